@@ -1,0 +1,46 @@
+"""Semi-supervised evaluation of prediction rules under stratified sampling."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._errors import InputError, PysslWarning
+
+if TYPE_CHECKING:
+    from . import datasets
+    from ._api import compare, evaluate, fit, fit_arrays
+    from ._results.result import Comparison, Evaluation, Fit
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Comparison",
+    "Evaluation",
+    "Fit",
+    "InputError",
+    "PysslWarning",
+    "compare",
+    "datasets",
+    "evaluate",
+    "fit",
+    "fit_arrays",
+]
+
+# Imported on first use, so that `pyssl --help` does not wait for pandas.
+_HOMES = {
+    **dict.fromkeys(["compare", "evaluate", "fit", "fit_arrays"], "._api"),
+    **dict.fromkeys(["Comparison", "Evaluation", "Fit"], "._results.result"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name], __name__), name)
+    if name in __all__:
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module 'pyssl' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

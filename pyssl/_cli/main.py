@@ -1,0 +1,33 @@
+"""Runs a command, and turns whatever goes wrong into one line on stderr."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._errors import InputError, MissingExtraError, PysslWarning
+from .parser import build_parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = vars(build_parser().parse_args(arguments))
+    # Only now, so that --help does not wait for pandas.
+    from .commands import run
+
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", PysslWarning)
+            run(given)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (InputError, MissingExtraError, OSError) as error:
+        print(f"pyssl: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    for warning in caught:
+        print(f"pyssl: warning: {warning.message}", file=sys.stderr)
+    return 0

@@ -1,0 +1,223 @@
+"""Checks a table against a request, and lays it out for the estimators."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits, _progress
+from .._errors import InputError, listed
+from .._formula.design import Design, learn_design
+from .._formula.predictors import Components, Predictors
+from .._formula.terms import Terms
+from .._numerics.arrays import Array
+from .._options import Options
+from .basis import Products, Scaling, Splines, cross_products, find_redundant
+from .blocks import Block, BlockMaker, Cohort, Expansion, HeldCohort, StreamedCohort
+from .features import Features, Role
+from .outcome import Labeling, as_binary
+from .partition import Partition
+from .sampling import Labels
+from .scan import ScanPlan, scan, stacked
+from .tables import Table
+
+_ID_NAME = re.compile(r"(?i:(^|[\W_])(id|mrn|patid|seqn))`?$|[a-z](Id|ID)`?$")
+_FEWEST_ROWS_FOR_AN_ID = 30
+
+
+@dataclass(frozen=True)
+class Request:
+    """Each rule is a model's terms or a score's column. `basis` holds a user-written basis."""
+
+    labeling: Labeling
+    rules: list[Terms | str]
+    basis: Terms | None
+    options: Options
+
+    @property
+    def inputs(self) -> list[str]:
+        """The columns that every row must have."""
+        options = self.options
+        names = [*options.strata, *options.by, *options.auxiliary]
+        for part in [*self.rules, self.basis]:
+            names += part.columns if isinstance(part, Terms) else [part] if part else []
+        return list(dict.fromkeys(names))
+
+
+@dataclass(frozen=True)
+class Model:
+    """`loadings @ basis` gives the model's standardised columns."""
+
+    predictors: Predictors
+    scaling: Scaling
+    loadings: Array
+
+    @property
+    def terms(self) -> list[str]:
+        return ["(Intercept)", *self.predictors.names]
+
+
+@dataclass(frozen=True)
+class Study:
+    """`rows` are the labeled rows. `sample` is the cohort, or a random part of a large one.
+
+    `models` has an entry for each rule, None for a score. `roles` has one for each basis column.
+    """
+
+    labels: Labels
+    rows: Block
+    sample: Block
+    cohort: Cohort
+    models: list[Model | None]
+    roles: Array
+    groups: Partition
+
+
+def prepare(table: Table, request: Request) -> Study:
+    options, labeling = request.options, request.labeling
+    if labeling.outcome in request.inputs:
+        raise InputError(
+            f"The outcome '{labeling.outcome}' is also used as an input. Take it out of the "
+            "predictors, score, strata and auxiliary columns."
+        )
+    _progress.stage("Reading the cohort")
+    extra = [options.probabilities] if options.probabilities else []
+    found = scan(table, ScanPlan(labeling, request.inputs, extra, options.strata, options.by))
+    labeled, sample = stacked(found.labeled), stacked(found.sample)
+    labeling.check_join(labeled)
+    if labeled.empty:
+        raise InputError(f"No row has a value of '{labeling.outcome}'. Label some rows first.")
+    words = pd.Series(np.concatenate(found.labels))
+    outcome = as_binary(words, labeling.outcome, options.positive)
+    strata = Partition.of(labeled, options.strata, found.strata, "stratum")
+    groups = Partition.of(labeled, options.by, found.groups, "subgroup")
+    labels = Labels.of(labeled, outcome, strata, options.probabilities)
+
+    features = _learn_features(request, sample, labeled)
+    nonlinear, roles = _learn_nonlinear(table, request, features, sample, labeled)
+    scalings = [_model_scaling(rule, labeled, labels.weight) for rule in features.rules]
+    expansion = Expansion(features, nonlinear, strata, groups)
+    labeled_parts, sample_parts = expansion(labeled), expansion(sample)
+    scaling = Scaling.learn(labeled_parts[1], labels.weight)
+    both = [scaling(parts[1]) for parts in (labeled_parts, sample_parts)]
+    scaling = scaling.without(list(find_redundant(cross_products(*both))))
+    del both
+    maker = BlockMaker(expansion, scaling, scalings)
+    rows, sampled = maker.scaled(*labeled_parts), maker.scaled(*sample_parts)
+    cohort: Cohort = HeldCohort.of(sampled)
+    if len(sample) < table.size:
+        cohort = StreamedCohort(table, request.inputs, maker, cohort)
+    roles = np.r_[roles, np.full(len(labeled_parts[1]) - len(roles), Role.INDICATOR)]
+    roles = np.r_[Role.CORE, roles[scaling.keep]]
+    models = [
+        Model(rule, rule_scaling, _loadings(index, [rows, sampled]))
+        if isinstance(rule, Predictors) and rule_scaling
+        else None
+        for index, (rule, rule_scaling) in enumerate(zip(features.rules, scalings, strict=True))
+    ]
+    return Study(labels, rows, sampled, cohort, models, roles, groups)
+
+
+def _learn_features(request: Request, sample: pd.DataFrame, labeled: pd.DataFrame) -> Features:
+    options = request.options
+
+    def design(terms: Terms) -> Design:
+        _refuse_ids(terms, sample, options.id)
+        return learn_design(terms, sample, labeled)
+
+    def predictors(terms: Terms) -> Predictors:
+        learned = design(terms)
+        if not options.components:
+            return Predictors(learned)
+        return Predictors(learned, Components.learn(learned.matrix(sample), options.components))
+
+    rules = [rule if isinstance(rule, str) else predictors(rule) for rule in request.rules]
+    return Features(rules, design(Terms.of_columns(options.auxiliary)))
+
+
+def _refuse_ids(terms: Terms, sample: pd.DataFrame, id_column: str | None) -> None:
+    """Ids in text have too many levels; a numeric one would pass for a measurement."""
+    for label, node in terms.variables.items():
+        name = node.get("column")
+        suspect = name is not None and len(sample) >= _FEWEST_ROWS_FOR_AN_ID
+        if suspect and (name == id_column or (_ID_NAME.search(label) and sample[name].is_unique)):
+            raise InputError(
+                f"'{label}' is different in every row and looks like an id, which predicts "
+                "nothing. Leave it out, or rename it if it is a measurement."
+            )
+
+
+def _model_scaling(rule: Predictors | str, labeled: pd.DataFrame, weight: Array) -> Scaling | None:
+    if isinstance(rule, str):
+        return None
+    names = rule.names
+    if len(names) > _limits.MODEL_COLUMNS or len(names) + 1 >= len(labeled):
+        raise InputError(
+            f"The model has {len(names) + 1:,} coefficients and {len(labeled):,} labels. It needs "
+            f"more labels than coefficients, and at most {_limits.MODEL_COLUMNS} columns. Use "
+            "fewer terms; other columns can still help as auxiliary."
+        )
+    columns = rule.matrix(labeled)
+    scaling = Scaling.learn(columns, weight)
+    if constant := [name for k, name in enumerate(names) if k not in scaling.keep]:
+        raise InputError(
+            f"The predictor {listed(constant)} is constant among the labeled rows (collinear "
+            "with the intercept). Remove it, or label rows where it differs."
+        )
+    scaled = scaling(columns)
+    for column, causes in find_redundant(scaled @ scaled.T).items():
+        raise InputError(
+            f"The predictors are collinear among the labeled rows: '{names[column - 1]}' is a "
+            f"combination of {listed(names[cause - 1] for cause in causes if cause)}. "
+            "Remove one of them."
+        )
+    return scaling
+
+
+def _learn_nonlinear(
+    table: Table, request: Request, features: Features, sample: pd.DataFrame, labeled: pd.DataFrame
+) -> tuple[Splines | Products | Design, Array]:
+    """The basis's nonlinear terms, and the roles of its columns up to the indicators."""
+    options = request.options
+    roles, expandable = features.describe()
+    which = np.flatnonzero(expandable & (options.basis != "linear"))
+    nonlinear: Splines | Products | Design
+    if request.basis is not None:
+        nonlinear = learn_design(request.basis, sample, labeled)
+        added = np.full(len(nonlinear.names), Role.NONLINEAR)
+    else:
+        _, columns = features.read(sample)
+        if options.basis == "spline":
+            low, high = columns.min(axis=1), columns.max(axis=1)
+            if len(sample) < table.size:
+                low, high = table.reduce(request.inputs, partial(_extremes, features), _widest)
+            nonlinear = Splines.learn(columns, low, high, which, options.knots)
+        else:
+            nonlinear = Products.learn(columns, which)
+        of_auxiliary = (roles[nonlinear.parents] != Role.CORE).any(axis=0)
+        added = np.where(of_auxiliary, Role.NONLINEAR_AUXILIARY, Role.NONLINEAR)
+    if len(roles) + len(added) > _limits.BASIS_COLUMNS:
+        raise InputError(
+            f"The imputation basis has {len(roles) + len(added):,} columns; the limit is "
+            f"{_limits.BASIS_COLUMNS:,}. Use a simpler basis, fewer knots or fewer columns."
+        )
+    return nonlinear, np.r_[roles, added]
+
+
+def _extremes(features: Features, frame: pd.DataFrame, _: int) -> tuple[Array, Array]:
+    columns = features.read(frame)[1]
+    return columns.min(axis=1), columns.max(axis=1)
+
+
+def _widest(left: tuple[Array, Array], right: tuple[Array, Array]) -> tuple[Array, Array]:
+    return np.minimum(left[0], right[0]), np.maximum(left[1], right[1])
+
+
+def _loadings(rule: int, blocks: list[Block]) -> Array:
+    gram = cross_products(*(block.basis for block in blocks))
+    cross = sum(block.basis @ block.inputs[rule].T for block in blocks)
+    return np.linalg.solve(gram, cross).T

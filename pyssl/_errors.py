@@ -1,0 +1,72 @@
+"""The package's error and warning, and helpers that word them."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+from typing import Any
+
+
+class InputError(ValueError):
+    """The data or an option cannot be used. The message says why, and what to do."""
+
+    __module__ = "pyssl"
+
+
+class PysslWarning(UserWarning):
+    """A result was computed, but there is a reason to doubt it."""
+
+    __module__ = "pyssl"
+
+
+class MissingExtraError(ImportError):
+    """An optional dependency is not installed."""
+
+
+class Doubts:
+    """Gathers an analysis's warnings, each once, so that its result can carry them."""
+
+    def __init__(self, messages: Iterable[str] = ()) -> None:
+        self.messages = list(messages)
+
+    def note(self, message: str) -> None:
+        if message not in self.messages:
+            self.messages.append(message)
+
+    def note_unconverged(self, what: str, converged: Any) -> None:
+        if failed := int((~converged).sum()):
+            self.note(
+                f"{what} did not converge in {failed} of {len(converged)} fits, and its last "
+                "value was used. Try a simpler basis or a larger penalty."
+            )
+
+
+def listed(values: Iterable[object], most: int = 5) -> str:
+    """Quote the first few values and count the rest."""
+    items = list(values)
+    shown = ", ".join(f"'{item}'" for item in items[:most])
+    return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that points from a mistyped name to the real ones."""
+    names = list(known)
+    by_folded = {known_name.casefold(): known_name for known_name in names}
+    close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    return f"Did you mean '{by_folded[close[0]]}'?" if close else f"There are {listed(names, 12)}."
+
+
+def import_extra(module: str, purpose: str, package: str | None = None) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = package or module.split(".")[0]
+        raise MissingExtraError(
+            f"{purpose} needs the Python package {package}. Run: pip install {package}"
+        ) from error

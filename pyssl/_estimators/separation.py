@@ -1,0 +1,69 @@
+"""Fits that would run off to infinity: hold them finite, and say so."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._cohort.sampling import effective_count
+from .._errors import listed
+from .._numerics.arrays import Array
+from .._numerics.newton import Solution
+from .._numerics.regression import regress, slopes_only
+from .base import Analysis
+
+# The standard deviations of a weak normal prior on standardised coefficients.
+_SLOPE_PRIOR, _INTERCEPT_PRIOR = 2.5, 10.0
+# A separated fit moves its margin by about 1 an iteration, and never stops.
+_ITERATIONS = 25
+
+
+def weak_ridge(weight: Array, size: int) -> Array:
+    precision = slopes_only(_SLOPE_PRIOR**-2, size)
+    precision[0] = _INTERCEPT_PRIOR**-2
+    return precision / effective_count(weight)
+
+
+def regress_finitely(
+    analysis: Analysis,
+    columns: Array,
+    weights: Array,
+    ridge: Array | float = 0.0,
+    start: Array | None = None,
+) -> Solution:
+    """Refit with a weak ridge wherever there is no solution; `converged` marks the others."""
+    outcome, link = analysis.labels.outcome, analysis.link
+    if start is None and len(weights) > 1:
+        start = regress_finitely(analysis, columns, weights[:1], ridge).coef
+    found = regress(
+        columns, outcome, weights, link, ridge=ridge, start=start, iterations=_ITERATIONS
+    )
+    if found.converged.all():
+        return found
+    held = ridge + weak_ridge(weights[0], len(columns))
+    refit = regress(columns, outcome, weights[~found.converged], link, ridge=held, iterations=100)
+    analysis.doubts.note_unconverged("The ridge fit that replaces a separated one", refit.converged)
+    found.coef[~found.converged] = refit.coef
+    return found
+
+
+def note_separation(analysis: Analysis, found: Solution, terms: Sequence[str]) -> None:
+    """Name the terms along which the first failed fit was diverging."""
+    failed = np.flatnonzero(~found.converged)
+    if not len(failed):
+        return
+    heading = np.abs(found.step[failed[0]])
+    slopes = heading[1:].max(initial=0.0)
+    large = heading[1:] > 0.2 * slopes if slopes > 1e-3 * heading[0] else np.empty(0, dtype=bool)
+    culprits = [terms[1 + k] for k in np.argsort(-heading[1 : 1 + len(large)]) if large[k]]
+    where = (
+        "the labeled rows"
+        if failed[0] == 0
+        else f"{len(failed)} of the {len(found.coef) - 1} cross-validation fits"
+    )
+    analysis.doubts.note(
+        f"Separation by {listed(culprits or terms[:1])} in {where}: cases and non-cases are split "
+        "perfectly, so the likelihood has no maximum. A weak penalty keeps the coefficients "
+        "finite, but their size means little. Drop or merge the term, or label more rows."
+    )

@@ -1,0 +1,1 @@
+"""R-style formulas, turned into plain data that runs only a fixed list of functions."""

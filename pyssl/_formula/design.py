@@ -1,0 +1,181 @@
+"""A recipe, in plain data, that turns any rows into the same model columns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._errors import InputError, counted, listed
+from .._numerics.arrays import Array
+from . import functions
+from .syntax import Node, columns_of
+from .terms import Terms
+from .values import Categories
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A column or a call. `levels` is None for numbers."""
+
+    label: str
+    expression: Node
+    levels: list[str] | None = None
+
+    def values(self, frame: pd.DataFrame) -> Array:
+        """Numbers as (columns, rows), or each row's position in `levels`."""
+        value = functions.evaluate(self.expression, frame)
+        if self.levels is not None:
+            return self._positions(_as_categories(value), self.levels)
+        if isinstance(value, Categories):
+            raise InputError(
+                f"'{self.label}' must hold numbers, as it did when the model was fitted, "
+                f"but holds {listed(value.texts, 3)}. Convert it to numbers."
+            )
+        numbers = np.atleast_2d(np.asarray(value, dtype=float))
+        if not np.isfinite(numbers).all():
+            bad = int((~np.isfinite(numbers)).any(axis=0).sum())
+            raise InputError(
+                f"'{self.label}' is infinite or undefined in at least {counted(bad, 'row')}. "
+                "Correct those values, or use a transformation that allows them, such as log1p."
+            )
+        return numbers
+
+    def _positions(self, found: Categories, levels: list[str]) -> Array:
+        known = {level: position for position, level in enumerate(levels)}
+        texts = found.texts
+        positions = found.lookup([known.get(text, -1) for text in texts], -1)
+        if (positions < 0).any():
+            unseen = [texts[code] for code in np.unique(found.codes[positions < 0])]
+            raise InputError(
+                f"'{self.label}' has the level {listed(unseen)}, which no labeled row has, so "
+                "its effect is unknown. Merge it into another level, or label rows that have it."
+            )
+        return positions
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One variable within a term. `coding` maps its levels to columns: (levels, columns)."""
+
+    variable: int
+    coding: list[list[float]] | None = None
+
+
+@dataclass(frozen=True)
+class Design:
+    """The model's columns without the intercept, named and ordered as R's `model.matrix` does."""
+
+    variables: list[Variable]
+    terms: list[list[Factor]]
+    names: list[str]
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Design:
+        return cls(
+            [Variable(**variable) for variable in plain["variables"]],
+            [[Factor(**factor) for factor in term] for term in plain["terms"]],
+            list(plain["names"]),
+        )
+
+    @property
+    def columns(self) -> list[str]:
+        found = (name for v in self.variables for name in columns_of(v.expression))
+        return list(dict.fromkeys(found))
+
+    @property
+    def text_columns(self) -> list[str]:
+        """Columns that a file must not turn into numbers: '01' is a level, and 1 is not."""
+        plain = [v for v in self.variables if "column" in v.expression]
+        return [
+            v.expression["column"]
+            for v in plain
+            if v.levels and not set(v.levels) <= {"TRUE", "FALSE"}
+        ]
+
+    def matrix(self, frame: pd.DataFrame) -> Array:
+        """The columns for these rows, as (columns, rows)."""
+        values = [variable.values(frame) for variable in self.variables]
+        blocks = [np.empty((0, len(frame)))]
+        for term in self.terms:
+            parts = [
+                values[factor.variable]
+                if factor.coding is None
+                else np.array(factor.coding, dtype=float).T[:, values[factor.variable]]
+                for factor in term
+            ]
+            product = parts[0]
+            for part in parts[1:]:
+                product = (part[:, None] * product).reshape(len(part) * len(product), len(frame))
+            blocks.append(product)
+        return np.concatenate(blocks)
+
+
+def _as_categories(value: Any) -> Categories:
+    return value if isinstance(value, Categories) else Categories.of(pd.Series(value))
+
+
+def learn_variable(
+    label: str, node: Node, sample: pd.DataFrame, labeled: pd.DataFrame
+) -> tuple[Variable, list[str]]:
+    """The variable, and the suffixes of its columns' names."""
+    if not columns_of(node):
+        raise InputError(f"The term '{label}' uses no column of the data. Remove it.")
+    node = functions.learn(node, sample)
+    value = functions.evaluate(node, labeled)
+    if not isinstance(value, Categories | np.ndarray):
+        raise InputError(f"The term '{label}' does not give one value a row. Correct it.")
+    if isinstance(value, np.ndarray) and value.dtype != bool:
+        suffixes = [""] if value.ndim == 1 else [str(k + 1) for k in range(len(value))]
+        return Variable(label, node), suffixes
+    found = _as_categories(value)
+    texts = found.texts
+    levels = list(dict.fromkeys(texts[code] for code in np.unique(found.codes)))
+    if len(levels) > _limits.LEVELS:
+        raise InputError(
+            f"'{label}' has {len(levels):,} different values among the labeled rows "
+            f"({listed(levels, 3)}); the limit for a category is {_limits.LEVELS}. If it is an "
+            "id, leave it out. If it should be a number, remove the text from it."
+        )
+    return Variable(label, node, levels), levels
+
+
+def learn_design(terms: Terms, sample: pd.DataFrame, labeled: pd.DataFrame) -> Design:
+    """Transformations learn from `sample`, the cohort's rows; levels come from `labeled`."""
+    labels = list(terms.variables)
+    learned = [learn_variable(*item, sample, labeled) for item in terms.variables.items()]
+    coded = []
+    names: list[str] = []
+    for position, term in enumerate(terms.terms):
+        factors, pieces = [], []
+        for label in term:
+            variable, suffixes = learned[labels.index(label)]
+            coding = None
+            if variable.levels is not None:
+                # A lone level keeps its column, so that it is reported as constant.
+                first = int(len(suffixes) > 1 and _has_margin(terms.terms[:position], term, label))
+                coding, suffixes = np.eye(len(suffixes))[:, first:].tolist(), suffixes[first:]
+            factors.append(Factor(labels.index(label), coding))
+            pieces.append([label + suffix for suffix in suffixes])
+        if len(names) + math.prod(map(len, pieces)) > _limits.BASIS_COLUMNS:
+            raise InputError(
+                f"The terms give more than {_limits.BASIS_COLUMNS:,} columns. Use fewer terms, "
+                "or merge rare categories."
+            )
+        term_names = pieces[0]
+        for piece in pieces[1:]:
+            term_names = [f"{left}:{right}" for right in piece for left in term_names]
+        coded.append(factors)
+        names += term_names
+    return Design([variable for variable, _ in learned], coded, names)
+
+
+def _has_margin(earlier: Sequence[tuple[str, ...]], term: tuple[str, ...], label: str) -> bool:
+    """R's rule: a factor drops its baseline if the rest of its term is already in the model."""
+    rest = set(term) - {label}
+    return not rest or any(rest <= set(other) for other in earlier)

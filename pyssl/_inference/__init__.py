@@ -1,0 +1,1 @@
+"""Folds, tallies, metrics, standard errors and intervals, for any estimator."""

@@ -1,0 +1,57 @@
+"""Array types, and products that are batched over many fits."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+_MOST_PAIR_CELLS = 4_000_000
+
+
+def row_dots(left: Array, right: Array) -> Array:
+    """The dot product of each row of `left` with the same row of `right`."""
+    return np.matmul(left[:, None, :], right[:, :, None])[:, 0, 0]
+
+
+def solve_each(matrices: Array, vectors: Array) -> Array:
+    return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+
+
+def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Array:
+    """`top / bottom` where `bottom` is positive, and `otherwise` elsewhere."""
+    top, bottom = np.broadcast_arrays(np.asarray(top, dtype=float), bottom)
+    return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom > 0)
+
+
+@cache
+def _triangle(size: int) -> tuple[Array, Array, Array]:
+    first, second = np.triu_indices(size)
+    position = np.empty((size, size), dtype=np.intp)
+    position[first, second] = position[second, first] = np.arange(len(first))
+    return first, second, position
+
+
+class Gram:
+    """Computes `columns @ diag(weights) @ columns.T` for each row of weights.
+
+    `columns` is (k, rows). While the products of all pairs of columns are small enough to keep,
+    one matrix product serves every fit.
+    """
+
+    def __init__(self, columns: Array, fits: int) -> None:
+        self._columns = columns
+        size, rows = columns.shape
+        self._pairs = None
+        if fits > 2 and size * size * rows <= 2 * _MOST_PAIR_CELLS:
+            first, second, self._position = _triangle(size)
+            self._pairs = (columns[first] * columns[second]).T
+
+    def __call__(self, weights: Array) -> Array:
+        if self._pairs is not None:
+            return np.take(weights @ self._pairs, self._position, axis=1)
+        return np.stack([(self._columns * row) @ self._columns.T for row in weights])

@@ -1,0 +1,75 @@
+"""Threads over blocks of work, with results in a fixed order and BLAS held to one thread."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Past this many threads the interpreter lock takes back what they gain.
+_MOST_THREADS = 8
+_PREFIX = "pyssl-block"
+
+
+def thread_count() -> int:
+    for variable in ("PYSSL_NUM_THREADS", "OMP_NUM_THREADS"):
+        if (asked := os.environ.get(variable, "")).isdigit() and int(asked) > 0:
+            return int(asked)
+    usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    return min(len(usable) or os.cpu_count() or 1, _MOST_THREADS)
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def serial_blas() -> AbstractContextManager[Any]:
+    """Blocks are too small for BLAS's own threads, which would only compete with ours."""
+    return _controller().limit(limits=1, user_api="blas")
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    # Keyed by process, since a forked child inherits the pool but not its threads.
+    return ThreadPoolExecutor(threads, thread_name_prefix=_PREFIX)
+
+
+def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Like `map`, on threads. It reads only a little ahead, so a stream stays a stream."""
+    threads = thread_count()
+    alone = isinstance(items, list) and len(items) == 1
+    if threads == 1 or alone or threading.current_thread().name.startswith(_PREFIX):
+        yield from map(work, items)
+        return
+    pool = _pool(threads, os.getpid())
+    running: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            running.append(pool.submit(work, item))
+            if len(running) > threads + 1:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def even_slices(length: int, longest: int) -> list[slice]:
+    """Near-equal slices of at most `longest`: one, or an even number, to keep two cores level."""
+    count = -(-length // longest)
+    if count > 1:
+        count += count % 2
+    count = min(count, length)
+    return [slice(length * i // count, length * (i + 1) // count) for i in range(count)]

@@ -1,0 +1,159 @@
+"""The options of an analysis: their defaults, and the checks on their values."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from . import _limits
+from ._errors import InputError, listed
+
+ESTIMATORS = ("ssl", "supervised", "ssl_plain", "density_ratio", "intrinsic", "unweighted")
+USUAL_METRICS = (
+    "brier", "omr", "auc", "sensitivity", "specificity", "ppv", "npv", "f1", "prevalence",
+)  # fmt: skip
+METRICS = (*USUAL_METRICS, "weighted_omr")
+BASES = ("spline", "interactions", "linear")
+LINKS = ("logit", "probit", "cloglog")
+VARIANCES = ("influence", "perturbation")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Checked options. A name or a list of names is held as a tuple."""
+
+    strata: Sequence[str] = ()
+    basis: str = "spline"
+    knots: int = 3
+    auxiliary: Sequence[str] = ()
+    estimators: Sequence[str] = ("ssl", "supervised")
+    metrics: Sequence[str] = USUAL_METRICS
+    threshold: float = 0.5
+    link: str = "logit"
+    penalty: str | float = "auto"
+    folds: int = 6
+    repeats: int = 20
+    variance: str = "influence"
+    resamples: int = 500
+    level: float = 0.95
+    seed: int = 0
+    progress: bool | None = None
+    components: Sequence[int] = ()
+    false_positive_cost: float = 1.0
+    false_negative_cost: float = 1.0
+    positive: Any = None
+    reviewed: str | None = None
+    labels: Any = None
+    id: str | None = None
+    probabilities: str | None = None
+    by: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        checked = {
+            **{name: names(name, getattr(self, name)) for name in ("strata", "auxiliary", "by")},
+            "estimators": _choices("estimators", self.estimators, ESTIMATORS),
+            "metrics": _choices("metrics", self.metrics or USUAL_METRICS, METRICS),
+            "link": choice("link", self.link, LINKS),
+            "variance": choice("variance", self.variance, VARIANCES),
+            "basis": _basis(self.basis),
+            "penalty": _penalty(self.penalty),
+            "components": _components(self.components),
+            "knots": whole("knots", self.knots, 3, _limits.KNOTS),
+            "folds": whole("folds", self.folds, 2, _limits.FOLD_FITS),
+            "repeats": whole("repeats", self.repeats, 1, _limits.FOLD_FITS),
+            "resamples": whole("resamples", self.resamples, 2, _limits.RESAMPLES),
+            "seed": whole("seed", self.seed, 0),
+            "threshold": between("threshold", self.threshold, 0, 1),
+            "level": between("level", self.level, 0, 1),
+            "false_positive_cost": between("false_positive_cost", self.false_positive_cost, 0),
+            "false_negative_cost": between("false_negative_cost", self.false_negative_cost, 0),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if self.folds * self.repeats > _limits.FOLD_FITS:
+            raise InputError(
+                f"folds times repeats is {self.folds * self.repeats:,}; the limit is "
+                f"{_limits.FOLD_FITS:,}. Lower repeats: 20 is usually enough."
+            )
+        if self.progress not in (None, True, False):
+            raise InputError(f"progress must be True or False, not {self.progress!r}.")
+        for name in ("reviewed", "id", "probabilities"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} must be the name of one column.")
+        if self.labels is not None and self.id is None:
+            raise InputError("labels needs id: the column that both it and the cohort have.")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def whole(name: str, value: Any, lowest: int, highest: float = math.inf) -> int:
+    if not (_is_number(value) and lowest <= value <= highest and value % 1 == 0):
+        span = f"from {lowest} to {highest:,}" if highest < math.inf else f"of at least {lowest}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+    return int(value)
+
+
+def between(name: str, value: Any, above: float, below: float = math.inf) -> float:
+    if not (_is_number(value) and above < value < below):
+        span = f"strictly between {above} and {below}" if below < math.inf else f"above {above}"
+        raise InputError(f"{name} must be a number {span}, not {value!r}.")
+    return float(value)
+
+
+def choice(name: str, value: object, allowed: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name} cannot be {value!r}. Choose from {listed(allowed, 30)}.")
+    return value
+
+
+def names(option: str, value: object) -> tuple[str, ...]:
+    """One name, several or none, as a tuple without repeats."""
+    if value is None:
+        return ()
+    items: list[Any] = (
+        list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    )
+    if not all(isinstance(item, str) for item in items):
+        raise InputError(f"{option} must be a name or a list of names, not values.")
+    return tuple(dict.fromkeys(items))
+
+
+def _choices(option: str, value: object, allowed: Sequence[str]) -> tuple[str, ...]:
+    chosen = tuple(choice(option, item, allowed) for item in names(option, value))
+    if not chosen:
+        raise InputError(f"{option} is empty. Choose from {listed(allowed, 30)}.")
+    return chosen
+
+
+def _basis(value: object) -> str:
+    if isinstance(value, str) and (value in BASES or value.lstrip().startswith("~")):
+        return value
+    raise InputError(
+        f"basis cannot be {value!r}. Choose from {listed(BASES)}, or write a one-sided "
+        "formula such as ~ a:b."
+    )
+
+
+def _penalty(value: Any) -> str | float:
+    if isinstance(value, str) and value in ("auto", "paper"):
+        return value
+    if _is_number(value) and 0 <= value < math.inf:
+        return float(value)
+    raise InputError(f"penalty must be 'auto', 'paper' or a number of at least 0, not {value!r}.")
+
+
+def _components(value: Any) -> tuple[int, ...]:
+    if value is None:
+        return ()
+    counts = list(value) if isinstance(value, Iterable) else [value, value]
+    if len(counts) not in (0, 2):
+        raise InputError("components must be one count, or two: linear, then quadratic.")
+    checked = tuple(whole("components", count, 0, _limits.MODEL_COLUMNS) for count in counts)
+    if checked and not any(checked):
+        raise InputError("components must ask for at least one principal component.")
+    return checked

@@ -1,0 +1,1 @@
+"""What the user gets back: tables, text, pictures and files."""

@@ -1,0 +1,54 @@
+"""Probabilities for new rows, from a fitted model's record."""
+
+from __future__ import annotations
+
+import operator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._cohort.scan import count_faults, refuse_faults
+from .._errors import InputError
+from .._formula.predictors import Predictors
+from .._io.sources import as_table
+from .._numerics.arrays import Array
+from .._numerics.links import LINKS
+from .record import Record
+
+
+def predict(record: Record, data: Any, estimator: str) -> Array:
+    assert record.model is not None
+    if record.model["predictors"] is None:
+        raise InputError(
+            "This model's formula calls an R function that only R can run, so it cannot predict "
+            "here. Refit it with that term computed as a column of the data."
+        )
+    predictors = Predictors.from_plain(record.model["predictors"])
+    columns = predictors.design.columns
+    if isinstance(data, np.ndarray | list):
+        data = _named(np.asarray(data), columns)
+    table = as_table(data, predictors.design.text_columns)
+    table.require(columns)
+    if table.size == 0:
+        return np.empty(0)
+    rows = record.tables["coefficients"]
+    coef = rows.loc[rows["estimator"] == estimator, "estimate"].to_numpy()
+    parts: list[Array] = table.reduce(columns, partial(_linear, predictors, coef), operator.add)
+    return LINKS[record.settings["link"]].mean(np.concatenate(parts))
+
+
+def _linear(predictors: Predictors, coef: Array, frame: pd.DataFrame, _: int) -> list[Array]:
+    refuse_faults(*count_faults(frame, frame.columns))
+    return [coef[0] + coef[1:] @ predictors.matrix(frame)]
+
+
+def _named(values: Array, columns: list[str]) -> pd.DataFrame:
+    values = values[:, None] if values.ndim == 1 else values
+    if values.ndim != 2 or values.shape[1] != len(columns):
+        raise InputError(
+            f"The array has shape {values.shape}, but the model needs one row a patient and "
+            f"{len(columns)} columns. A data frame with named columns also works."
+        )
+    return pd.DataFrame(values, columns=columns)

@@ -1,0 +1,144 @@
+"""The results that users hold. They never change, and keep no patient rows."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .._errors import InputError
+from .._numerics.arrays import Array
+from .._options import choice
+from . import summary
+from .prediction import predict
+from .record import Record
+from .thresholds import threshold_for
+
+_NEEDS_AUC = "curves come with the metric 'auc': add it to metrics"
+_NEEDS_BY = "name a column of subgroups with by"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    _record: Record
+
+    def _table(self, name: str, remedy: str = "") -> pd.DataFrame:
+        if name not in self._record.tables:
+            raise InputError(f"This result has no {name} table; {remedy}.")
+        return self._record.tables[name].copy()
+
+    def _estimator(self, name: str | None) -> str:
+        fitted = self._record.settings["estimators"]
+        return choice("estimator", fitted[0] if name is None else name, fitted)
+
+    @property
+    def accuracy(self) -> pd.DataFrame:
+        """A row for each metric and estimator."""
+        return self._table("accuracy")
+
+    @property
+    def design(self) -> pd.DataFrame:
+        """A row for each stratum: its size, labels, cases and weight."""
+        return self._table("design")
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What was analysed, and with which options."""
+        return copy.deepcopy(self._record.settings)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings that the analysis gave."""
+        return tuple(self._record.warnings)
+
+    def __repr__(self) -> str:
+        return summary.as_plain_text(self._record)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._record)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _OneRule(Result):
+    @property
+    def thresholds(self) -> pd.DataFrame:
+        """Sensitivity, specificity, PPV, NPV, F1 and misclassification over many thresholds."""
+        return self._table("thresholds", _NEEDS_AUC)
+
+    @property
+    def roc(self) -> pd.DataFrame:
+        """The ROC curve, with pointwise bands."""
+        return self._table("roc", _NEEDS_AUC)
+
+    @property
+    def calibration(self) -> pd.DataFrame:
+        """The share of cases in each tenth of the cohort by score, with intervals."""
+        return self._table("calibration", _NEEDS_AUC)
+
+    def threshold_for(
+        self,
+        *,
+        specificity: float | None = None,
+        ppv: float | None = None,
+        sensitivity: float | None = None,
+        confident: bool = False,
+        estimator: str | None = None,
+    ) -> pd.DataFrame:
+        """The rows of `thresholds` at the threshold that reaches one target.
+
+        That is the lowest threshold for a specificity or PPV, and the highest for a sensitivity.
+        If `confident`, the interval's lower end must reach the target, not just the estimate.
+        """
+        targets = {"specificity": specificity, "ppv": ppv, "sensitivity": sensitivity}
+        return threshold_for(self.thresholds, targets, confident, self._estimator(estimator))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(_OneRule):
+    """A model and its accuracy, from `pyssl.fit`."""
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """A row for each term and estimator."""
+        return self._table("coefficients")
+
+    def covariance(self, estimator: str | None = None) -> pd.DataFrame:
+        """The coefficients' covariance matrix; by default the first estimator's."""
+        assert self._record.model is not None
+        rows, name = self.coefficients, self._estimator(estimator)
+        terms = rows.loc[rows["estimator"] == name, "term"].tolist()
+        return pd.DataFrame(self._record.model["covariance"][name], index=terms, columns=terms)
+
+    def predict(self, data: Any, *, estimator: str | None = None) -> Array:
+        """Each row's probability of being a case; by default from the first estimator."""
+        return predict(self._record, data, self._estimator(estimator))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Evaluation(_OneRule):
+    """The accuracy of a score made elsewhere, from `pyssl.evaluate`."""
+
+    @property
+    def subgroups(self) -> pd.DataFrame:
+        """The accuracy within each subgroup of `by`."""
+        return self._table("subgroups", _NEEDS_BY)
+
+    @property
+    def gaps(self) -> pd.DataFrame:
+        """`group` minus `reference`, for each pair of subgroups."""
+        return self._table("gaps", _NEEDS_BY)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Result):
+    """Several rules on the same labels and folds, from `pyssl.compare`."""
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """`model` minus `reference`, for each pair of models."""
+        return self._table("differences")
+
+
+KINDS: dict[str, type[Result]] = {"fit": Fit, "evaluation": Evaluation, "comparison": Comparison}

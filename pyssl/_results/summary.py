@@ -1,0 +1,155 @@
+"""A result in words and small tables, for the terminal, notebooks and R."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._formula.values import as_text
+from .record import Record
+
+# A paragraph, or a titled table of text.
+Section = str | tuple[str, pd.DataFrame]
+
+METRIC_NAMES = {
+    "brier": "Brier score",
+    "omr": "Misclassification",
+    "auc": "AUC",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "ppv": "PPV",
+    "npv": "NPV",
+    "f1": "F1",
+    "weighted_omr": "Weighted misclassification",
+    "prevalence": "Prevalence",
+}
+_WIDTH = 88
+
+
+def _number(value: float) -> str:
+    if np.isnan(value):
+        return "NaN"
+    return f"{value:.3f}" if value == 0 or 1e-3 <= abs(value) < 1e5 else f"{value:.1e}"
+
+
+def _interval(row: Any) -> str:
+    if np.isnan(row.estimate):
+        return "undefined"
+    return f"{_number(row.estimate)} ({_number(row.conf_low)}, {_number(row.conf_high)})"
+
+
+def _side_by_side(table: pd.DataFrame, label: Callable[[Any], str], lead: str) -> pd.DataFrame:
+    """A column for each estimator, then the lead estimator's efficiency and p-value."""
+    lines: dict[str, dict[str, str]] = {}
+    for row in table.itertuples():
+        line = lines.setdefault(label(row), {"": label(row)})
+        line[row.estimator] = _interval(row)
+        if row.estimator == lead and lead != "supervised":
+            line["efficiency"] = f"{row.relative_efficiency:.2f}"
+        if row.estimator == lead and hasattr(row, "reference"):
+            line["p"] = "<0.001" if row.p_value < 1e-3 else f"{row.p_value:.3f}"
+    wide = pd.DataFrame(list(lines.values())).fillna("")
+    last = [name for name in ("efficiency", "p") if name in wide]
+    return wide[[name for name in wide if name not in last] + last]
+
+
+def _metric(row: Any) -> str:
+    return METRIC_NAMES[row.metric]
+
+
+def _gain(record: Record, lead: str) -> list[Section]:
+    rows = record.tables["accuracy"]
+    rows = rows[(rows["estimator"] == lead) & np.isfinite(rows["relative_efficiency"])]
+    if rows.empty or lead in ("supervised", "unweighted") or record.kind == "comparison":
+        return []
+    row, labeled = next(rows.itertuples()), int(record.tables["design"]["labeled"].sum())
+    efficiency = row.relative_efficiency
+    worth = (
+        f"the labels alone would need about {round(labeled * efficiency):,} chart reviews, not "
+        f"{labeled:,}, to be as precise"
+        if efficiency >= 1.05
+        else "they add little here. Auxiliary columns that know something the rule does not are "
+        "what helps"
+    )
+    return [
+        f"What the unlabeled rows gained: efficiency is the supervised variance over that of "
+        f"{lead}. It is {efficiency:.2f} for {_metric(row)}: {worth}."
+    ]
+
+
+def sections(record: Record) -> list[Section]:
+    tables, settings = record.tables, record.settings
+    design, lead = tables["design"], settings["estimators"][0]
+    subject = {
+        "fit": f"Model: {settings.get('formula')}",
+        "evaluation": f"Score: {settings.get('score')}, against {settings['outcome']}",
+        "comparison": "Comparison of "
+        + "; ".join(f"{name}: {rule}" for name, rule in settings.get("models", {}).items()),
+    }[record.kind]
+    found: list[Section] = [
+        subject,
+        f"{design['size'].sum():,} patients; {design['labeled'].sum():,} labeled, of whom "
+        f"{design['cases'].sum():,} are cases.",
+        (
+            "Design",
+            pd.DataFrame(
+                {
+                    "stratum": design["stratum"].map(as_text),
+                    **{k: design[k].map("{:,}".format) for k in ("size", "labeled", "cases")},
+                    "weight": design["weight"].map("{:,.1f}".format),
+                }
+            ),
+        ),
+    ]
+    layouts: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "accuracy": (
+            f"Accuracy at threshold {settings['threshold']:g}",
+            lambda row: f"{row.model}: {_metric(row)}" if hasattr(row, "model") else _metric(row),
+        ),
+        "coefficients": (f"Coefficients, {settings['link']} link", lambda row: row.term),
+        "subgroups": ("Subgroups", lambda row: f"{as_text(row.group)}: {_metric(row)}"),
+        "gaps": (
+            "Gaps between subgroups",
+            lambda row: f"{as_text(row.group)} - {as_text(row.reference)}: {_metric(row)}",
+        ),
+        "differences": (
+            "Differences",
+            lambda row: f"{row.model} - {row.reference}: {_metric(row)}",
+        ),
+    }
+    for name, (title, label) in layouts.items():
+        if name in tables and len(tables[name]):
+            heading = f"{title}: estimate ({settings['level'] * 100:g}% interval)"
+            found.append((heading, _side_by_side(tables[name], label, lead)))
+    return found + _gain(record, lead) + [f"Warning: {message}" for message in record.warnings]
+
+
+def _table_text(table: pd.DataFrame) -> str:
+    cells = [list(table.columns), *table.to_numpy().tolist()]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    return "\n".join(
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip() for row in cells
+    )
+
+
+def as_plain_text(record: Record) -> str:
+    return "\n\n".join(
+        textwrap.fill(part, _WIDTH, break_on_hyphens=False)
+        if isinstance(part, str)
+        else f"{part[0]}\n{_table_text(part[1])}"
+        for part in sections(record)
+    )
+
+
+def as_html(record: Record) -> str:
+    return "\n".join(
+        f"<p>{html.escape(part)}</p>"
+        if isinstance(part, str)
+        else f"<h4>{html.escape(part[0])}</h4>\n{part[1].to_html(index=False, border=0)}"
+        for part in sections(record)
+    )

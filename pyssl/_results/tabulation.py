@@ -1,0 +1,271 @@
+"""Lays an analysis's findings out as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._cohort.study import Study
+from .._errors import Doubts
+from .._inference.assessment import Measured, Measurement
+from .._inference.curves import Grid
+from .._inference.influence import Influence, covariance
+from .._inference.intervals import Inference
+from .._inference.metrics import metric_named
+from .._numerics.arrays import Array, ratio
+
+Row = dict[str, Any]
+
+_INTERVAL = ["estimate", "std_error", "conf_low", "conf_high"]
+_ACCURACY = ["metric", "estimator", *_INTERVAL, "apparent", "cross_validated"]
+_DIFFERENCE = ["metric", "estimator", *_INTERVAL, "p_value"]
+_LEAST_SUPPORT = 5
+
+
+class Key(NamedTuple):
+    rule: int
+    estimator: str
+    group: int | None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`coefficients` and the `sampled` scores are the first rule's, by estimator."""
+
+    coefficients: dict[str, tuple[Array, Influence]]
+    measurements: dict[Key, list[Measurement]]
+    grid: Grid | None
+    sampled: dict[str, Array]
+
+
+class Tabulator:
+    def __init__(
+        self, study: Study, findings: Findings, inference: Inference, doubts: Doubts
+    ) -> None:
+        self._study, self._findings, self._inference = study, findings, inference
+        self._options, self._doubts = inference.options, doubts
+        self._measured = {
+            (key, name): measurement.measure(metric_named(name, self._options))
+            for key, measurements in findings.measurements.items()
+            for measurement in measurements
+            for name in measurement.metrics
+        }
+        self._coefficients: dict[str, tuple[Array, Influence]] = {}
+        if model := study.models[0]:
+            back = model.scaling.to_original
+            self._coefficients = {
+                name: (coef @ back, influence.map(lambda part: part @ back))
+                for name, (coef, influence) in findings.coefficients.items()
+            }
+
+    def single(self) -> dict[str, pd.DataFrame]:
+        """The tables of one model or one score."""
+        tables = {"accuracy": self._frame(self._accuracy(0, None), _ACCURACY)}
+        if self._coefficients:
+            tables["coefficients"] = self._coefficient_table()
+        tables |= {"design": self._design(), "spreads": self._spreads()}
+        if self._options.by:
+            tables |= self._subgroups()
+        if self._findings.grid:
+            tables |= self._curves(self._findings.grid)
+        return tables
+
+    def comparison(self, names: list[str]) -> dict[str, pd.DataFrame]:
+        accuracy = [
+            {"model": name, **row}
+            for rule, name in enumerate(names)
+            for row in self._accuracy(rule, None, f" of '{name}'")
+        ]
+        differences = [
+            {"model": names[rule], "reference": names[reference], **row}
+            for reference, rule in combinations(range(len(names)), 2)
+            for row in self._differences((rule, None), (reference, None))
+        ]
+        return {
+            "differences": self._frame(differences, ["model", "reference", *_DIFFERENCE]),
+            "accuracy": self._frame(accuracy, ["model", *_ACCURACY]),
+            "design": self._design(),
+        }
+
+    def model(self) -> dict[str, Any]:
+        model = self._study.models[0]
+        assert model is not None
+        covariances = {}
+        for name in self._options.estimators:
+            influence = self._coefficients[name][1]
+            matrix = covariance(influence, self._study.labels)
+            # Keeps the correlations, and agrees with the reported standard errors.
+            scale = np.sqrt(ratio(self._inference.spread(influence).variance, np.diag(matrix), 1.0))
+            covariances[name] = (scale * matrix * scale[:, None]).tolist()
+        return {"predictors": asdict(model.predictors), "covariance": covariances}
+
+    @staticmethod
+    def _frame(rows: Any, columns: list[str]) -> pd.DataFrame:
+        return pd.DataFrame(list(rows), columns=[*columns, "relative_efficiency"])
+
+    def _rows(self, metric: str, by_estimator: dict[str, dict[str, Array]]) -> Iterator[Row]:
+        baseline = by_estimator["supervised"]["std_error"]
+        for name in self._options.estimators:
+            if columns := by_estimator.get(name):
+                gain = ratio(baseline**2, columns["std_error"] ** 2)
+                cells = {**columns, "relative_efficiency": gain}
+                yield {"metric": metric, "estimator": name, **{k: v[0] for k, v in cells.items()}}
+
+    def _by_estimator(self, metric: str, rule: int, group: int | None) -> dict[str, Measured]:
+        keys = {
+            name: (Key(rule, name, group), metric)
+            for name in (*self._options.estimators, "supervised")
+        }
+        return {name: self._measured[key] for name, key in keys.items() if key in self._measured}
+
+    def _accuracy(self, rule: int, group: int | None, where: str = "") -> Iterator[Row]:
+        thin = []
+        for name in self._options.metrics:
+            metric, found = metric_named(name, self._options), self._by_estimator(name, rule, group)
+            shown = [
+                found[estimator] for estimator in self._options.estimators if estimator in found
+            ]
+            if any(np.isnan(measured.estimate[0]) for measured in shown):
+                self._doubts.note(
+                    f"{name}{where} is undefined, and so NaN: it needs {metric.needs} among the "
+                    "labeled rows. Label more rows, or move the threshold."
+                )
+            elif any(measured.support[0] < _LEAST_SUPPORT for measured in shown):
+                thin.append(name)
+            columns = {
+                estimator: {
+                    **self._inference.bounded(measured, metric.most),
+                    "apparent": measured.apparent,
+                    "cross_validated": measured.cross_validated,
+                }
+                for estimator, measured in found.items()
+            }
+            yield from self._rows(name, columns)
+        if thin:
+            self._doubts.note(
+                f"Fewer than {_LEAST_SUPPORT} effective labels lie behind {', '.join(thin)}"
+                f"{where}, too few to trust the interval. Label more rows."
+            )
+
+    def _differences(
+        self, which: tuple[int, int | None], reference: tuple[int, int | None]
+    ) -> Iterator[Row]:
+        for name in self._options.metrics:
+            base = self._by_estimator(name, *reference)
+            most = metric_named(name, self._options).most
+            columns = {
+                estimator: self._inference.difference(measured - base[estimator], most)
+                for estimator, measured in self._by_estimator(name, *which).items()
+            }
+            yield from self._rows(name, columns)
+
+    def _subgroups(self) -> dict[str, pd.DataFrame]:
+        groups = self._study.groups
+        names, order = groups.names, groups.display_order
+        accuracy = [
+            {"group": names[group], **row}
+            for group in order
+            for row in self._accuracy(0, group, f" in subgroup '{names[group]}'")
+        ]
+        gaps = [
+            {"group": names[group], "reference": names[reference], **row}
+            for reference, group in combinations(order, 2)
+            for row in self._differences((0, group), (0, reference))
+        ]
+        return {
+            "subgroups": self._frame(accuracy, ["group", *_ACCURACY]),
+            "gaps": self._frame(gaps, ["group", "reference", *_DIFFERENCE]),
+        }
+
+    def _coefficient_table(self) -> pd.DataFrame:
+        model = self._study.models[0]
+        assert model is not None
+        columns = {
+            name: self._inference.wald(coef, self._inference.spread(influence))
+            for name, (coef, influence) in self._coefficients.items()
+        }
+        baseline = columns["supervised"]["std_error"]
+        rows = [
+            {
+                "term": term,
+                "estimator": name,
+                **{column: values[k] for column, values in columns[name].items()},
+                "relative_efficiency": float(
+                    ratio(baseline[k] ** 2, columns[name]["std_error"][k] ** 2)
+                ),
+            }
+            for k, term in enumerate(model.terms)
+            for name in self._options.estimators
+        ]
+        return self._frame(rows, ["term", "estimator", *_INTERVAL, "p_value"])
+
+    def _design(self) -> pd.DataFrame:
+        labels = self._study.labels
+        order = labels.strata.display_order
+        return pd.DataFrame(
+            {
+                "stratum": [labels.strata.names[stratum] for stratum in order],
+                "size": labels.strata.sizes[order],
+                "labeled": labels.per_stratum[order],
+                "cases": np.bincount(labels.stratum, labels.outcome).astype(int)[order],
+                "weight": (labels.strata.sizes / labels.per_stratum)[order],
+            }
+        )
+
+    def _spreads(self) -> pd.DataFrame:
+        """What planning needs: each estimate's variance, split by stratum."""
+        strata, model = self._study.labels.strata, self._study.models[0]
+        order = strata.display_order
+        targets = [
+            ([metric], key.estimator, measured.influence)
+            for (key, metric), measured in self._measured.items()
+            if key.group is None and not np.isnan(measured.estimate[0])
+        ]
+        if model:
+            targets += [(model.terms, name, pair[1]) for name, pair in self._coefficients.items()]
+        rows = []
+        for names, estimator, influence in targets:
+            within, cohort = self._inference.by_stratum(influence)
+            rows += [
+                (name, estimator, strata.names[stratum], np.sqrt(within[stratum, k]), cohort[k])
+                for k, name in enumerate(names)
+                for stratum in order
+            ]
+        return pd.DataFrame(
+            rows, columns=["target", "estimator", "stratum", "spread", "cohort_variance"]
+        )
+
+    def _curves(self, grid: Grid) -> dict[str, pd.DataFrame]:
+        parts: dict[str, dict[str, pd.DataFrame]] = {"thresholds": {}, "calibration": {}}
+        for name in self._options.estimators:
+            for measurement in self._findings.measurements[Key(0, name, None)]:
+                if "auc" in measurement.metrics:
+                    parts["thresholds"][name] = grid.threshold_table(measurement, self._inference)
+                    parts["calibration"][name] = grid.calibration_table(
+                        measurement, self._inference, self._findings.sampled[name]
+                    )
+        if not parts["thresholds"]:
+            return {}
+        tables = {
+            title: pd.concat(frames, names=["estimator"]).reset_index(0).reset_index(drop=True)
+            for title, frames in parts.items()
+        }
+        return {**tables, "roc": _roc(tables["thresholds"])}
+
+
+def _roc(thresholds: pd.DataFrame) -> pd.DataFrame:
+    """Sorting makes the curve and its bands monotone, and can only bring them nearer the truth."""
+    parts = []
+    for estimator, rows in thresholds.groupby("estimator", sort=False):
+        columns = {"estimator": estimator, "threshold": rows["threshold"].unique()}
+        for metric, direction in (("sensitivity", -1), ("specificity", 1)):
+            curve = rows[rows["metric"] == metric]
+            for source, suffix in (("estimate", ""), ("conf_low", "_low"), ("conf_high", "_high")):
+                columns[metric + suffix] = np.sort(curve[source].to_numpy())[::direction]
+        parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)

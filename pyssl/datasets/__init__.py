@@ -1,0 +1,6 @@
+"""Simulated cohorts. No row in them is a real patient."""
+
+from ._neuropathy import neuropathy
+from ._settings import simulate
+
+__all__ = ["neuropathy", "simulate"]

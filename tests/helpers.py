@@ -1,0 +1,60 @@
+"""Small simulated cohorts, and ways to read and compare results."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import pyssl
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+REFERENCE = "y ~ x1 + x2 + x3 + x4"
+QUICK = {"strata": "stratum", "repeats": 2}
+
+
+def reference_cohort():
+    return pd.read_csv(DATA / "reference_cohort.csv")
+
+
+def small_cohort(seed=0, size=1500, labeled=(120, 120)):
+    """Strata 'low' and 'high', an outcome that is not logistic in a and b, and a fixed score."""
+    rng = np.random.default_rng(seed)
+    a, b = rng.normal(size=(2, size))
+    truth = (rng.random(size) < expit(-1 + a + 0.6 * b + 0.5 * a * b)).astype(int)
+    cohort = pd.DataFrame(
+        {
+            "y": np.nan,
+            "stratum": np.where(a + rng.normal(size=size) > 0.7, "high", "low"),
+            "a": a,
+            "b": b,
+            "count": rng.poisson(1 + truth),
+            "site": rng.choice(["east", "North", "west"], size),
+            "score": expit(-1 + a + truth + rng.normal(size=size) / 2).round(3),
+            "truth": truth,
+        }
+    )
+    for name, count in zip(["low", "high"], labeled, strict=True):
+        rows = rng.choice(cohort.index[cohort.stratum == name], count, replace=False)
+        cohort.loc[rows, "y"] = truth[rows]
+    return cohort
+
+
+def quietly(function, *args, **options):
+    """For tests about something other than the warnings."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pyssl.PysslWarning)
+        return function(*args, **options)
+
+
+def rows_of(table, estimator):
+    return table[table.estimator == estimator].set_index(table.columns[0])
+
+
+def assert_same_numbers(first, second, tolerance=1e-9, tables=("accuracy", "coefficients")):
+    for name in tables:
+        mine, theirs = (getattr(fit, name).select_dtypes("number") for fit in (first, second))
+        assert mine.size
+        pd.testing.assert_frame_equal(mine, theirs, rtol=tolerance, atol=tolerance)
