@@ -13,8 +13,6 @@ VALUES = json.loads((DATA / "reference_values.json").read_text())
 @pytest.mark.parametrize("case", VALUES)
 def test_matches_the_reference(case):
     estimator, _, penalty = case.partition(", penalty ")
-    if estimator == "density_ratio":
-        return
     options = {"penalty": float(penalty)} if penalty else {}
     fit = quietly(
         pyssl.fit, REFERENCE, reference_cohort(), estimators=estimator, **QUICK, **options

@@ -43,7 +43,12 @@ class Analysis:
 
     @property
     def penalty(self) -> float:
-        """The paper's lambda: the number given, or `log(2p) / n^1.5`."""
+        """The paper's lambda: the number given, `log(2p) / n^1.5`, or section 8's `1 / n`.
+
+        The last serves the estimators that "auto" does not tune.
+        """
+        if self.adaptive:
+            return 1 / len(self.labels)
         if not isinstance(self.options.penalty, str):
             return self.options.penalty
         predictors = max(len(model.terms) - 1 if model else 1 for model in self.study.models)

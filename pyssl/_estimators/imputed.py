@@ -74,7 +74,7 @@ def _mixing_weights(analysis: Analysis, found: Projection) -> Array:
     return share.clip(0, 1) if analysis.adaptive else share
 
 
-def _coefficients(analysis: Analysis, rule: int, mix: bool) -> Coefficients | None:
+def ssl_coefficients(analysis: Analysis, rule: int, mix: bool) -> Coefficients | None:
     if analysis.study.models[rule] is None:
         return None
     found = projection(analysis, rule)
@@ -119,7 +119,7 @@ def imputed_assessment(
 
 
 def _estimate(analysis: Analysis, rule: int, mix: bool) -> Estimate:
-    coefficients, imputation = _coefficients(analysis, rule, mix), imputation_fits(analysis)
+    coefficients, imputation = ssl_coefficients(analysis, rule, mix), imputation_fits(analysis)
     resampling = analysis.resampling
     weights = resampling.testing * analysis.labels.weight
     coef = coefficients.fits if coefficients else None

@@ -1,0 +1,93 @@
+"""The density-ratio estimator: tilt the labeled rows' weights until they match the cohort."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import _progress
+from .._cohort.blocks import Block
+from .._inference.influence import Influence
+from .._numerics.arrays import Array, Gram
+from .._numerics.newton import Solution, newton
+from .._numerics.regression import in_batches, slopes_only, with_ridge
+from .base import Analysis, Estimate, shared
+from .projection import cohort_levers, levers
+from .weighted import fit_weighted, weighted_estimate
+
+_ITERATIONS = 60
+# In standard deviations: how far a reweighted mean may stay from the cohort's.
+_LARGEST_GAP = 0.05
+_LEAST_ROOM = 0.05
+
+
+def _basis_sums(block: Block) -> list[Array]:
+    return [block.basis.sum(axis=1)]
+
+
+def _tilts(coef: Array, basis: Array) -> Array:
+    return np.exp(np.minimum(coef @ basis, 50.0))
+
+
+def _match(basis: Array, target: Array, weights: Array, penalty: float, start: Array) -> Solution:
+    """Solve `sum_i w_i phi_i exp(alpha' phi_i) + penalty alpha = target` for each row of weights."""
+    gram, ridge = Gram(basis, len(weights)), slopes_only(penalty, len(basis))
+
+    def solve(batch: slice) -> Solution:
+        def equations(coef: Array, active: Array) -> tuple[Array, Array]:
+            tilted = weights[batch][active] * _tilts(coef, basis)
+            return target - tilted @ basis.T, gram(tilted)
+
+        shape = (len(weights[batch]), len(basis))
+        penalised = with_ridge(equations, np.broadcast_to(ridge, shape))
+        return newton(penalised, np.broadcast_to(start, shape), iterations=_ITERATIONS)
+
+    return in_batches(solve, *weights.shape)
+
+
+@shared
+def _reweighting(analysis: Analysis) -> tuple[Array, float, Array]:
+    """The cohort's means, the penalty that was used, and the paper's alpha."""
+    _progress.stage("Reweighting the labels")
+    basis, weight = analysis.study.rows.basis, analysis.labels.weight
+    [target] = analysis.study.cohort.mean(_basis_sums)
+    penalty, start = analysis.penalty, np.zeros(len(basis))
+    found = _match(basis, target, weight[None], penalty, start)
+    if not found.converged[0] or penalty * np.abs(found.coef[0, 1:]).max(initial=0) > _LARGEST_GAP:
+        penalty = max(penalty, len(weight) ** -0.5)
+        found = _match(basis, target, weight[None], penalty, start)
+        analysis.doubts.note(
+            "The labeled rows cannot be reweighted to match the cohort on the whole basis. "
+            f"density_ratio matches it only in part, with penalty {penalty:.2g}, and should not "
+            "be trusted. Use a smaller basis, or label rows more like the rest of the cohort."
+        )
+        analysis.doubts.note_unconverged("The density ratio", found.converged)
+    return target, penalty, found.coef[0]
+
+
+def density_ratio(analysis: Analysis, rule: int) -> Estimate:
+    """The ratios never see an outcome, so every fold shares those of the whole sample."""
+    basis = analysis.study.rows.basis
+    target, penalty, alpha = _reweighting(analysis)
+    tilt = _tilts(alpha, basis)
+    weight = analysis.labels.weight * tilt
+    gram = (basis * weight) @ basis.T + np.diag(slopes_only(penalty, len(basis)))
+    lever = levers(gram, basis) * weight[:, None]
+    room = np.maximum(1 - (lever * basis.T).sum(axis=1), _LEAST_ROOM)
+
+    def adjust(influence: Influence) -> Influence:
+        # Proposition 1's residuals from the basis, each with its own row left out.
+        unexplained = influence.total - basis.T @ (lever.T @ influence.total)
+        residual = (tilt / room)[:, None] * unexplained
+        return Influence(influence.total, residual, tilt[:, None] * influence.slope)
+
+    def reweight(multipliers: Array) -> Array:
+        weights = multipliers * analysis.labels.weight
+        found = _match(basis, target, weights, penalty, alpha)
+        analysis.doubts.note_unconverged("The perturbed density ratio", found.converged)
+        return weights * _tilts(found.coef, basis)
+
+    model = None
+    if analysis.study.models[rule]:
+        fits = fit_weighted(analysis, rule, weight)
+        model = fits, cohort_levers(analysis, rule, fits[0])
+    return weighted_estimate(analysis, rule, weight, model, adjust, reweight)
