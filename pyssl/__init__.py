@@ -8,29 +8,30 @@ from typing import TYPE_CHECKING, Any
 from ._errors import InputError, PysslWarning
 
 if TYPE_CHECKING:
-    from . import datasets
+    from . import datasets, r
     from ._api import compare, evaluate, fit, fit_arrays
-    from ._results.result import Comparison, Evaluation, Fit
+    from ._io.files import read
+    from ._planning.allocation import allocate
+    from ._planning.budget import labels_needed
+    from ._planning.drawing import sample, stratify
+    from ._results.result import Comparison, Evaluation, Fit, load
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "Comparison",
-    "Evaluation",
-    "Fit",
-    "InputError",
-    "PysslWarning",
-    "compare",
-    "datasets",
-    "evaluate",
-    "fit",
-    "fit_arrays",
-]
+    "Comparison", "Evaluation", "Fit", "InputError", "PysslWarning", "allocate", "compare",
+    "datasets", "evaluate", "fit", "fit_arrays", "labels_needed", "load", "r", "read", "sample",
+    "stratify",
+]  # fmt: skip
 
 # Imported on first use, so that `pyssl --help` does not wait for pandas.
 _HOMES = {
     **dict.fromkeys(["compare", "evaluate", "fit", "fit_arrays"], "._api"),
-    **dict.fromkeys(["Comparison", "Evaluation", "Fit"], "._results.result"),
+    **dict.fromkeys(["Comparison", "Evaluation", "Fit", "load"], "._results.result"),
+    **dict.fromkeys(["sample", "stratify"], "._planning.drawing"),
+    "allocate": "._planning.allocation",
+    "labels_needed": "._planning.budget",
+    "read": "._io.files",
 }
 
 

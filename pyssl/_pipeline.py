@@ -30,13 +30,14 @@ def analyse(table: Table, request: Request, kind: str, names: list[str], **about
     options = request.options
     with serial_blas(), _progress.showing(options.progress):
         study = prepare(table, request)
-        doubts = Doubts(study.labels.doubts())
+        checked: list[Any] = [study.labels, *filter(None, study.models)]
+        doubts = Doubts(message for part in checked for message in part.doubts())
         analysis = Analysis(study, options, Resampling.draw(study.labels, options), doubts)
         findings = _find(analysis, curves=kind != "comparison" and "auc" in options.metrics)
         inference = Inference(study.labels, options, held_out_risk(analysis))
         tabulator = Tabulator(study, findings, inference, doubts)
         tables = tabulator.comparison(names) if kind == "comparison" else tabulator.single()
-        model = tabulator.model() if kind == "fit" else None
+        model = tabulator.model.stored() if kind == "fit" and tabulator.model else None
     settings = {k: v for k, v in vars(options).items() if k not in _SETTINGS_LEFT_OUT}
     settings = {k: list(v) if isinstance(v, tuple) else v for k, v in settings.items()}
     about = {"outcome": request.labeling.outcome, **about}

@@ -61,7 +61,7 @@ class Call:
         if custom is None and "~" in options.basis:
             custom = expand(options.basis, dot)
         parts = [_part(rule, dot) for rule in rules.values()]
-        request = Request(_labeling(table, outcome, options), parts, custom, options)
+        request = Request(labeling_of(table, outcome, options), parts, custom, options)
         texts = {name: _text(rule) for name, rule in rules.items()}
         about: dict[str, Any] = {"models": texts} if self.kind == "comparison" else texts
         record = analyse(table, request, self.kind, list(rules), **about)
@@ -116,7 +116,7 @@ def _text(rule: str | Expanded | Score) -> str:
     return rule.text if isinstance(rule, Expanded) else rule.column
 
 
-def _labeling(table: Table, outcome: str, options: Options) -> Labeling:
+def labeling_of(table: Table, outcome: str, options: Options) -> Labeling:
     if options.id is not None:
         table.require([options.id])
     if options.labels is None or options.id is None:

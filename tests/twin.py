@@ -140,19 +140,22 @@ class Twin:
             apparent, validated = self.estimates(rule, theta, thetas, imputed)
             omega = self.folds / (2 * self.folds - 1)
             estimate = omega * apparent + (1 - omega) * validated
-            own, whole, slope = self.influence(rule, theta, thetas, 0 if imputed else omega)
-            gradient = self.gradient(rule)
-            own = (own if imputed else whole) + residual.mean(axis=0) @ gradient
-            whole, slope = whole + total.mean(axis=0) @ gradient, slope + lever @ gradient
+            parts = self.influence(rule, theta, thetas, 0 if imputed else omega)
+            parts = (parts[0 if imputed else 1], *parts[1:])
+            of_theta = residual.mean(axis=0), total.mean(axis=0), lever
+            (own, whole, slope), rough = (
+                [part + more @ gradient for part, more in zip(parts, of_theta, strict=True)]
+                for gradient in (self.gradient(rule, True), self.gradient(rule, False))
+            )
             overfitting = 2 * (estimate - apparent) ** 2 / len(theta)
-            left_out = max(self.covariance(own, whole) - self.sampling_covariance(own, False), 0)
+            left_out = self.covariance(*rough[:2]) - self.sampling_covariance(rough[0], False)
             replicates = self.replicates(rule, theta, residual.mean(axis=0), imputed)
             found[name] = {
                 "apparent": apparent,
                 "cross_validated": validated,
                 "estimate": estimate,
                 "influence": np.sqrt(self.guarded([own], [whole], slope) + overfitting),
-                "perturbation": np.sqrt(np.var(replicates, ddof=1) + left_out),
+                "perturbation": np.sqrt(np.var(replicates, ddof=1) + max(left_out, 0)),
             }
         return found
 
@@ -176,15 +179,28 @@ class Twin:
         slope = shares @ (1 - 2 * calls)
         return slope * (self.y - self.risk), shares @ (self.y - calls) ** 2, slope
 
-    def gradient(self, rule):
-        m = self.g(self.phi @ self.gamma)
+    def gradient(self, rule, repaired):
+        m, first = self.g(self.phi @ self.gamma), self.fold[0]
+        covariance, lever = self.plain_covariance, self.levers(self.plain) * self.w[:, None]
+        if repaired:
+            expected = lever.T * self.risk * (1 - self.risk) @ lever / self.size**2
+            covariance = (covariance + expected) / 2
+        steps = np.sqrt(3) * linalg.sqrtm(covariance)
 
-        def loss(step):
+        def loss(step, w):
             call = rule(self.g(self.x @ (self.plain + step)))
-            return np.mean(m * (1 - 2 * call) + call**2)
+            repair = w @ ((self.y - m[self.known]) * (1 - 2 * call[self.known])) / self.size
+            return np.mean(m * (1 - 2 * call) + call**2) + repair
 
-        steps = np.sqrt(3) * linalg.sqrtm(self.plain_covariance)
-        return np.linalg.solve(steps, [(loss(step) - loss(-step)) / 2 for step in steps])
+        def rises(w):
+            return np.array([(loss(step, w) - loss(-step, w)) / 2 for step in steps])
+
+        trusting, repair, k = rises(0 * self.w), rises(self.w) - rises(0 * self.w), self.folds
+        copies = [rises(self.w * (first != left_out) * k / (k - 1)) for left_out in range(k)]
+        noise = (k - 1) * np.var(copies, axis=0).sum()
+        kept = np.sqrt(max(1 - noise / (repair @ repair), 0)) if repaired else 0
+        kept = 1 if repaired and rule is self.rules["brier"] else kept
+        return np.linalg.solve(steps, trusting + kept * repair)
 
     def replicates(self, rule, theta, residual, imputed):
         found = []

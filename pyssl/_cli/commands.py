@@ -2,17 +2,104 @@
 
 from __future__ import annotations
 
+import sys
+from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from .. import _api, datasets
+from .._errors import InputError
+from .._io.files import read
+from .._io.parquet import is_parquet
+from .._planning.allocation import Allocation, allocate
+from .._planning.drawing import sample
+from .._results.result import Result, load
+from .._results.storage import write_atomically
 from ..datasets._neuropathy import FORMULA
+from . import output
+
+
+def _take(given: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: given.pop(name) for name in names if name in given}
+
+
+def _pairs(texts: list[str], flag: str) -> dict[str, str]:
+    pairs = [text.partition("=") for text in texts]
+    found = {name.strip(): value.strip() for name, _, value in pairs}
+    if len(found) < len(pairs) or not all(name and value for name, _, value in pairs):
+        raise InputError(f"Each {flag} must be NAME=VALUE, with a name of its own.")
+    return found
+
+
+def _compute(command: str, given: dict[str, Any]) -> Any:
+    if command == "demo":
+        print(
+            "A simulated cohort, with the design of a diabetic neuropathy study.\n", file=sys.stderr
+        )
+        return _api.fit(FORMULA, datasets.neuropathy(), strata="neuro_exam")
+    file = Path(given.pop("file"))
+    text = [given["id"]] if "id" in given else []
+    hints = _take(given, "encoding", "decimal", "sheet")
+    if command == "allocate":
+        if "costs" in given:
+            given["costs"] = _pairs(given["costs"], "--cost")
+        return allocate(load(file) if file.suffix == ".json" else read(file, **hints), **given)
+    data = file if is_parquet(file) else read(file, text=text, **hints)
+    if "labels" in given:
+        sheet = given.pop("labels_sheet", None)
+        given["labels"] = read(given["labels"], text=text, **{**hints, "sheet": sheet})
+    if command == "sample":
+        allocation = read(given.pop("allocation"), text="stratum").map(output.restored)
+        return sample(data, allocation, **given)
+    if command == "compare":
+        return _api.compare(_pairs(given.pop("models"), "--model"), data, **given)
+    if command == "evaluate":
+        return _api.evaluate(data, **given)
+    return _api.fit(given.pop("formula"), data, **given)
+
+
+def _render(value: Any, form: str, table: str | None) -> str:
+    about = {}
+    if isinstance(value, Result):
+        tables = {name: rows for name, rows in value._record.tables.items() if name != "spreads"}
+        about = {"settings": value.settings, "warnings": value.warnings}
+    elif isinstance(value, Allocation):
+        tables = {"allocation": value, "expected": value.expected}
+    else:
+        tables, form = {"sample": value}, "csv" if form == "text" else form
+    if form == "csv":
+        return output.as_csv(tables, table)
+    return output.as_json(tables, **about) if form == "json" else f"{value!r}\n"
+
+
+def _check_targets(given: dict[str, Any], targets: list[str]) -> None:
+    """Before the work, so that none is lost; and no input is overwritten."""
+    taken = {
+        Path(given[name]).resolve() for name in ("file", "labels", "allocation") if name in given
+    }
+    for target in targets:
+        path = Path(target).expanduser().resolve()
+        if path in taken:
+            raise InputError(f"'{target}' is also another file of this command. Choose a new name.")
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(
+                f"'{target}' cannot be written: it must be a file in a folder that exists."
+            )
+        taken.add(path)
 
 
 def run(given: dict[str, Any]) -> None:
-    if given.pop("command") == "demo":
-        print("A simulated cohort, with the design of a diabetic neuropathy study.\n")
-        print(_api.fit(FORMULA, datasets.neuropathy(), strata="neuro_exam"))
+    files, shape = _take(given, "output", "save", "report"), _take(given, "format", "table")
+    _check_targets(given, list(files.values()))
+    suffix = Path(files.get("output", "")).suffix.lower()
+    implied = suffix[1:] if suffix in (".csv", ".json") else "csv" if "table" in shape else "text"
+    value = _compute(given.pop("command"), given)
+    if "save" in files:
+        value.save(files["save"])
+    if "report" in files:
+        value.report(files["report"])
+    text = _render(value, shape.get("format", implied), shape.get("table"))
+    if "output" in files:
+        write_atomically(files["output"], text)
     else:
-        print(_api.fit(given.pop("formula"), pd.read_csv(given.pop("file")), **given))
+        sys.stdout.write(text)
+        sys.stdout.flush()

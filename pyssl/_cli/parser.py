@@ -28,6 +28,10 @@ def _number(kind: type, text: str) -> dict[str, Any]:
     return {"type": kind, "metavar": "N" if kind is int else "X", "help": text}
 
 
+def _pairs(value: str, text: str) -> dict[str, Any]:
+    return {"action": "append", "metavar": f"NAME={value}", "help": f"{text}; once for each"}
+
+
 def _several(allowed: tuple[str, ...]) -> dict[str, Any]:
     return {"nargs": "+", "action": "extend", "metavar": "NAME", "help": ", ".join(allowed)}
 
@@ -35,16 +39,20 @@ def _several(allowed: tuple[str, ...]) -> dict[str, Any]:
 _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "labels": {
         "--strata": _columns("the columns within which charts were drawn at random"),
-        "--positive": {
-            "metavar": "VALUE",
-            "help": "the outcome that means a case, if not 1 or yes",
-        },
         "--reviewed": _column("marks the reviewed rows, where the others are not blank"),
         "--labels": {"metavar": "FILE", "help": "a separate sheet of chart reviews"},
+        "--labels-sheet": {
+            "metavar": "NAME",
+            "help": "of that file, if it is a workbook of several",
+        },
         "--id": _column("joins --labels to the cohort; read as text"),
         "--seed": _number(int, "fixes every random draw (0)"),
     },
     "analysis": {
+        "--positive": {
+            "metavar": "VALUE",
+            "help": "the outcome that means a case, if not 1 or yes",
+        },
         "--auxiliary": _columns("columns that only the imputation model uses"),
         "--probabilities": _column("each labeled row's chance of being drawn, if unequal"),
         "--estimators": _several(ESTIMATORS),
@@ -57,12 +65,28 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--knots": _number(int, "of each spline (3)"),
         "--link": {"choices": LINKS, "help": "(logit)"},
         "--penalty": {"type": _penalty, "help": "auto (the default), paper, or a number"},
-        "--components": {"nargs": 2, **_number(int, "principal components: linear, quadratic")},
         "--folds": _number(int, "of cross-validation (6)"),
         "--repeats": _number(int, "of cross-validation (20)"),
         "--variance": {"choices": VARIANCES, "help": "(influence)"},
         "--resamples": _number(int, "for --variance perturbation (500)"),
         "--progress": {"action": argparse.BooleanOptionalAction, "help": "a bar on stderr"},
+    },
+    "reading": {
+        "--encoding": {"help": "of a text file that is neither UTF-8 nor marked, such as cp1250"},
+        "--decimal": {"metavar": "MARK", "help": "the decimal mark, where a file leaves it open"},
+        "--sheet": {"metavar": "NAME", "help": "of a workbook that has several"},
+    },
+    "output": {
+        "--format": {
+            "choices": ("text", "json", "csv"),
+            "help": "by default, as --output is named",
+        },
+        "--table": {"metavar": "NAME", "help": "which table to write as CSV (the first)"},
+        "--output": {"metavar": "FILE", "help": "write here, not to stdout"},
+    },
+    "keeping": {
+        "--save": {"metavar": "FILE.json", "help": "keep the result, for allocate or pyssl.load"},
+        "--report": {"metavar": "FILE.html", "help": "write a self-contained page"},
     },
 }
 
@@ -76,7 +100,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pyssl {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, text: str, *groups: str) -> argparse.ArgumentParser:
+    def command(
+        name: str, text: str, *groups: str, file: str = "the whole cohort, one row a patient"
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(
             name,
             help=text,
@@ -85,14 +111,50 @@ def build_parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         if name != "demo":
-            sub.add_argument("file", metavar="FILE", help="the whole cohort, one row a patient")
+            sub.add_argument("file", metavar="FILE", help=file)
         for title in groups:
             group = sub.add_argument_group(title)
             for flag, details in _GROUPS[title].items():
                 group.add_argument(flag, **details)
         return sub
 
-    command("demo", "analyse a simulated diabetic neuropathy cohort")
-    fit = command("fit", "fit a model and estimate its accuracy", "labels", "analysis")
+    analysis = ("labels", "analysis", "reading", "output", "keeping")
+    command("demo", "analyse a simulated diabetic neuropathy cohort", "output", "keeping")
+    fit = command("fit", "fit a model and estimate its accuracy", *analysis)
     fit.add_argument("--formula", required=True, help="as in R: 'y ~ age + log1p(codes)'")
+
+    evaluate = command("evaluate", "estimate the accuracy of a score made elsewhere", *analysis)
+    evaluate.add_argument("--outcome", required=True, **_column("the labels"))
+    evaluate.add_argument("--score", required=True, **_column("probabilities or 0/1 calls"))
+    evaluate.add_argument("--by", **_columns("report each subgroup, and the gaps between them"))
+
+    compare = command("compare", "compare models or scores on the same labels", *analysis)
+    compare.add_argument(
+        "--model", dest="models", required=True, **_pairs("RULE", "a formula or a score's column")
+    )
+    compare.add_argument("--outcome", **_column("the labels, if no model is a formula"))
+
+    for sub in (fit, compare):
+        sub.add_argument(
+            "--components", nargs=2, **_number(int, "principal components: linear, quadratic")
+        )
+
+    allocate = command(
+        "allocate",
+        "split a budget of labels among the strata",
+        "reading",
+        "output",
+        file="a pilot saved with --save, or a table of stratum, size, and spread or prevalence",
+    )
+    allocate.add_argument(
+        "--budget", required=True, **_number(float, "labels, or their total cost")
+    )
+    allocate.add_argument("--metric", help="the metric or term to make precise (brier)")
+    allocate.add_argument("--estimator", help="whose variance to minimise (the pilot's first)")
+    allocate.add_argument("--minimum", **_number(int, "labels that every stratum ends with (2)"))
+    allocate.add_argument("--cost", dest="costs", **_pairs("COST", "of a label in one stratum"))
+
+    sample = command("sample", "draw the rows to review next", "labels", "reading", "output")
+    sample.add_argument("--allocation", required=True, metavar="FILE", help="from pyssl allocate")
+    sample.add_argument("--outcome", **_column("the labels so far, if there are any"))
     return parser

@@ -107,7 +107,7 @@ class Scaling:
     @classmethod
     def learn(cls, labeled: Array, weight: Array) -> Scaling:
         """Columns that are constant on the labeled rows are left out."""
-        keep = np.flatnonzero(np.ptp(labeled, axis=1) > 1e-13 * np.abs(labeled).max(axis=1))
+        keep = np.flatnonzero(np.ptp(labeled, axis=1) > 1e-13 * np.abs(labeled).max(axis=1) + 1e-25)
         center = labeled[keep] @ weight
         return cls(keep, center, np.sqrt((labeled[keep] - center[:, None]) ** 2 @ weight))
 

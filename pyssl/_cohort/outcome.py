@@ -59,7 +59,7 @@ def as_binary(column: pd.Series, name: str, positive: Any = None) -> Array:
             f"The outcome '{name}' holds {_tally(counts)}, and which means a case cannot be "
             "guessed. Name that value with positive, or code the outcome as 0/1."
         )
-    if len(counts) > 1 and not known and not cases & set(counts):
+    if len(counts) > 1 and positive is not None and not cases & set(counts):
         raise InputError(f"positive is '{positive}', but '{name}' holds {_tally(counts)}.")
     outcome = found.lookup([float(word in cases) for word in found.values], np.nan)
     if outcome.min() == outcome.max():

@@ -58,7 +58,17 @@ class Model:
 
     @property
     def terms(self) -> list[str]:
-        return ["(Intercept)", *self.predictors.names]
+        """Those that can be estimated."""
+        names = self.predictors.names
+        return ["(Intercept)", *(names[k] for k in self.scaling.keep)]
+
+    def doubts(self) -> list[str]:
+        idle = [name for name in self.predictors.names if name not in self.terms]
+        message = (
+            f"The predictor {listed(idle)} never varies among the labeled rows, so it is left "
+            "out and its coefficient is NaN. To estimate it, label rows where it differs."
+        )
+        return [message] if idle else []
 
 
 @dataclass(frozen=True)
@@ -99,7 +109,7 @@ def prepare(table: Table, request: Request) -> Study:
 
     features = _learn_features(request, sample, labeled)
     nonlinear, roles = _learn_nonlinear(table, request, features, sample, labeled)
-    scalings = [_model_scaling(rule, labeled, labels.weight) for rule in features.rules]
+    scalings = [_model_scaling(rule, labeled, sample, labels.weight) for rule in features.rules]
     expansion = Expansion(features, nonlinear, strata, groups)
     labeled_parts, sample_parts = expansion(labeled), expansion(sample)
     scaling = Scaling.learn(labeled_parts[1], labels.weight)
@@ -151,7 +161,9 @@ def _refuse_ids(terms: Terms, sample: pd.DataFrame, id_column: str | None) -> No
             )
 
 
-def _model_scaling(rule: Predictors | str, labeled: pd.DataFrame, weight: Array) -> Scaling | None:
+def _model_scaling(
+    rule: Predictors | str, labeled: pd.DataFrame, sample: pd.DataFrame, weight: Array
+) -> Scaling | None:
     if isinstance(rule, str):
         return None
     names = rule.names
@@ -163,11 +175,14 @@ def _model_scaling(rule: Predictors | str, labeled: pd.DataFrame, weight: Array)
         )
     columns = rule.matrix(labeled)
     scaling = Scaling.learn(columns, weight)
-    if constant := [name for k, name in enumerate(names) if k not in scaling.keep]:
-        raise InputError(
-            f"The predictor {listed(constant)} is constant among the labeled rows (collinear "
-            "with the intercept). Remove it, or label rows where it differs."
-        )
+    if idle := [k for k in range(len(names)) if k not in scaling.keep]:
+        in_cohort = np.ptp(rule.matrix(sample), axis=1)
+        if constant := [names[k] for k in idle if in_cohort[k] == 0]:
+            raise InputError(
+                f"The predictor {listed(constant)} is constant, and so collinear with the "
+                "intercept. Remove it."
+            )
+    names = [names[k] for k in scaling.keep]
     scaled = scaling(columns)
     for column, causes in find_redundant(scaled @ scaled.T).items():
         raise InputError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -36,7 +36,7 @@ class Table(ABC):
     size: int
 
     @abstractmethod
-    def reduce(self, columns: list[str], work: Work, combine: Combine) -> Total:  # type: ignore[type-var]
+    def reduce(self, columns: list[str], work: Work, combine: Combine) -> Any:
         """Run `work` on every block, and combine the results in the order of the rows."""
 
     def require(self, names: Iterable[str], where: str = "data") -> None:
@@ -57,15 +57,15 @@ class LocalTable(Table):
     @abstractmethod
     def frames(self, columns: list[str]) -> Iterator[pd.DataFrame]: ...
 
-    def reduce(self, columns: list[str], work: Work, combine: Combine) -> Total:  # type: ignore[type-var]
-        def positioned() -> Iterator[tuple[pd.DataFrame, int]]:
-            start = 0
-            for frame in self.frames(columns):
-                if len(frame):
-                    yield frame, start
-                    start += len(frame)
+    def positioned(self, columns: list[str]) -> Iterator[tuple[pd.DataFrame, int]]:
+        start = 0
+        for frame in self.frames(columns):
+            if len(frame):
+                yield frame, start
+                start += len(frame)
 
-        parts = ordered_map(lambda item: (work(*item), len(item[0])), positioned())
+    def reduce(self, columns: list[str], work: Work, combine: Combine) -> Any:
+        parts = ordered_map(lambda item: (work(*item), len(item[0])), self.positioned(columns))
         return reduce_in_order(parts, combine, self.size)
 
 

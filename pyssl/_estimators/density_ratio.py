@@ -18,6 +18,8 @@ _ITERATIONS = 60
 # In standard deviations: how far a reweighted mean may stay from the cohort's.
 _LARGEST_GAP = 0.05
 _LEAST_ROOM = 0.05
+# A partial match is weakened until no handful of rows holds all the weight.
+_WIDEST_LOG_RATIO, _LARGEST_PENALTY = 6.0, 1e60
 
 
 def _basis_sums(block: Block) -> list[Array]:
@@ -25,11 +27,11 @@ def _basis_sums(block: Block) -> list[Array]:
 
 
 def _tilts(coef: Array, basis: Array) -> Array:
-    return np.exp(np.minimum(coef @ basis, 50.0))
+    return np.exp((coef @ basis).clip(-300.0, 50.0))
 
 
 def _match(basis: Array, target: Array, weights: Array, penalty: float, start: Array) -> Solution:
-    """Solve `sum_i w_i phi_i exp(alpha' phi_i) + penalty alpha = target` for each row of weights."""
+    """Solve `sum_i w_i phi_i exp(alpha' phi_i) + penalty alpha = target`, in a batch."""
     gram, ridge = Gram(basis, len(weights)), slopes_only(penalty, len(basis))
 
     def solve(batch: slice) -> Solution:
@@ -55,6 +57,9 @@ def _reweighting(analysis: Analysis) -> tuple[Array, float, Array]:
     if not found.converged[0] or penalty * np.abs(found.coef[0, 1:]).max(initial=0) > _LARGEST_GAP:
         penalty = max(penalty, len(weight) ** -0.5)
         found = _match(basis, target, weight[None], penalty, start)
+        while penalty < _LARGEST_PENALTY and np.ptp(found.coef @ basis) > _WIDEST_LOG_RATIO:
+            penalty *= 4
+            found = _match(basis, target, weight[None], penalty, start)
         analysis.doubts.note(
             "The labeled rows cannot be reweighted to match the cohort on the whole basis. "
             f"density_ratio matches it only in part, with penalty {penalty:.2g}, and should not "

@@ -1,4 +1,4 @@
-"""The intrinsic efficient estimator: for each target, the imputation that minimises its variance."""
+"""The intrinsic efficient estimator: each target's imputation minimises its variance."""
 
 from __future__ import annotations
 

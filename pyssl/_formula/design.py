@@ -18,6 +18,9 @@ from .syntax import Node, columns_of
 from .terms import Terms
 from .values import Categories
 
+# Anything larger stands for infinity or a missing value, and would overflow.
+_LARGEST = 1e30
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -38,8 +41,8 @@ class Variable:
                 f"but holds {listed(value.texts, 3)}. Convert it to numbers."
             )
         numbers = np.atleast_2d(np.asarray(value, dtype=float))
-        if not np.isfinite(numbers).all():
-            bad = int((~np.isfinite(numbers)).any(axis=0).sum())
+        if not (np.abs(numbers) < _LARGEST).all():
+            bad = int((~(np.abs(numbers) < _LARGEST)).any(axis=0).sum())
             raise InputError(
                 f"'{self.label}' is infinite or undefined in at least {counted(bad, 'row')}. "
                 "Correct those values, or use a transformation that allows them, such as log1p."
@@ -141,6 +144,13 @@ def learn_variable(
             f"'{label}' has {len(levels):,} different values among the labeled rows "
             f"({listed(levels, 3)}); the limit for a category is {_limits.LEVELS}. If it is an "
             "id, leave it out. If it should be a number, remove the text from it."
+        )
+    words = [level for level in levels if np.isnan(pd.to_numeric(level, errors="coerce"))]
+    declared = "column" not in node or labeled[node["column"]].dtype == "category"
+    if not declared and 0 < len(words) <= len(levels) / 5:
+        raise InputError(
+            f"'{label}' holds numbers, but also {listed(words)}. Replace the text with numbers, "
+            f"or write factor({label}) if these are categories."
         )
     return Variable(label, node, levels), levels
 

@@ -14,7 +14,7 @@ from .._numerics.links import LINKS
 from .._options import Options
 from .gradient import Nudges
 from .influence import Influence
-from .metrics import Metric, Scored
+from .metrics import Brier, Metric, Scored
 from .resampling import Resampling
 from .tally import Fits, Job, Scope, Tally
 
@@ -78,11 +78,9 @@ class Measurement:
         self.metrics = assessment.metrics
         self._assessment, self._options, self._nudges = assessment, options, nudges
         self._rows = _scored_rows(assessment.fits, study, options, resampling, scope)
-        batches = {
-            "fits": assessment.fits,
-            "perturbed": assessment.perturbed,
-            "nudged": nudges.fits if nudges else None,
-        }
+        self._nudged = [f"nudged {k}" for k in range(len(nudges.versions))] if nudges else []
+        batches = {"fits": assessment.fits, "perturbed": assessment.perturbed}
+        batches |= zip(self._nudged, nudges.versions if nudges else [], strict=True)
         self.jobs = {name: Job(fits, scope) for name, fits in batches.items() if fits}
         self._tallies: dict[str, Tally] = {}
 
@@ -110,7 +108,8 @@ class Measurement:
         slope = case - other
         influence = self._assessment.influence_of((other + slope * outcome)[None], slope[None])
         if self._nudges and (of_coef := self._assessment.coefficient_influence):
-            gradient = self._nudges.gradient(metric.value(tallies["nudged"]))
+            values = [metric.value(tallies[name]) for name in self._nudged]
+            gradient = self._nudges.gradient(values, smooth=isinstance(metric, Brier))
             influence += of_coef.over_repeats().map(lambda part: part @ gradient)
         replicates = metric.value(tallies["perturbed"]) if "perturbed" in tallies else None
         size = 0 if fits.coef is None else fits.coef.shape[1]

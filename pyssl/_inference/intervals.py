@@ -22,7 +22,7 @@ from .influence import (
 
 # How many degrees of freedom the expected variance is worth, beside the observed one.
 _PRIOR_FREEDOM = 10.0
-_EDGE = 1e-6
+_FEWEST_EVENTS = 0.1
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,12 @@ class Inference:
     def by_stratum(self, influence: Influence) -> tuple[Array, Array]:
         """One label's variance in each stratum (strata, k), and the cohort's own variance (k,).
 
-        Observed and expected squares count equally, so a stratum without cases keeps a spread.
+        Observed and expected squares count equally, and each stratum is lent half a case and
+        half a non-case, so that one without cases keeps a spread.
         """
         labels = self.labels
-        expected = expected_squares(influence, labels, self.risk)
+        count = labels.per_stratum[labels.stratum]
+        expected = expected_squares(influence, labels, (count * self.risk + 0.5) / (count + 1))
         shares = labels.membership * labels.weight
         shares /= shares.sum(axis=1, keepdims=True)
         within = shares @ (self._observed_squares(influence) + expected) / 2
@@ -110,7 +112,8 @@ class Inference:
         del columns["p_value"]
         share, variance = measured.estimate / most, spread.variance / most**2
         # With no error seen the variance says nothing, and the number of labels stands in.
-        unseen = (np.minimum(share, 1 - share) < _EDGE) | (variance < _EDGE**4)
+        unseen = np.minimum(share, 1 - share) * measured.support < _FEWEST_EVENTS
+        unseen |= variance < 1e-24
         count = np.where(unseen, measured.support, ratio(share * (1 - share), variance))
         normal = special.ndtri((1 + self.options.level) / 2)
         quantile = np.where(unseen, normal, spread.quantile(self.options.level))

@@ -12,6 +12,8 @@ from .._errors import InputError
 from .._numerics.arrays import Array
 from .._options import Options
 
+_JACKKNIFE_GROUPS = 6
+
 
 @dataclass(frozen=True)
 class Resampling:
@@ -51,6 +53,12 @@ class Resampling:
         if perturbed:
             perturbations = 4 * perturbation_stream.beta(0.5, 1.5, (options.resamples, count))
         return cls(held_out_by, 1.0 - left_out, testing, perturbations)
+
+    def jackknife(self) -> Array:
+        """Multipliers (groups, n) that each leave out one group of the first repeat's folds."""
+        group = (self.held_out_by[0] - 1) % _JACKKNIFE_GROUPS
+        count = group.max() + 1
+        return (group != np.arange(count)[:, None]) * count / (count - 1)
 
     def held_out(self, values: Array) -> Array:
         """From each fit's values (fits, n) to those of the fits that never saw the row."""

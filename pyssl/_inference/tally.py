@@ -88,22 +88,29 @@ class Tally:
 
 
 def tally_all(jobs: list[Job], study: Study, link: Link, doubts: Doubts) -> dict[Job, Tally]:
-    jobs = list(dict.fromkeys(jobs))
+    def cohort_side(job: Job) -> tuple[object, ...]:
+        """Jobs that differ only in the labeled rows' weights share their sums over the cohort."""
+        fits = job.fits
+        return (
+            (job,) if fits.augment else (fits.rule, id(fits.coef), id(fits.imputation), job.scope)
+        )
+
+    imputed = {cohort_side(job): job for job in jobs if job.fits.imputation is not None}
     tasks = [
         # The cohort's side needs no labeled rows, so their weights stay behind.
         (
             Job(replace(job.fits, weights=job.fits.weights[:, :0]), job.scope),
             _augmentation(job, study, link, doubts),
         )
-        for job in jobs
-        if job.fits.imputation is not None
+        for job in imputed.values()
     ]
     totals = iter(study.cohort.mean(partial(_cohort_sums, tasks, link)) if tasks else ())
+    sums = {side: (next(totals), next(totals)) for side in imputed}
     return {
         job: _weighted_tally(job, study, link)
         if job.fits.imputation is None
-        else _imputed_tally(job, next(totals), next(totals), study, link)
-        for job in jobs
+        else _imputed_tally(job, *sums[cohort_side(job)], study, link)
+        for job in dict.fromkeys(jobs)
     }
 
 

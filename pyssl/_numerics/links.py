@@ -62,7 +62,8 @@ def _gompertz(negated: Array) -> Array:
 
 
 def _gompertz_slope(eta: Array, mean: Array) -> Array:
-    return np.exp(eta - np.exp(np.minimum(eta, 30.0)))
+    capped = np.minimum(eta, 30.0)
+    return np.exp(capped - np.exp(capped))
 
 
 def _gompertz_linear(mean: Array) -> Array:

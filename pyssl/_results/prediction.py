@@ -34,7 +34,7 @@ def predict(record: Record, data: Any, estimator: str) -> Array:
     if table.size == 0:
         return np.empty(0)
     rows = record.tables["coefficients"]
-    coef = rows.loc[rows["estimator"] == estimator, "estimate"].to_numpy()
+    coef = rows.loc[rows["estimator"] == estimator, "estimate"].fillna(0.0).to_numpy()
     parts: list[Array] = table.reduce(columns, partial(_linear, predictors, coef), operator.add)
     return LINKS[record.settings["link"]].mean(np.concatenate(parts))
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,7 +13,7 @@ import pandas as pd
 from .._errors import InputError
 from .._numerics.arrays import Array
 from .._options import choice
-from . import summary
+from . import plots, report, storage, summary
 from .prediction import predict
 from .record import Record
 from .thresholds import threshold_for
@@ -52,6 +54,21 @@ class Result:
     def warnings(self) -> tuple[str, ...]:
         """The warnings that the analysis gave."""
         return tuple(self._record.warnings)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write versioned JSON that `pyssl.load` and R's `ssl_load` read."""
+        storage.write_atomically(path, storage.dumps(self._record))
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write a self-contained HTML page: tables, figures, warnings and a methods paragraph."""
+        storage.write_atomically(path, report.page(self._record))
+
+    def plot(self, kind: str = "accuracy", *, ax: Any = None) -> Any:
+        """Draw one table, named by `kind`, and return the matplotlib axes."""
+        choice("kind", kind, [name for name in plots.KINDS if name in self._record.tables])
+        ax = ax or plots.new_axes(plots.figure_size(self._record, kind))
+        plots.draw(ax, self._record, kind)
+        return ax
 
     def __repr__(self) -> str:
         return summary.as_plain_text(self._record)
@@ -142,3 +159,13 @@ class Comparison(Result):
 
 
 KINDS: dict[str, type[Result]] = {"fit": Fit, "evaluation": Evaluation, "comparison": Comparison}
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a `Fit`, `Evaluation` or `Comparison` that was saved from Python or R."""
+    try:
+        text = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be read: {error.strerror}. Check the path.") from error
+    record = storage.loads(text, f"'{path}'")
+    return KINDS[record.kind](record)

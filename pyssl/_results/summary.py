@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 import textwrap
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,7 @@ METRIC_NAMES = {
     "prevalence": "Prevalence",
 }
 _WIDTH = 88
+_WARNING_STYLE = ' class="warning"'
 
 
 def _number(value: float) -> str:
@@ -43,14 +43,14 @@ def _interval(row: Any) -> str:
     return f"{_number(row.estimate)} ({_number(row.conf_low)}, {_number(row.conf_high)})"
 
 
-def _side_by_side(table: pd.DataFrame, label: Callable[[Any], str], lead: str) -> pd.DataFrame:
+def _side_by_side(table: pd.DataFrame, lead: str) -> pd.DataFrame:
     """A column for each estimator, then the lead estimator's efficiency and p-value."""
     lines: dict[str, dict[str, str]] = {}
     for row in table.itertuples():
-        line = lines.setdefault(label(row), {"": label(row)})
+        line = lines.setdefault(row_label(row), {"": row_label(row)})
         line[row.estimator] = _interval(row)
         if row.estimator == lead and lead != "supervised":
-            line["efficiency"] = f"{row.relative_efficiency:.2f}"
+            line["efficiency"] = f"{row.relative_efficiency:.2f}".replace("nan", "")
         if row.estimator == lead and hasattr(row, "reference"):
             line["p"] = "<0.001" if row.p_value < 1e-3 else f"{row.p_value:.3f}"
     wide = pd.DataFrame(list(lines.values())).fillna("")
@@ -58,8 +58,12 @@ def _side_by_side(table: pd.DataFrame, label: Callable[[Any], str], lead: str) -
     return wide[[name for name in wide if name not in last] + last]
 
 
-def _metric(row: Any) -> str:
-    return METRIC_NAMES[row.metric]
+def row_label(row: Any) -> str:
+    """A term, or a metric with the models or subgroups that it is about."""
+    if hasattr(row, "term"):
+        return row.term
+    about = [as_text(getattr(row, k)) for k in ("model", "group", "reference") if hasattr(row, k)]
+    return f"{' - '.join(about)}{': ' * bool(about)}{METRIC_NAMES[row.metric]}"
 
 
 def _gain(record: Record, lead: str) -> list[Section]:
@@ -78,7 +82,7 @@ def _gain(record: Record, lead: str) -> list[Section]:
     )
     return [
         f"What the unlabeled rows gained: efficiency is the supervised variance over that of "
-        f"{lead}. It is {efficiency:.2f} for {_metric(row)}: {worth}."
+        f"{lead}. It is {efficiency:.2f} for {row_label(row)}: {worth}."
     ]
 
 
@@ -106,26 +110,17 @@ def sections(record: Record) -> list[Section]:
             ),
         ),
     ]
-    layouts: dict[str, tuple[str, Callable[[Any], str]]] = {
-        "accuracy": (
-            f"Accuracy at threshold {settings['threshold']:g}",
-            lambda row: f"{row.model}: {_metric(row)}" if hasattr(row, "model") else _metric(row),
-        ),
-        "coefficients": (f"Coefficients, {settings['link']} link", lambda row: row.term),
-        "subgroups": ("Subgroups", lambda row: f"{as_text(row.group)}: {_metric(row)}"),
-        "gaps": (
-            "Gaps between subgroups",
-            lambda row: f"{as_text(row.group)} - {as_text(row.reference)}: {_metric(row)}",
-        ),
-        "differences": (
-            "Differences",
-            lambda row: f"{row.model} - {row.reference}: {_metric(row)}",
-        ),
+    titles = {
+        "accuracy": f"Accuracy at threshold {settings['threshold']:g}",
+        "coefficients": f"Coefficients, {settings['link']} link",
+        "subgroups": "Subgroups",
+        "gaps": "Gaps between subgroups",
+        "differences": "Differences",
     }
-    for name, (title, label) in layouts.items():
-        if name in tables and len(tables[name]):
+    for name, title in titles.items():
+        if len(tables.get(name, ())):
             heading = f"{title}: estimate ({settings['level'] * 100:g}% interval)"
-            found.append((heading, _side_by_side(tables[name], label, lead)))
+            found.append((heading, _side_by_side(tables[name], lead)))
     return found + _gain(record, lead) + [f"Warning: {message}" for message in record.warnings]
 
 
@@ -148,7 +143,7 @@ def as_plain_text(record: Record) -> str:
 
 def as_html(record: Record) -> str:
     return "\n".join(
-        f"<p>{html.escape(part)}</p>"
+        f"<p{_WARNING_STYLE * part.startswith('Warning: ')}>{html.escape(part)}</p>"
         if isinstance(part, str)
         else f"<h4>{html.escape(part[0])}</h4>\n{part[1].to_html(index=False, border=0)}"
         for part in sections(record)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -14,10 +14,11 @@ from .._cohort.study import Study
 from .._errors import Doubts
 from .._inference.assessment import Measured, Measurement
 from .._inference.curves import Grid
-from .._inference.influence import Influence, covariance
+from .._inference.influence import Influence
 from .._inference.intervals import Inference
 from .._inference.metrics import metric_named
 from .._numerics.arrays import Array, ratio
+from .coefficients import ModelTables
 
 Row = dict[str, Any]
 
@@ -55,19 +56,14 @@ class Tabulator:
             for measurement in measurements
             for name in measurement.metrics
         }
-        self._coefficients: dict[str, tuple[Array, Influence]] = {}
-        if model := study.models[0]:
-            back = model.scaling.to_original
-            self._coefficients = {
-                name: (coef @ back, influence.map(lambda part: part @ back))
-                for name, (coef, influence) in findings.coefficients.items()
-            }
+        model = study.models[0]
+        self.model = ModelTables(model, findings.coefficients, inference) if model else None
 
     def single(self) -> dict[str, pd.DataFrame]:
         """The tables of one model or one score."""
         tables = {"accuracy": self._frame(self._accuracy(0, None), _ACCURACY)}
-        if self._coefficients:
-            tables["coefficients"] = self._coefficient_table()
+        if self.model:
+            tables["coefficients"] = self.model.coefficients()
         tables |= {"design": self._design(), "spreads": self._spreads()}
         if self._options.by:
             tables |= self._subgroups()
@@ -91,18 +87,6 @@ class Tabulator:
             "accuracy": self._frame(accuracy, ["model", *_ACCURACY]),
             "design": self._design(),
         }
-
-    def model(self) -> dict[str, Any]:
-        model = self._study.models[0]
-        assert model is not None
-        covariances = {}
-        for name in self._options.estimators:
-            influence = self._coefficients[name][1]
-            matrix = covariance(influence, self._study.labels)
-            # Keeps the correlations, and agrees with the reported standard errors.
-            scale = np.sqrt(ratio(self._inference.spread(influence).variance, np.diag(matrix), 1.0))
-            covariances[name] = (scale * matrix * scale[:, None]).tolist()
-        return {"predictors": asdict(model.predictors), "covariance": covariances}
 
     @staticmethod
     def _frame(rows: Any, columns: list[str]) -> pd.DataFrame:
@@ -182,28 +166,6 @@ class Tabulator:
             "gaps": self._frame(gaps, ["group", "reference", *_DIFFERENCE]),
         }
 
-    def _coefficient_table(self) -> pd.DataFrame:
-        model = self._study.models[0]
-        assert model is not None
-        columns = {
-            name: self._inference.wald(coef, self._inference.spread(influence))
-            for name, (coef, influence) in self._coefficients.items()
-        }
-        baseline = columns["supervised"]["std_error"]
-        rows = [
-            {
-                "term": term,
-                "estimator": name,
-                **{column: values[k] for column, values in columns[name].items()},
-                "relative_efficiency": float(
-                    ratio(baseline[k] ** 2, columns[name]["std_error"][k] ** 2)
-                ),
-            }
-            for k, term in enumerate(model.terms)
-            for name in self._options.estimators
-        ]
-        return self._frame(rows, ["term", "estimator", *_INTERVAL, "p_value"])
-
     def _design(self) -> pd.DataFrame:
         labels = self._study.labels
         order = labels.strata.display_order
@@ -219,15 +181,15 @@ class Tabulator:
 
     def _spreads(self) -> pd.DataFrame:
         """What planning needs: each estimate's variance, split by stratum."""
-        strata, model = self._study.labels.strata, self._study.models[0]
+        strata = self._study.labels.strata
         order = strata.display_order
         targets = [
             ([metric], key.estimator, measured.influence)
             for (key, metric), measured in self._measured.items()
             if key.group is None and not np.isnan(measured.estimate[0])
         ]
-        if model:
-            targets += [(model.terms, name, pair[1]) for name, pair in self._coefficients.items()]
+        if self.model:
+            targets += [(self.model.terms, *pair) for pair in self.model.influences.items()]
         rows = []
         for names, estimator, influence in targets:
             within, cohort = self._inference.by_stratum(influence)

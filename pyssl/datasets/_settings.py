@@ -75,7 +75,7 @@ def _enriched(setting: str, rng: Generator, size: int, strata: int) -> Draw:
 def _mixture(setting: str, rng: Generator, size: int, strata: int) -> Draw:
     case = rng.random(size) < 0.5
     shift = np.array([0.2, -0.2, 0.2, -0.2, 0.2, -0.2, 0.1, -0.1, 0, 0])[:, None]
-    of_cases = _decay(0.2, 10) + _decay(0.3, 10) + 0.2 - 0.6 * np.eye(10)
+    of_cases = _decay(0.2, 10) + _decay(0.3, 10) + 0.2 - 0.4 * np.eye(10)
     x = np.where(case, shift + _normal(rng, of_cases, size), _normal(rng, _decay(0.2, 10), size))
     stratum = 1 + (x[2] + rng.standard_normal(size) >= 0.5)
     x[[2, 3, 6, 7]] += 0.12 * case * x[[2, 3, 6, 7]] ** 3

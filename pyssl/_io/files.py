@@ -1,0 +1,109 @@
+"""The one reader of users' files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._cohort.outcome import YES
+from .._errors import InputError, MissingExtraError, import_extra, listed
+from .._formula.values import plain
+from .._options import choice, names
+from .cells import typed_frame
+from .delimited import read_grid
+from .parquet import ParquetTable, is_parquet
+
+_SPREADSHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_STATISTICS_READERS = {
+    ".dta": "read_dta",
+    ".sav": "read_sav",
+    ".zsav": "read_sav",
+    ".por": "read_por",
+    ".sas7bdat": "read_sas7bdat",
+    ".xpt": "read_xport",
+}
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    text: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, Excel, Parquet, SAS, Stata or SPSS file as people save them.
+
+    `text` names columns that must stay text. The other options settle what a file leaves
+    ambiguous: its `encoding`, its `decimal` mark, or which `sheet` holds the table.
+    """
+    file = Path(path).expanduser()
+    if not file.exists():
+        raise InputError(f"There is no file '{path}'. Check the path.")
+    if decimal is not None:
+        choice("decimal", decimal, (".", ","))
+    suffix = file.suffix.lower()
+    try:
+        if is_parquet(file):
+            table = ParquetTable(file)
+            return pd.concat(table.frames(table.columns), ignore_index=True)
+        if suffix in _STATISTICS_READERS:
+            return _read_statistics_file(file, encoding)
+        grid = _read_sheet(file, sheet) if suffix in _SPREADSHEETS else read_grid(file, encoding)
+    except (InputError, MissingExtraError, MemoryError, Warning):
+        raise
+    except Exception as error:
+        # Each library has errors of its own for a damaged file.
+        raise InputError(
+            f"'{path}' cannot be read: {error}. Check it, or export it again."
+        ) from error
+    return typed_frame(grid, names("text", text), decimal)
+
+
+def _cell_text(cell: Any) -> str:
+    # A trailing zero keeps 1.234 from looking like a thousand and more.
+    value = plain(cell)
+    return f"{value!r}{'0' * ('e' not in repr(value))}" if isinstance(value, float) else str(value)
+
+
+def _read_sheet(path: Path, sheet: str | None) -> pd.DataFrame:
+    calamine = import_extra("python_calamine", "Reading a spreadsheet", "python-calamine")
+    with calamine.CalamineWorkbook.from_path(str(path)) as book:
+        wanted = book.sheet_names if sheet is None else [choice("sheet", sheet, book.sheet_names)]
+        grids = {
+            name: rows for name in wanted if (rows := book.get_sheet_by_name(name).to_python())
+        }
+    if len(grids) != 1:
+        raise InputError(
+            f"'{path}' has data on the sheets {listed(grids)}. Say which to read with sheet."
+            if grids
+            else f"'{path}' is empty."
+        )
+    [rows] = grids.values()
+    return pd.DataFrame([[_cell_text(cell) for cell in row] for row in rows], dtype=object)
+
+
+def _read_statistics_file(path: Path, encoding: str | None) -> pd.DataFrame:
+    pyreadstat = import_extra("pyreadstat", "Reading a SAS, Stata or SPSS file")
+    reader = getattr(pyreadstat, _STATISTICS_READERS[path.suffix.lower()])
+    frame, about = reader(str(path), **({"encoding": encoding} if encoding else {}))
+    for name in frame:
+        if pd.api.types.is_string_dtype(frame[name]):
+            # These formats have no missing text but the empty string.
+            frame[name] = frame[name].str.strip().replace("", None)
+        if labels := about.variable_value_labels.get(name):
+            frame[name] = _with_value_labels(frame[name], labels)
+    return frame
+
+
+def _with_value_labels(column: pd.Series, labels: dict[Any, str]) -> Any:
+    """A category if every value has a label. 0/1 stays as it is, unless 0 is labeled yes."""
+    seen = set(column.dropna().unique())
+    zero_is_yes = labels.get(0, "").strip().casefold() in YES
+    if not seen <= set(labels) or (seen <= {0, 1} and not zero_is_yes):
+        return column
+    return pd.Categorical(column.map(labels), list(dict.fromkeys(labels[v] for v in sorted(seen))))

@@ -1,0 +1,1 @@
+"""Planning the chart review: how many labels, in which strata, which patients."""

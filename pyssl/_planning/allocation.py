@@ -1,0 +1,91 @@
+"""Neyman allocation of further labels (the paper's section 5.4)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._io.sources import as_frame
+from .._options import between, whole
+from .._results.result import Result
+from .optimum import best_labels
+from .variance import Strata
+
+
+class Allocation(pd.DataFrame):
+    """A table of `stratum, size, labeled, additional`.
+
+    `expected` holds the standard error under this allocation, and under proportional and equal
+    allocation of the same budget.
+    """
+
+    _metadata: ClassVar[list[str]] = ["expected"]
+    expected: pd.DataFrame
+
+    def __repr__(self) -> str:
+        plain = pd.DataFrame(self).to_string(index=False)
+        return f"{plain}\n\nExpected standard error\n{self.expected.to_string(index=False)}"
+
+    def _repr_html_(self) -> str:
+        plain, expected = (
+            pd.DataFrame(self).to_html(index=False),
+            self.expected.to_html(index=False),
+        )
+        return f"{plain}<p>Expected standard error</p>{expected}"
+
+
+def allocate(
+    result_or_table: Any,
+    budget: float,
+    *,
+    metric: str = "brier",
+    estimator: str | None = None,
+    minimum: int = 2,
+    costs: Any = None,
+) -> Allocation:
+    """Split a budget of further labels among the strata, to minimise one estimate's variance.
+
+    Give a pilot's `fit` or `evaluate` result, with `metric` a metric or a term's name. Before any
+    labels exist, give a table of `stratum`, `size`, a guessed `spread` or `prevalence`, and
+    optionally `labeled`. Each stratum ends with at least `minimum` labels. `costs` maps each
+    stratum to the cost of one label, and `budget` is then in the same units.
+    """
+    if isinstance(result_or_table, Result):
+        strata = Strata.of_result(result_or_table, metric, estimator)
+    elif isinstance(result_or_table, Mapping):
+        strata = Strata.of_guesses(pd.DataFrame(result_or_table))
+    else:
+        strata = Strata.of_guesses(as_frame(result_or_table, "result_or_table"))
+    budget = whole("budget", budget, 0) if costs is None else between("budget", budget, 0)
+    cost = np.ones(len(strata.names)) if costs is None else strata.by_name(costs, "costs")
+    low = np.maximum(strata.labeled, np.minimum(whole("minimum", minimum, 1), strata.size))
+    least, most = (low - strata.labeled) @ cost, (strata.size - strata.labeled) @ cost
+    if not least - 1e-9 <= budget <= most + 1e-9:
+        raise InputError(
+            f"budget is {budget:,.15g}, but must be from {least:,.15g}, which brings every stratum "
+            f"to the minimum of {minimum}, to {most:,.15g}, which labels every remaining row."
+        )
+    needs = {
+        "optimal": strata.need,
+        "proportional": cost * strata.size.astype(float) ** 2,
+        "equal": cost,
+    }
+    plans = {
+        name: best_labels(need, low, strata.size, cost, budget - least)
+        for name, need in needs.items()
+    }
+    table = Allocation(
+        {
+            "stratum": strata.names,
+            "size": strata.size,
+            "labeled": strata.labeled,
+            "additional": plans["optimal"] - strata.labeled,
+        }
+    )
+    errors = [strata.std_error(labels) for labels in plans.values()]
+    table.expected = pd.DataFrame({"allocation": list(plans), "std_error": errors})
+    return table

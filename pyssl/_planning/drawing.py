@@ -1,0 +1,109 @@
+"""Forms strata, and draws the rows to review."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._cohort.partition import count_keys, key_name, keys_of, refuse_many
+from .._cohort.scan import count_faults, refuse_faults
+from .._cohort.tables import FrameTable, require_columns
+from .._errors import InputError, listed
+from .._formula.values import as_text
+from .._io.sources import as_frame
+from .._numerics.arrays import Array
+from .._options import Options, whole
+from .._requests import labeling_of
+from .variance import numbers, stratum_names
+
+
+def stratify(score: Any, quantiles: int | Sequence[float] = 4) -> Array:
+    """Strata 1, 2, ... from low scores to high.
+
+    `quantiles` is a number of equal parts, or the shares at which to cut: `[0.8, 0.95]` sets
+    apart the top 20% and the top 5%. Equal scores stay together, so there may be fewer strata.
+    """
+    if np.ndim(score) != 1 or not len(score):
+        raise InputError("score must be a column of numbers, such as data['score'].")
+    values = numbers(pd.Series(np.asarray(score), name="score"), -1e300, 1e300)
+    given: Any = quantiles
+    if np.ndim(given) == 0 and not (isinstance(given, float) and 0 < given < 1):
+        shares = np.linspace(0, 1, whole("quantiles", given, 2, _limits.STRATA) + 1)[1:-1]
+    else:
+        shares = numbers(pd.Series(np.atleast_1d(given), name="quantiles"), 0, 1)
+    cuts = np.quantile(values, np.sort(shares), method="inverted_cdf")
+    return np.unique(np.searchsorted(cuts, values), return_inverse=True)[1] + 1
+
+
+def sample(
+    data: Any,
+    allocation: Any,
+    *,
+    strata: str | Sequence[str] | None = None,
+    outcome: str | None = None,
+    seed: int = 0,
+    reviewed: str | None = None,
+    labels: Any = None,
+    id: str | None = None,
+) -> pd.DataFrame:
+    """The rows to review next: a random draw of unlabeled rows within each stratum.
+
+    `allocation` is the table from `allocate`, or maps strata to counts. `outcome` says which rows
+    are labeled already, with `reviewed`, `labels` and `id` as in `fit`; leave it out before the
+    first wave. The rows keep their index, and are shuffled so that order reveals no stratum.
+    """
+    frame = as_frame(data, text=[id] if id else [])
+    given: dict[str, Any] = {"strata": strata, "reviewed": reviewed, "labels": labels, "id": id}
+    return frame.iloc[draw_rows(frame, allocation, outcome, Options(seed=seed, **given))]
+
+
+def _wanted(allocation: Any, outcome: str | None) -> dict[str, int]:
+    if isinstance(allocation, Mapping | pd.Series):
+        allocation = pd.DataFrame(list(allocation.items()), columns=["stratum", "additional"])
+    table = as_frame(allocation, "allocation")
+    require_columns(list(table.columns), ["stratum", "additional"], "allocation")
+    if outcome is None and "labeled" in table and table["labeled"].any():
+        raise InputError(
+            "Some rows are labeled already. Name outcome, so that none is drawn again."
+        )
+    counts = numbers(table["additional"], 0, whole=True).tolist()
+    return dict(zip(map(as_text, stratum_names(table["stratum"])), counts, strict=True))
+
+
+def draw_rows(frame: pd.DataFrame, allocation: Any, outcome: str | None, options: Options) -> Array:
+    wanted, table = _wanted(allocation, outcome), FrameTable(frame)
+    frame = frame.set_axis(table.columns, axis=1)
+    table.require(options.strata)
+    refuse_faults(*count_faults(frame, options.strata))
+    refuse_many(count_keys(frame, options.strata), "strata", options.strata, _limits.STRATA)
+    free = np.ones(len(frame), dtype=bool)
+    if outcome is not None:
+        labeling = labeling_of(table, outcome, options)
+        table.require(labeling.columns)
+        free = labeling.labels(frame) == ""
+        labeling.check_join(frame[~free])
+    elif options.labels is not None or options.reviewed is not None:
+        raise InputError("labels and reviewed need outcome: the name of the column of labels.")
+    codes, keys = keys_of(frame, options.strata)
+    names = [as_text(key_name(key)) for key in keys]
+    if unknown := [name for name in wanted if name not in names]:
+        raise InputError(
+            f"The allocation names the stratum {listed(unknown)}, but the data has "
+            f"{listed(names, 20)}. Check the allocation, and that strata names the same columns."
+        )
+    # A stream of its own: folds and simulated cohorts with the same seed must not echo it.
+    rng = np.random.default_rng([options.seed, int(free.sum()), 1])
+    drawn = [np.empty(0, dtype=np.intp)]
+    for code, name in enumerate(names):
+        pool, count = np.flatnonzero(free & (codes == code)), wanted.get(name, 0)
+        if count > len(pool):
+            raise InputError(
+                f"The allocation asks for {count:,} rows of stratum '{name}', which has "
+                f"{len(pool):,} unlabeled. Ask for at most that many."
+            )
+        drawn.append(rng.choice(pool, count, replace=False))
+    return rng.permutation(np.concatenate(drawn))

@@ -1,0 +1,1 @@
+"""The Python side of the R package: one plain-data protocol, for reticulate and for rpy2."""

@@ -1,0 +1,122 @@
+"""Answers R's requests. Errors and warnings go back as data, and R raises them."""
+
+from __future__ import annotations
+
+import traceback
+import warnings
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _progress, datasets
+from .._errors import InputError, MissingExtraError, PysslWarning
+from .._formula.terms import Terms
+from .._io.files import read
+from .._numerics.arrays import Array
+from .._options import Options
+from .._planning.allocation import allocate
+from .._planning.budget import labels_needed
+from .._planning.drawing import draw_rows, stratify
+from .._requests import Call, Expanded, Score
+from .._results import storage
+from .._results.record import Record
+from .._results.result import KINDS, Result, load
+from . import wire
+
+
+def result_message(result: Result) -> dict[str, Any]:
+    """`document` is the saved form, which R keeps and hands back for later work."""
+    record = result._record
+    return {**vars(record), "summary": repr(result), "document": storage.dumps(record)}
+
+
+def from_document(document: str) -> Any:
+    record = storage.loads(document, "The result")
+    return KINDS[record.kind](record)
+
+
+def _rule(sent: Any) -> Any:
+    """R sends a formula's columns ready made, with its factors for their levels to be checked."""
+    if not isinstance(sent, dict):
+        return sent
+    variables = {part["label"]: {"column": part["key"]} for part in sent["columns"]}
+    terms = tuple((label,) for label in variables)
+    factors = {part["label"]: {"column": part["key"]} for part in sent["factors"]}
+    return Expanded(sent["text"], Terms(factors | variables, terms), sent["outcome"])
+
+
+def _analyse(
+    kind: str, rules: dict[str, Any], data: Any, outcome: Any, options: dict[str, Any]
+) -> dict[str, Any]:
+    if "basis" in options:
+        options["basis"] = _rule(options["basis"])
+    ready = {
+        name: Score(sent) if kind == "evaluation" else _rule(sent) for name, sent in rules.items()
+    }
+    record: Record = Call(kind, ready, data, outcome, options).run()._record
+    if record.model and isinstance(sent := rules["formula"], dict):
+        # The columns came ready made; a saved model needs R's recipe for them.
+        predictors = sent["recipe"] and {**record.model["predictors"], "design": sent["recipe"]}
+        components = record.model["predictors"]["components"]
+        record = replace(record, model={**record.model, "predictors": predictors})
+        return {**result_message(KINDS[kind](record)), "components": components}
+    return result_message(KINDS[kind](record))
+
+
+def _allocate(source: Any, **given: Any) -> dict[str, Any]:
+    table = allocate(from_document(source) if isinstance(source, str) else source, **given)
+    return {"table": table, "expected": table.expected}
+
+
+def _labels_needed(document: str, **given: Any) -> dict[str, Any]:
+    table = labels_needed(from_document(document), **given)
+    return {"table": table, "curve": table.curve, "target": table.target}
+
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "analyse": _analyse,
+    "neuropathy": datasets.neuropathy,
+    "simulate": datasets.simulate,
+    "threshold_for": lambda document, **given: from_document(document).threshold_for(**given),
+    "save": lambda document, path: from_document(document).save(path),
+    "report": lambda document, path: from_document(document).report(path),
+    "read": read,
+    "allocate": _allocate,
+    "labels_needed": _labels_needed,
+    "sample": lambda data, allocation, outcome, options: (
+        draw_rows(data, allocation, outcome, Options(**options)) + 1
+    ),
+    "stratify": lambda scores, quantiles: pd.DataFrame(
+        {"stratum": stratify(scores["score"], quantiles)}
+    ),
+    "load": lambda path: result_message(load(path)),
+}
+
+
+def respond(text: str, numbers: Array, listener: _progress.Listener) -> tuple[str, Array]:
+    request = wire.decode(text, numbers)
+    answer: dict[str, Any] = {"value": None, "error": None}
+    delay = {"always": 0.0, "when_slow": _progress.QUIET_SECONDS}.get(request["progress"])
+    progress = nullcontext() if delay is None else _progress.listening(listener, delay)
+    with warnings.catch_warnings(record=True) as caught, progress:
+        warnings.simplefilter("always", PysslWarning)
+        try:
+            answer["value"] = _OPERATIONS[request["operation"]](**request["arguments"])
+        except InputError as error:
+            answer["error"] = {"class": "pyssl_input_error", "message": str(error)}
+        except MissingExtraError as error:
+            answer["error"] = {"class": "pyssl_setup_error", "message": str(error)}
+        except Exception:
+            answer["error"] = {"class": "pyssl_internal_error", "message": traceback.format_exc()}
+    answer["warnings"] = [str(w.message) for w in caught if w.category is PysslWarning]
+    return wire.encode(answer)
+
+
+def respond_in_bytes(text: str, numbers: bytearray, listener: _progress.Listener) -> list[Any]:
+    """For reticulate, which passes only a bytearray through unchanged in every version."""
+    reply, values = respond(text, np.frombuffer(numbers), listener)
+    return [reply, bytearray(values)]

@@ -1,0 +1,101 @@
+"""Memory, Parquet and Dask give the same numbers, on a cohort too large to be held expanded."""
+
+import os
+import signal
+
+import dask.dataframe as dd
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster, get_worker
+from helpers import QUICK, assert_same_numbers, small_cohort
+
+import pyssl
+from pyssl._cohort import scan
+from pyssl._io.parquet import ParquetTable
+
+FORMULA = "y ~ poly(a, 2) + b + site"
+OPTIONS = {**QUICK, "auxiliary": "count", "estimators": ["ssl", "supervised", "density_ratio"]}
+
+
+@pytest.fixture(scope="module")
+def large():
+    # Sorted, so that no partition has every site or the whole range of a.
+    return small_cohort(size=90_000).sort_values(["site", "a"], ignore_index=True)
+
+
+@pytest.fixture(scope="module")
+def in_memory(large):
+    return pyssl.fit(FORMULA, large, **OPTIONS)
+
+
+@pytest.fixture(scope="module")
+def folder(large, tmp_path_factory):
+    path = tmp_path_factory.mktemp("cohort")
+    dd.from_pandas(large, npartitions=12).to_parquet(path)
+    return path
+
+
+def test_parquet_is_streamed_in_few_passes(large, in_memory, folder, monkeypatch):
+    passes, frames = [], ParquetTable.frames
+    monkeypatch.setattr(ParquetTable, "frames", lambda *a: passes.append(1) or frames(*a))
+    streamed = pyssl.fit(FORMULA, folder, **OPTIONS)
+    assert_same_numbers(streamed, in_memory, tables=("accuracy", "coefficients", "thresholds"))
+    assert len(passes) <= 9
+    np.testing.assert_allclose(streamed.predict(folder), in_memory.predict(large))
+
+
+def test_folders_named_for_a_column_supply_it(large, in_memory, tmp_path):
+    large.to_parquet(tmp_path, partition_cols=["site"])
+    assert_same_numbers(pyssl.fit(FORMULA, tmp_path, **OPTIONS), in_memory)
+
+
+def test_evaluate_and_compare_agree_on_every_route(large, folder):
+    routes = (large, folder, dd.read_parquet(folder))
+    options = {**QUICK, "outcome": "y", "penalty": "paper"}
+    first, *others = (pyssl.evaluate(data, score="score", by="site", **options) for data in routes)
+    for other in others:
+        assert_same_numbers(first, other, 1e-7, ("accuracy", "gaps", "roc"))
+    first, *others = (pyssl.compare({"m": "y ~ a", "s": "score"}, d, **options) for d in routes)
+    for other in others:
+        assert_same_numbers(first, other, 1e-7, ("differences",))
+
+
+def test_the_sample_of_a_large_cohort_moves_estimates_little(large, in_memory, monkeypatch):
+    monkeypatch.setattr(scan, "SAMPLE_ROWS", len(large))
+    exact = pyssl.fit(FORMULA, large, **OPTIONS).accuracy
+    moved = abs(exact.estimate - in_memory.accuracy.estimate) / exact.std_error
+    assert 0 < moved.max() < 0.02
+
+
+def test_a_fault_outside_the_sample_is_still_found(large, monkeypatch):
+    monkeypatch.setattr(scan, "SAMPLE_ROWS", 500)
+    rare = large.assign(site=large.site.where(large.index != large.y.isna().idxmax(), "south"))
+    for data in (rare, dd.from_pandas(rare, npartitions=5)):
+        with pytest.raises(pyssl.InputError, match="level 'south'"):
+            pyssl.fit(FORMULA, data, **OPTIONS)
+
+
+@pytest.mark.parametrize("threads", ["1", "5"])
+def test_the_number_of_threads_changes_nothing(large, in_memory, monkeypatch, threads):
+    monkeypatch.setenv("PYSSL_NUM_THREADS", threads)
+    assert_same_numbers(pyssl.fit(FORMULA, large, **OPTIONS), in_memory, 0)
+
+
+def test_a_cluster_survives_a_worker_killed_mid_run(in_memory, folder, tmp_path):
+    log = tmp_path / "reads"
+    log.mkdir()
+
+    def read(partition):
+        get_worker()  # raises on the client
+        (log / f"{os.getpid()}-{os.urandom(8).hex()}").touch()
+        if len(os.listdir(log)) > 40 and not (tmp_path / "killed").exists():
+            (tmp_path / "killed").write_text(str(os.getpid()))
+            os.kill(os.getpid(), signal.SIGKILL)
+        return partition
+
+    source = dd.read_parquet(folder)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster):
+        found = pyssl.fit(FORMULA, source.map_partitions(read, meta=source._meta), **OPTIONS)
+    assert int((tmp_path / "killed").read_text()) != os.getpid()
+    assert_same_numbers(found, in_memory)

@@ -1,0 +1,83 @@
+import json
+import os
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, QUICK, quietly
+
+import pyssl
+
+FORMULA = "y ~ poly(a, 2) + ns(b, df = 2) + site * log1p(count) + scale(score)"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "result.json"
+
+
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda c: pyssl.fit(FORMULA, c, link="probit", **QUICK),
+        lambda c: pyssl.fit("y ~ a + b", c, components=2, variance="perturbation", resamples=9),
+        lambda c: pyssl.evaluate(c, outcome="y", score="score", by="site", threshold=0.9999),
+        lambda c: pyssl.compare({"a": "y ~ a", "s": "score"}, c, strata="truth", repeats=1),
+    ],
+)
+def test_a_result_comes_back_whole(cohort, path, analyse):
+    result = quietly(analyse, cohort)
+    result.save(path)
+    loaded = pyssl.load(path)
+    assert type(loaded) is type(result)
+    assert (repr(loaded), loaded.settings) == (repr(result), result.settings)
+    for name, table in result._record.tables.items():
+        pd.testing.assert_frame_equal(loaded._record.tables[name], table, check_exact=True)
+    if isinstance(result, pyssl.Fit):
+        np.testing.assert_array_equal(loaded.predict(cohort[:9]), result.predict(cohort[:9]))
+
+
+@pytest.mark.parametrize("language", ["python", "r"])
+def test_files_of_format_1_still_open(language):
+    loaded = pyssl.load(DATA / f"format-1-{language}.json")
+    rows = pd.read_csv(DATA / "format-1-predictions.csv")
+    np.testing.assert_allclose(loaded.predict(rows), rows[language], atol=1e-12)
+    assert loaded.design.labeled.sum() == 240
+    assert pyssl.allocate(loaded, 50).additional.sum() == 50
+    assert len(loaded.roc) and len(loaded.covariance()) and "Brier score" in repr(loaded)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:500], "cut short"),
+        (lambda text: "[]", "not a saved pyssl result"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2.*Upgrade"),
+        (lambda text: text.replace('"design"', '"other"'), "damaged"),
+    ],
+)
+def test_a_bad_file_is_explained(path, change, message):
+    path.write_text(change((DATA / "format-1-python.json").read_text()))
+    with pytest.raises(pyssl.InputError, match=message):
+        pyssl.load(path)
+
+
+def test_a_file_can_call_only_the_fixed_functions(cohort, path):
+    document = json.loads((DATA / "format-1-python.json").read_text())
+    call = {"call": "eval", "args": [{"value": "1 / 0"}, {"column": "a"}], "named": {}}
+    document["model"]["predictors"]["design"]["variables"][0]["expression"] = call
+    path.write_text(json.dumps(document))
+    with pytest.raises(pyssl.InputError, match=r"eval\(\) is not one"):
+        pyssl.load(path).predict(cohort)
+
+
+def test_a_failed_write_leaves_the_old_file(cohort, path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    path.write_text("the old result")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(pyssl.InputError, match="No space left"):
+        pyssl.fit("y ~ a", cohort, **QUICK).save(path)
+    assert path.read_text() == "the old result"
+    assert list(path.parent.iterdir()) == [path]
