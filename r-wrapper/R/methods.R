@@ -1,0 +1,126 @@
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' Methods for results
+#'
+#' None of these needs Python.
+#'
+#' @param x,object A result of [ssl_fit()]; all but `coef()`, `vcov()` and `confint()` also take
+#'   one of [ssl_evaluate()] or [ssl_compare()].
+#' @param estimator By default, the result's first.
+#' @param parm The terms' names or positions; by default all.
+#' @param level By default, the level of the fit.
+#' @param table The table to tidy: by default a fit's `"coefficients"`, a comparison's
+#'   `"differences"` and an evaluation's `"accuracy"`.
+#' @param ... Not used.
+#' @return `nobs()` counts the labeled rows. `tidy()` gives a table with broom's column names, and
+#'   `glance()` one row of counts and estimates for each model. `summary()` gives the main tables
+#'   in full.
+#' @examples
+#' fit <- ssl_fit(neuropathy ~ log1p(dn_codes), ssl_neuropathy(), strata = "neuro_exam")
+#' summary(fit)
+#' coef(fit, "supervised")
+#' confint(fit, level = 0.9)
+#' tidy(fit)
+#' glance(fit)
+#' @name ssl_methods
+#' @importFrom stats coef confint nobs predict vcov
+NULL
+
+#' @rdname ssl_methods
+#' @export
+print.ssl_result <- function(x, ...) {
+  cat(attr(x, "summary"), "\n", sep = "")
+  invisible(x)
+}
+
+#' @rdname ssl_methods
+#' @export
+summary.ssl_result <- function(object, ...) {
+  parts <- c("design", "accuracy", "coefficients", "subgroups", "gaps", "differences", "warnings")
+  structure(Filter(length, object[intersect(parts, names(object))]), class = "ssl_summary")
+}
+
+#' @export
+print.ssl_summary <- function(x, digits = 3, ...) {
+  for (name in names(x)) {
+    cat(toupper(substr(name, 1, 1)), substring(name, 2), "\n", sep = "")
+    if (is.character(x[[name]])) {
+      writeLines(strwrap(x[[name]], exdent = 2))
+    } else {
+      print(x[[name]], digits = digits, row.names = FALSE)
+    }
+    cat("\n")
+  }
+  invisible(x)
+}
+
+#' @rdname ssl_methods
+#' @export
+coef.ssl_fit <- function(object, estimator = NULL, ...) {
+  rows <- rows_of(object, "coefficients", estimator)
+  stats::setNames(rows$estimate, rows$term)
+}
+
+#' @rdname ssl_methods
+#' @export
+vcov.ssl_fit <- function(object, estimator = NULL, ...) {
+  terms <- names(stats::coef(object, estimator))
+  covariance <- object$model$covariance[[estimator_of(object, estimator)]]
+  structure(covariance, dimnames = list(terms, terms))
+}
+
+#' @rdname ssl_methods
+#' @export
+confint.ssl_fit <- function(object, parm, level = object$settings$level, estimator = NULL, ...) {
+  if (!is.numeric(level) || !isTRUE(level > 0 & level < 1)) {
+    abort("level must be a number strictly between 0 and 1.")
+  }
+  rows <- rows_of(object, "coefficients", estimator)
+  tails <- (1 + c(-level, level)) / 2
+  margin <- stats::qt(tails[2], object$model$freedom[[rows$estimator[1]]]) * rows$std_error
+  limits <- cbind(rows$estimate - margin, rows$estimate + margin)
+  dimnames(limits) <- list(rows$term, paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
+  if (missing(parm)) limits else limits[parm, , drop = FALSE]
+}
+
+#' @rdname ssl_methods
+#' @export
+nobs.ssl_result <- function(object, ...) {
+  sum(object$design$labeled)
+}
+
+#' @rdname ssl_methods
+#' @export
+tidy.ssl_result <- function(x, table = NULL, estimator = NULL, ...) {
+  tables <- c(
+    "coefficients", "differences", "accuracy", "subgroups", "gaps", "thresholds", "calibration"
+  )
+  rows <- rows_of(x, choose_one(table, intersect(tables, names(x)), "table"), estimator)
+  if ("p_value" %in% names(rows)) {
+    statistic <- list(statistic = rows$estimate / rows$std_error)
+    rows <- list2DF(append(as.list(rows), statistic, match("std_error", names(rows))))
+  }
+  stats::setNames(rows, gsub("_", ".", names(rows), fixed = TRUE))
+}
+
+#' @rdname ssl_methods
+#' @export
+glance.ssl_result <- function(x, estimator = NULL, ...) {
+  rows <- rows_of(x, "accuracy", estimator)
+  counts <- list(
+    estimator = estimator_of(x, estimator), size = sum(x$design$size), nobs = stats::nobs(x),
+    cases = sum(x$design$cases), strata = nrow(x$design)
+  )
+  estimates <- split(rows$estimate, factor(rows$metric, unique(rows$metric)))
+  as.data.frame(c(lapply(rows[names(rows) == "model"], unique), counts, estimates))
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(pyssl)
+
+test_check("pyssl")

@@ -1,0 +1,107 @@
+"""Every feature gives the same numbers from R, under each host, as from Python."""
+
+import numpy as np
+import pandas as pd
+from helpers import DATA, quietly
+from parity import WRITE_TABLES, assert_same_tables
+
+import pyssl
+from pyssl._options import ESTIMATORS, METRICS
+
+FORMULA = "y ~ poly(x1, 2) + ns(x2, df = 2) + site * x3 + I(x4^2 > 1)"
+SCRIPT = f"""
+library(pyssl)
+library(splines)
+d <- ssl_simulate("ii", size = 2000, labeled = 400, strata = 4, seed = 3, truth = TRUE)
+d$site <- ifelse(d$x5 > 0, "north", ifelse(d$x6 > 0, "s\\u00fcd", "west"))
+d$score <- plogis(d$x1 + d$x2)
+d$chance <- ifelse(d$x1 > 0, 0.3, 0.2)
+s <- "stratum"
+results <- suppressWarnings(list(
+  default = ssl_fit({FORMULA}, d, strata = s, auxiliary = "score"),
+  every = ssl_fit(y ~ x1 + x2, d, strata = s, estimators = c{ESTIMATORS}, metrics = c{METRICS},
+    false_negative_cost = 3, link = "probit", penalty = 0.01, basis = ~ x1:x2, repeats = 1,
+    variance = "perturbation", resamples = 20, level = 0.8, threshold = 0.4, seed = 9),
+  components = ssl_fit(y ~ x1 + x2 + x3, d, components = c(2, 1), probabilities = "chance"),
+  streamed = ssl_fit({FORMULA}, "cohort.parquet", strata = c(s, "site"), repeats = 2),
+  score = ssl_evaluate(d, "y", "score", strata = s, by = "site"),
+  streamed_score = ssl_evaluate("cohort.parquet", "y", "score", metrics = "auc"),
+  pair = ssl_compare(list(a = y ~ x1, b = "score"), d, strata = s, repeats = 2),
+  streamed_pair = ssl_compare(list(a = y ~ x1, b = y ~ x2), "cohort.parquet", repeats = 2),
+  loaded = ssl_load("python.json")
+))
+tables <- unlist(lapply(results, Filter, f = is.data.frame), recursive = FALSE)
+plan <- ssl_allocate(results$score, 150, "auc", minimum = 105, costs = c("2" = 2, "1" = 1, "3" = 1, "4" = 1))
+needed <- ssl_labels_needed(results$default, "x3", half_width = 0.15)
+ssl_save(results$default, "r.json")
+ssl_save(results$components, "components.json")
+ssl_report(results$score, "report.html")
+old <- read.csv("{DATA}/format-1-predictions.csv")
+write_tables(c(tables, list(
+  cohort = d, plan = plan, expected = attr(plan, "expected"), needed = needed,
+  curve = attr(needed, "curve"), drawn = ssl_sample(d, plan, s, "y", seed = 4),
+  cut = ssl_threshold_for(results$score, ppv = 0.8), strata = list(s = ssl_stratify(d$x1, 0.9)),
+  predicted = lapply(results[c("default", "every", "components", "streamed", "loaded")], predict, d),
+  old = lapply(c(python = "python", r = "r"), function(language) {{
+    predict(ssl_load(sprintf("{DATA}/format-1-%s.json", language)), old)
+  }})
+)))
+"""
+
+
+def python_results(d, parquet):
+    s = "stratum"
+    every = {
+        "estimators": ESTIMATORS, "metrics": METRICS, "false_negative_cost": 3, "link": "probit",
+        "penalty": 0.01, "basis": "~ x1:x2", "repeats": 1, "variance": "perturbation",
+        "resamples": 20, "level": 0.8, "threshold": 0.4, "seed": 9,
+    }  # fmt: skip
+    return {
+        "default": pyssl.fit(FORMULA, d, strata=s, auxiliary="score"),
+        "every": pyssl.fit("y ~ x1 + x2", d, strata=s, **every),
+        "components": pyssl.fit("y ~ x1 + x2 + x3", d, components=(2, 1), probabilities="chance"),
+        "streamed": pyssl.fit(FORMULA, parquet, strata=[s, "site"], repeats=2),
+        "score": pyssl.evaluate(d, outcome="y", score="score", strata=s, by="site"),
+        "streamed_score": pyssl.evaluate(parquet, outcome="y", score="score", metrics="auc"),
+        "pair": pyssl.compare({"a": "y ~ x1", "b": "score"}, d, strata=s, repeats=2),
+        "streamed_pair": pyssl.compare({"a": "y ~ x1", "b": "y ~ x2"}, parquet, repeats=2),
+        "loaded": pyssl.fit(FORMULA, d, repeats=1),
+    }
+
+
+def test_every_feature_agrees(run_r, tmp_path):
+    d = pyssl.datasets.simulate("ii", size=2000, labeled=400, strata=4, seed=3, truth=True)
+    d["site"] = np.select([d.x5 > 0, d.x6 > 0], ["north", "süd"], "west")
+    d["score"] = 1 / (1 + np.exp(-(d.x1 + d.x2)))
+    d["chance"] = np.where(d.x1 > 0, 0.3, 0.2)
+    d.to_parquet(tmp_path / "cohort.parquet")
+    results = quietly(python_results, d, tmp_path / "cohort.parquet")
+    results["loaded"].save(tmp_path / "python.json")
+
+    run_r(WRITE_TABLES + SCRIPT)
+
+    plan = pyssl.allocate(results["score"], 150, metric="auc", minimum=105, costs=[1, 2, 1, 1])
+    needed = pyssl.labels_needed(results["default"], metric="x3", half_width=0.15)
+    fits = {name: one for name, one in results.items() if isinstance(one, pyssl.Fit)}
+    expected = {
+        **{
+            f"{name}.{title}": table
+            for name, result in results.items()
+            for title, table in result._record.tables.items()
+        },
+        "cohort": d,
+        "plan": plan,
+        "expected": plan.expected,
+        "needed": needed,
+        "curve": needed.curve,
+        "drawn": pyssl.sample(d, plan, strata="stratum", outcome="y", seed=4),
+        "cut": results["score"].threshold_for(ppv=0.8),
+        "strata": {"s": pyssl.stratify(d.x1, [0.9])},
+        "predicted": {name: fit.predict(d) for name, fit in fits.items()},
+        "old": pd.read_csv(DATA / "format-1-predictions.csv")[["python", "r"]],
+    }
+    assert_same_tables(tmp_path, expected)
+    for file, name in (("r.json", "default"), ("components.json", "components")):
+        saved_in_r = pyssl.load(tmp_path / file)
+        np.testing.assert_allclose(saved_in_r.predict(d), fits[name].predict(d), atol=1e-10)
+    assert "Gaps between subgroups" in (tmp_path / "report.html").read_text()
