@@ -40,20 +40,21 @@ class Splines:
             knots = spline_knots(sample[column], low[column], high[column], count)
             terms += [(column, knot, knots[-2], knots[-1]) for knot in knots[:-2]]
         table = np.array(terms).reshape(-1, 4).T
-        return cls(table[0].astype(int), *table[1:, :, None])
+        return cls(table[0].astype(int), *table[1:])
 
     @property
     def parents(self) -> Array:
         return self.source[None]
 
     def __call__(self, columns: Array) -> Array:
-        values = columns[self.source]
+        def cubic(term: int, knot: Array) -> Array:
+            beyond = np.maximum(columns[self.source[term]] - knot[term], 0.0)
+            return beyond * (beyond / (self.high[term] - knot[term])) * beyond
 
-        def cubic(knot: Array) -> Array:
-            beyond = np.maximum(values - knot, 0.0)
-            return beyond * (beyond / (self.high - knot)) * beyond
-
-        return cubic(self.knot) - cubic(self.last_inner)
+        terms = np.empty((len(self.source), columns.shape[1]))
+        for term, out in enumerate(terms):
+            np.subtract(cubic(term, self.knot), cubic(term, self.last_inner), out=out)
+        return terms
 
 
 @dataclass(frozen=True)
@@ -119,8 +120,11 @@ class Scaling:
     def __call__(self, columns: Array) -> Array:
         scaled = np.empty((len(self.keep) + 1, columns.shape[1]))
         scaled[0] = 1.0
-        np.subtract(columns[self.keep], self.center[:, None], out=scaled[1:])
-        scaled[1:] /= self.scale[:, None]
+        for out, column, center, scale in zip(
+            scaled[1:], self.keep, self.center, self.scale, strict=True
+        ):
+            np.subtract(columns[column], center, out=out)
+            out /= scale
         return scaled
 
     @property

@@ -20,7 +20,7 @@ from .tables import Table, reduce_in_order
 
 # A block's columns should stay in the processor's cache while every fit visits them.
 _BLOCK_ROWS = 3_072
-_TILE_CELLS = 40_000
+_TILE_BYTES = 640_000
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ class Block:
     def split(self) -> list[Block]:
         return [self[rows] for rows in even_slices(len(self), _BLOCK_ROWS)]
 
-    def tiles(self, fits: int) -> list[slice]:
+    def tiles(self, fits: int, itemsize: int = 8) -> list[slice]:
         """Batches of fits whose values on this block fit in the cache."""
-        step = max(_TILE_CELLS // max(len(self), 1), 1)
+        step = max(_TILE_BYTES // itemsize // max(len(self), 1), 1)
         return [slice(start, start + step) for start in range(0, fits, step)]
 
 

@@ -8,7 +8,7 @@ from .. import _progress
 from .._cohort.blocks import Block
 from .._inference.influence import Influence
 from .._numerics.arrays import Array, Gram
-from .._numerics.newton import Solution, newton
+from .._numerics.newton import RESAMPLE_TOLERANCE, TOLERANCE, Solution, newton
 from .._numerics.regression import in_batches, slopes_only, with_ridge
 from .base import Analysis, Estimate, shared
 from .projection import cohort_levers, levers
@@ -30,7 +30,14 @@ def _tilts(coef: Array, basis: Array) -> Array:
     return np.exp((coef @ basis).clip(-300.0, 50.0))
 
 
-def _match(basis: Array, target: Array, weights: Array, penalty: float, start: Array) -> Solution:
+def _match(
+    basis: Array,
+    target: Array,
+    weights: Array,
+    penalty: float,
+    start: Array,
+    tolerance: float = TOLERANCE,
+) -> Solution:
     """Solve `sum_i w_i phi_i exp(alpha' phi_i) + penalty alpha = target`, in a batch."""
     gram, ridge = Gram(basis, len(weights)), slopes_only(penalty, len(basis))
 
@@ -41,7 +48,9 @@ def _match(basis: Array, target: Array, weights: Array, penalty: float, start: A
 
         shape = (len(weights[batch]), len(basis))
         penalised = with_ridge(equations, np.broadcast_to(ridge, shape))
-        return newton(penalised, np.broadcast_to(start, shape), iterations=_ITERATIONS)
+        return newton(
+            penalised, np.broadcast_to(start, shape), iterations=_ITERATIONS, tolerance=tolerance
+        )
 
     return in_batches(solve, *weights.shape)
 
@@ -87,7 +96,7 @@ def density_ratio(analysis: Analysis, rule: int) -> Estimate:
 
     def reweight(multipliers: Array) -> Array:
         weights = multipliers * analysis.labels.weight
-        found = _match(basis, target, weights, penalty, alpha)
+        found = _match(basis, target, weights, penalty, alpha, RESAMPLE_TOLERANCE)
         analysis.doubts.note_unconverged("The perturbed density ratio", found.converged)
         return weights * _tilts(found.coef, basis)
 

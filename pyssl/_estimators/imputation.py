@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .. import _progress
 from .._numerics.arrays import Array
+from .._numerics.newton import RESAMPLE_TOLERANCE, TOLERANCE
 from .._numerics.regression import slopes_only
 from .base import Analysis, shared
 from .separation import regress_finitely
@@ -26,7 +27,9 @@ def perturbed_imputation(analysis: Analysis) -> Array:
     assert multipliers is not None
     if analysis.adaptive:
         return adaptive_imputation(analysis).refit(multipliers)
-    return ridge_imputation(analysis, multipliers, imputation_fits(analysis)[:1])
+    return ridge_imputation(
+        analysis, multipliers, imputation_fits(analysis)[:1], RESAMPLE_TOLERANCE
+    )
 
 
 @shared
@@ -36,10 +39,14 @@ def held_out_risk(analysis: Analysis) -> Array:
     return risk.mean(axis=0)
 
 
-def ridge_imputation(analysis: Analysis, multipliers: Array, start: Array | None = None) -> Array:
+def ridge_imputation(
+    analysis: Analysis, multipliers: Array, start: Array | None = None, tolerance: float = TOLERANCE
+) -> Array:
     basis = analysis.study.rows.basis
     ridge = slopes_only(analysis.penalty, len(basis))
-    found = regress_finitely(analysis, basis, multipliers * analysis.labels.weight, ridge, start)
+    found = regress_finitely(
+        analysis, basis, multipliers * analysis.labels.weight, ridge, start, tolerance
+    )
     if failed := int((~found.converged).sum()):
         analysis.doubts.note(
             f"The imputation model did not converge in {failed} of {len(multipliers)} fits, as "

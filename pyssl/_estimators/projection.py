@@ -21,6 +21,8 @@ Imputer = Callable[[Block, slice], Array]
 # Newton's last step leaves about the square of its length.
 _TOLERANCE, _PREVIEW_TOLERANCE = 1e-4, 3e-2
 _ITERATIONS = 40
+# A Hessian taken this close by still serves.
+_HESSIAN_REACH = 5e-3
 
 
 def impute(imputation: Array, link: Link, block: Block, tile: slice) -> Array:
@@ -42,26 +44,36 @@ def _solve(
         rough = _solve(cohort.preview, rule, imputer, link, start, _PREVIEW_TOLERANCE)
         start = np.where(rough.converged[:, None], rough.coef, start)
     target = None
+    hessians, taken_at = np.empty((*start.shape, start.shape[1])), np.full(start.shape, np.inf)
 
     def equations(coef: Array, active: Array) -> tuple[Array, Array]:
         nonlocal target
+        stale = np.abs(coef - taken_at[active]).max() > _HESSIAN_REACH
         # The imputed side never changes, so only the first pass computes it.
-        summand = partial(_sums, rule, link, coef, imputer if target is None else None)
+        summand = partial(_sums, rule, link, coef, imputer if target is None else None, stale)
         fitted, hessian, imputed = cohort.mean(summand)
         target = imputed if target is None else target
-        return target[active] - fitted, hessian
+        if stale:
+            hessians[active], taken_at[active] = hessian, coef
+        return target[active] - fitted, hessians[active]
 
     return newton(equations, start, iterations=_ITERATIONS, tolerance=tolerance)
 
 
-def _sums(rule: int, link: Link, coef: Array, imputer: Imputer | None, block: Block) -> list[Array]:
+def _sums(
+    rule: int, link: Link, coef: Array, imputer: Imputer | None, curvature: bool, block: Block
+) -> list[Array]:
     columns = block.inputs[rule]
-    gram = Gram(columns, len(coef))
+    gram = Gram(columns, len(coef)) if curvature else None
     fitted, imputed = np.empty_like(coef), np.zeros_like(coef)
-    hessian = np.empty((*coef.shape, len(columns)))
+    hessian = np.zeros((*coef.shape, len(columns)))
     for tile in block.tiles(len(coef)):
-        mean, slope = link.mean_and_slope(-coef[tile] @ columns)
-        fitted[tile], hessian[tile] = mean @ columns.T, gram(slope)
+        if gram is None:
+            mean = link.mean_of_negated(-coef[tile] @ columns)
+        else:
+            mean, slope = link.mean_and_slope(-coef[tile] @ columns)
+            hessian[tile] = gram(slope)
+        fitted[tile] = mean @ columns.T
         if imputer is not None:
             imputed[tile] = imputer(block, tile) @ columns.T
     return [fitted, hessian, imputed]
@@ -69,7 +81,7 @@ def _sums(rule: int, link: Link, coef: Array, imputer: Imputer | None, block: Bl
 
 def cohort_levers(analysis: Analysis, rule: int, coef: Array) -> Array:
     """`A^-1 x_i` for each labeled row, (n, p), with the information A taken over the cohort."""
-    summand = partial(_sums, rule, analysis.link, coef[None], None)
+    summand = partial(_sums, rule, analysis.link, coef[None], None, True)
     return levers(analysis.study.cohort.mean(summand)[1][0], analysis.study.rows.inputs[rule])
 
 

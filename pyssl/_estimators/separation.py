@@ -9,7 +9,7 @@ import numpy as np
 from .._cohort.sampling import effective_count
 from .._errors import listed
 from .._numerics.arrays import Array
-from .._numerics.newton import Solution
+from .._numerics.newton import TOLERANCE, Solution
 from .._numerics.regression import regress, slopes_only
 from .base import Analysis
 
@@ -31,13 +31,21 @@ def regress_finitely(
     weights: Array,
     ridge: Array | float = 0.0,
     start: Array | None = None,
+    tolerance: float = TOLERANCE,
 ) -> Solution:
     """Refit with a weak ridge wherever there is no solution; `converged` marks the others."""
     outcome, link = analysis.labels.outcome, analysis.link
     if start is None and len(weights) > 1:
         start = regress_finitely(analysis, columns, weights[:1], ridge).coef
     found = regress(
-        columns, outcome, weights, link, ridge=ridge, start=start, iterations=_ITERATIONS
+        columns,
+        outcome,
+        weights,
+        link,
+        ridge=ridge,
+        start=start,
+        iterations=_ITERATIONS,
+        tolerance=tolerance,
     )
     if found.converged.all():
         return found

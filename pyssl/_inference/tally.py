@@ -14,6 +14,7 @@ from .._errors import Doubts
 from .._numerics.arrays import Array, row_dots
 from .._numerics.links import Link
 from .augmentation import augment
+from .imputed_sums import ImputedSums
 from .ranking import Bins, concordant_mass, exact_concordant_mass, histogram
 
 
@@ -24,7 +25,8 @@ class Fits:
     `coef` (fits, p) is None for a fixed score. `weights` (fits, n) are those of the labeled rows
     that judge each fit. Without `imputation` (fits, q) they judge alone. With it, imputed
     outcomes are summed over the cohort and the labeled rows repair their bias: by the paper's
-    augmentation if `augment`, or else by adding their weighted residuals.
+    augmentation if `augment`, or else by adding their weighted residuals. `rough` marks
+    resamples, which need less precision.
     """
 
     rule: int
@@ -32,6 +34,7 @@ class Fits:
     weights: Array
     imputation: Array | None = None
     augment: bool = False
+    rough: bool = False
 
     def scores(self, block: Block, link: Link, which: slice = slice(None)) -> Array:
         inputs = block.inputs[self.rule]
@@ -96,14 +99,7 @@ def tally_all(jobs: list[Job], study: Study, link: Link, doubts: Doubts) -> dict
         )
 
     imputed = {cohort_side(job): job for job in jobs if job.fits.imputation is not None}
-    tasks = [
-        # The cohort's side needs no labeled rows, so their weights stay behind.
-        (
-            Job(replace(job.fits, weights=job.fits.weights[:, :0]), job.scope),
-            _augmentation(job, study, link, doubts),
-        )
-        for job in imputed.values()
-    ]
+    tasks = [(_cohort_task(job, study, link, doubts), job.scope.group) for job in imputed.values()]
     totals = iter(study.cohort.mean(partial(_cohort_sums, tasks, link)) if tasks else ())
     sums = {side: (next(totals), next(totals)) for side in imputed}
     return {
@@ -112,6 +108,15 @@ def tally_all(jobs: list[Job], study: Study, link: Link, doubts: Doubts) -> dict
         else _imputed_tally(job, *sums[cohort_side(job)], study, link)
         for job in dict.fromkeys(jobs)
     }
+
+
+def _cohort_task(job: Job, study: Study, link: Link, doubts: Doubts) -> ImputedSums:
+    fits, scope = job
+    assert fits.imputation is not None
+    shift = _augmentation(job, study, link, doubts)
+    return ImputedSums(
+        fits.rule, fits.coef, fits.imputation, shift, scope.threshold, scope.bins, fits.rough
+    )
 
 
 def _augmentation(job: Job, study: Study, link: Link, doubts: Doubts) -> Array | None:
@@ -129,53 +134,12 @@ def _augmentation(job: Job, study: Study, link: Link, doubts: Doubts) -> Array |
     return np.stack([solution.coef for solution in solutions])
 
 
-def _cohort_sums(tasks: list[tuple[Job, Array | None]], link: Link, block: Block) -> list[Array]:
-    groups = {job.scope.group for job, _ in tasks}
+def _cohort_sums(
+    tasks: list[tuple[ImputedSums, int | None]], link: Link, block: Block
+) -> list[Array]:
+    groups = {group for _, group in tasks}
     parts = {group: block if group is None else block[block.group == group] for group in groups}
-    return [
-        total
-        for job, shift in tasks
-        for total in _imputed_sums(job, shift, parts[job.scope.group], link)
-    ]
-
-
-def _imputed_sums(job: Job, shift: Array | None, block: Block, link: Link) -> list[Array]:
-    """Sums (5, fits) in the order of `Tally`, and histograms (2, fits, bins) of rows and cases."""
-    fits = job.fits
-    assert fits.imputation is not None
-    count = len(fits.imputation)
-    sums = np.full((5, count), float(len(block)))
-    histograms = np.empty((2, count, job.scope.bins.count if job.scope.bins else 0))
-    negated_imputation, ones = -fits.imputation, np.ones(len(block))
-    fixed_bins = (
-        job.scope.bins(block.inputs[fits.rule]) if job.scope.bins and fits.coef is None else None
-    )
-    for tile in block.tiles(count):
-        score = fits.scores(block, link, tile)
-        flagged = (score > job.scope.threshold).astype(float)
-        negated = negated_imputation[tile] @ block.basis
-        if shift is None:
-            risk = risk_for_error = risk_for_calls = link.mean_of_negated(negated)
-        else:
-            risk_for_error = _shifted(negated, shift[0, tile], score, link)
-            risk_for_calls = _shifted(negated, shift[1, tile], flagged, link)
-            risk = link.mean_of_negated(negated) if job.scope.bins else negated
-        sums[1, tile] = risk_for_calls @ ones
-        sums[2, tile] = (
-            risk_for_error @ ones - 2 * row_dots(risk_for_error, score) + row_dots(score, score)
-        )
-        sums[3, tile] = flagged @ ones
-        sums[4, tile] = row_dots(risk_for_calls, flagged)
-        if job.scope.bins:
-            bins = job.scope.bins(score) if fixed_bins is None else fixed_bins
-            histograms[:, tile] = histogram(bins, job.scope.bins.count, None, risk)
-    return [sums, histograms]
-
-
-def _shifted(negated: Array, shift: Array, regressor: Array, link: Link) -> Array:
-    shifted = regressor * shift[:, 1:]
-    shifted += shift[:, :1]
-    return link.mean_of_negated(np.subtract(negated, shifted, out=shifted))
+    return [total for sums, group in tasks for total in sums(parts[group], link)]
 
 
 def _labeled_sums(job: Job, score: Array, rows: Array, cases: Array) -> tuple[Array, Array]:

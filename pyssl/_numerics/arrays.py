@@ -29,11 +29,12 @@ def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Array:
 
 
 @cache
-def _triangle(size: int) -> tuple[Array, Array, Array]:
+def _triangle(size: int) -> Array:
+    """Each pair's position among the pairs on and above the diagonal."""
     first, second = np.triu_indices(size)
     position = np.empty((size, size), dtype=np.intp)
     position[first, second] = position[second, first] = np.arange(len(first))
-    return first, second, position
+    return position
 
 
 class Gram:
@@ -48,10 +49,12 @@ class Gram:
         size, rows = columns.shape
         self._pairs = None
         if fits > 2 and size * size * rows <= 2 * _MOST_PAIR_CELLS:
-            first, second, self._position = _triangle(size)
-            self._pairs = (columns[first] * columns[second]).T
+            self._position = _triangle(size)
+            self._pairs = np.empty((size * (size + 1) // 2, rows))
+            for k, start in enumerate(np.diag(self._position)):
+                np.multiply(columns[k], columns[k:], out=self._pairs[start : start + size - k])
 
     def __call__(self, weights: Array) -> Array:
         if self._pairs is not None:
-            return np.take(weights @ self._pairs, self._position, axis=1)
+            return np.take(weights @ self._pairs.T, self._position, axis=1)
         return np.stack([(self._columns * row) @ self._columns.T for row in weights])

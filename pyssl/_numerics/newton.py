@@ -13,6 +13,9 @@ from .arrays import Array, solve_each
 # point downhill, and Hessians (b, k, k).
 Equations = Callable[[Array, Array], tuple[Array, Array]]
 
+# For a step's length. Resamples are only used for their spread, and can stop sooner.
+TOLERANCE, RESAMPLE_TOLERANCE = 1e-6, 1e-3
+
 _FLOOR = 1e-14
 _LONGEST_FIRST_STEP = 4.0
 
@@ -27,7 +30,7 @@ class Solution:
 
 
 def newton(
-    equations: Equations, start: Array, *, iterations: int = 30, tolerance: float = 1e-6
+    equations: Equations, start: Array, *, iterations: int = 30, tolerance: float = TOLERANCE
 ) -> Solution:
     """Find each fit's root, dropping fits from the batch as they converge.
 

@@ -8,9 +8,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
@@ -18,6 +19,7 @@ Result = TypeVar("Result")
 
 # Past this many threads the interpreter lock takes back what they gain.
 _MOST_THREADS = 8
+_BUFFER_CELLS = 256
 _PREFIX = "pyssl-block"
 
 
@@ -45,9 +47,18 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix=_PREFIX)
 
 
+def _unbuffered(work: Callable[[Item], Result], item: Item) -> Result:
+    """numpy copies rows shorter than its buffer before it broadcasts, which triples the cost."""
+    before = np.setbufsize(_BUFFER_CELLS)
+    try:
+        return work(item)
+    finally:
+        np.setbufsize(before)
+
+
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Like `map`, on threads. It reads only a little ahead, so a stream stays a stream."""
-    threads = thread_count()
+    threads, work = thread_count(), partial(_unbuffered, work)
     alone = isinstance(items, list) and len(items) == 1
     if threads == 1 or alone or threading.current_thread().name.startswith(_PREFIX):
         yield from map(work, items)

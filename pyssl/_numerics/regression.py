@@ -9,11 +9,11 @@ import numpy as np
 from .. import _progress
 from .arrays import Array, Gram
 from .links import Link
-from .newton import Equations, Solution, newton
+from .newton import TOLERANCE, Equations, Solution, newton
 from .parallel import even_slices, ordered_map
 
 # Fits are solved in batches whose working arrays stay near the processor's cache.
-_BATCH_CELLS = 64_000
+_BATCH_CELLS = 110_000
 
 
 def in_batches(solve: Callable[[slice], Solution], fits: int, cells_per_fit: int) -> Solution:
@@ -56,6 +56,7 @@ def regress(
     offset: Array | None = None,
     start: Array | None = None,
     iterations: int = 30,
+    tolerance: float = TOLERANCE,
 ) -> Solution:
     """Solve `sum_i weights_i columns_i (outcome_i - g(offset_i + coef' columns_i)) = ridge coef`.
 
@@ -84,6 +85,7 @@ def regress(
             slope *= share
             return residual @ columns.T, gram(slope)
 
-        return newton(with_ridge(equations, ridges[batch]), starts[batch], iterations=iterations)
+        penalised = with_ridge(equations, ridges[batch])
+        return newton(penalised, starts[batch], iterations=iterations, tolerance=tolerance)
 
     return in_batches(solve, fits, columns.shape[1])

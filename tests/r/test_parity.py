@@ -31,7 +31,8 @@ results <- suppressWarnings(list(
   loaded = ssl_load("python.json")
 ))
 tables <- unlist(lapply(results, Filter, f = is.data.frame), recursive = FALSE)
-plan <- ssl_allocate(results$score, 150, "auc", minimum = 105, costs = c("2" = 2, "1" = 1, "3" = 1, "4" = 1))
+costs <- c("2" = 2, "1" = 1, "3" = 1, "4" = 1)
+plan <- ssl_allocate(results$score, 150, "auc", minimum = 105, costs = costs)
 needed <- ssl_labels_needed(results$default, "x3", half_width = 0.15)
 ssl_save(results$default, "r.json")
 ssl_save(results$components, "components.json")
@@ -41,7 +42,7 @@ write_tables(c(tables, list(
   cohort = d, plan = plan, expected = attr(plan, "expected"), needed = needed,
   curve = attr(needed, "curve"), drawn = ssl_sample(d, plan, s, "y", seed = 4),
   cut = ssl_threshold_for(results$score, ppv = 0.8), strata = list(s = ssl_stratify(d$x1, 0.9)),
-  predicted = lapply(results[c("default", "every", "components", "streamed", "loaded")], predict, d),
+  predicted = lapply(Filter(function(one) inherits(one, "ssl_fit"), results), predict, d),
   old = lapply(c(python = "python", r = "r"), function(language) {{
     predict(ssl_load(sprintf("{DATA}/format-1-%s.json", language)), old)
   }})

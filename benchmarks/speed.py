@@ -1,0 +1,190 @@
+"""Speed and memory, as ratios measured side by side in one run."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import pyssl
+from pyssl._io.parquet import ParquetTable
+from pyssl._numerics.parallel import ordered_map, serial_blas
+from pyssl.datasets import simulate
+
+from .cohorts import LINEAR
+
+HERE = Path(__file__).parent
+REFERENCE = {
+    "strata": "stratum",
+    "estimators": ("ssl", "supervised", "density_ratio"),
+    "metrics": ("brier", "omr"),
+    "penalty": "paper",
+    "variance": "perturbation",
+    "progress": False,
+}
+Row = tuple[str, str, str]
+
+
+def seconds(job: Callable[[], object], times: int = 1) -> float:
+    """The median of several runs."""
+
+    def once() -> float:
+        start = time.perf_counter()
+        job()
+        return time.perf_counter() - start
+
+    return median(once() for _ in range(times))
+
+
+def _reference(cohort: pd.DataFrame, times: int, **options: Any) -> float:
+    return seconds(lambda: pyssl.fit(LINEAR, cohort, **REFERENCE | options), times)
+
+
+def _floor(rows: int) -> None:
+    """Only the job's products and exponentials over the cohort, blocked and threaded alike.
+
+    121 fits need an imputation and three Newton passes; 621 need a score and two augmentations.
+    """
+    basis, coef = np.full((22, rows // 8), 0.1), np.full((16, 22), 0.1)
+
+    def block(_: int) -> None:
+        out, spare = np.empty((2, 16, basis.shape[1]))
+        for fits, columns, exponentials in ((121, 22, 1), (363, 11, 1), (621, 11, 1), (621, 22, 2)):
+            for start in range(0, fits, 16):
+                count = min(16, fits - start)
+                np.matmul(coef[:count, :columns], basis[:columns], out=out[:count])
+                for _ in range(exponentials):
+                    np.exp(out[:count], out=spare[:count])
+
+    with serial_blas():
+        list(ordered_map(block, range(8)))
+
+
+def _in_r(*arguments: object) -> float | None:
+    if not shutil.which("Rscript"):
+        return None
+    command = ["Rscript", HERE / "reference_job.R", *map(str, arguments)]
+    environment = {**os.environ, "RETICULATE_PYTHON": sys.executable}
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
+    if done.returncode:
+        print(f"Not measured: {done.stderr.strip()[-300:]}", file=sys.stderr)
+        return None
+    return float(done.stdout.split()[-1])
+
+
+def _against(slower: float | None, faster: float) -> str:
+    return f"{slower / faster:.3g}x ({slower:.3g} s / {faster:.3g} s)" if slower else "not measured"
+
+
+def _reference_rows(scratch: Path, peer: Path | None) -> list[Row]:
+    cohort = simulate("iii", size=20_400, labeled=400)
+    cohort.to_csv(file := scratch / "reference.csv", index=False)
+    _reference(cohort, 1)
+    ours, from_r = _reference(cohort, 9), _in_r(file, "pyssl")
+    floor = seconds(lambda: _floor(len(cohort)), 9)
+    default = seconds(lambda: pyssl.fit(LINEAR, cohort, strata="stratum", progress=False), 5)
+    theirs = _in_r(file, "peer", *filter(None, [peer]))
+    repeats, resamples = (
+        _reference(cohort, 1, **more) for more in ({"repeats": 200}, {"resamples": 5000})
+    )
+    return [
+        ("stratifiedSSL / pyssl, reference job", "at least 100x", _against(theirs, ours)),
+        ("pyssl / the floor", "", _against(ours, floor)),
+        ("from R / from Python", "at most 1.3x", _against(from_r, ours)),
+        ("default options / reference job", "", _against(default, ours)),
+        ("ten times the repeats", "at most 12x", _against(repeats, ours)),
+        ("ten times the resamples", "at most 12x", _against(resamples, ours)),
+    ]
+
+
+def _peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():
+        # Unlike ru_maxrss, this is not inherited from the parent.
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def _alone(function: Callable[..., Any], *arguments: Any) -> Any:
+    """In a new process, so that its peak memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def _in_memory(path: Path) -> tuple[float, float, float]:
+    cohort = pd.read_pickle(path)
+    return _reference(cohort, 1), _peak_megabytes(), cohort.memory_usage().sum() / 1e6
+
+
+def _wide() -> tuple[float, float]:
+    """Ten predictors and 90 auxiliary columns, each with a spline term."""
+    cohort = simulate("iii", labeled=5_000)
+    noise = pd.DataFrame(np.random.default_rng(1).normal(size=(len(cohort), 90))).add_prefix("z")
+    options = {"strata": "stratum", "auxiliary": list(noise), "progress": False}
+    return seconds(lambda: pyssl.fit(LINEAR, cohort.join(noise), **options)), _peak_megabytes()
+
+
+def _streamed(folder: Path) -> tuple[float, float, int]:
+    resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9))
+    passes, frames = [], ParquetTable.frames
+    ParquetTable.frames = lambda *arguments: passes.append(1) or frames(*arguments)
+    took = seconds(lambda: pyssl.fit(LINEAR, folder, strata="stratum", progress=False))
+    return took, _peak_megabytes(), len(passes)
+
+
+def _scale_rows(scratch: Path) -> list[Row]:
+    found = []
+    for size in (200_000, 2_000_000):
+        simulate("iii", size=size, labeled=400).to_pickle(scratch / "cohort.pickle")
+        found.append(_alone(_in_memory, scratch / "cohort.pickle"))
+    (small, _, _), (large, peak, frame) = found
+    (folder := scratch / "parquet").mkdir()
+    for part in range(20):
+        simulate("iii", size=1_000_000, labeled=100, seed=part).to_parquet(
+            folder / f"{part}.parquet"
+        )
+    # Arrow's default allocator reserves address space that it never touches, and the cap counts it.
+    os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
+    stored = sum(file.stat().st_size for file in folder.iterdir()) / 1e9
+    return [
+        ("ten times the rows (200,000 to 2 million)", "at most 12x", _against(large, small)),
+        (
+            "2 million rows in memory: the process's peak / the frame",
+            "at most 3x",
+            f"{peak / frame:.2f}x ({peak:.0f} MB / {frame:.0f} MB)",
+        ),
+        (
+            "5,000 labels and 202 basis columns, default options",
+            "within 2 GB",
+            "{1:.0f} MB, {0:.0f} s".format(*_alone(_wide)),
+        ),
+        (
+            f"20 million rows of Parquet ({stored:.1f} GB), 2,000 labels, default options",
+            "under a 1 GB cap",
+            "{1:.0f} MB, {0:.0f} s, {2} passes".format(*_alone(_streamed, folder)),
+        ),
+    ]
+
+
+def measure(peer: Path | None) -> pd.DataFrame:
+    def command(*arguments: str) -> float:
+        return seconds(lambda: subprocess.run([sys.executable, *arguments], capture_output=True), 5)
+
+    start_up = _against(command("-m", "pyssl", "--help"), command("-c", "import pandas"))
+    with tempfile.TemporaryDirectory() as scratch:
+        rows = _reference_rows(Path(scratch), peer) + _scale_rows(Path(scratch))
+    rows.append(("`pyssl --help` / importing pandas", "at most 1x", start_up))
+    return pd.DataFrame(rows, columns=["measure", "target", "result"])

@@ -1,0 +1,84 @@
+"""The hot loop: imputed outcomes against every fit's scores, on one block of the cohort."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._cohort.blocks import Block
+from .._numerics.arrays import Array, row_dots
+from .._numerics.links import Link
+from .ranking import Bins, histogram
+
+_LARGEST_SINGLE = 1e25
+
+
+@dataclass(frozen=True)
+class ImputedSums:
+    """`shift` is the augmentation's nu, (2, fits, 2): for the score, and for the call.
+
+    `rough` fits are resamples, of which only the spread is used. Single precision moves that by
+    about 1e-8, and halves the time.
+    """
+
+    rule: int
+    coef: Array | None
+    imputation: Array
+    shift: Array | None
+    threshold: float
+    bins: Bins | None
+    rough: bool
+
+    def _cast(self, values: Array) -> Array:
+        if self.rough and self.coef is not None:
+            return values.clip(-_LARGEST_SINGLE, _LARGEST_SINGLE).astype(np.float32)
+        return values
+
+    def __call__(self, block: Block, link: Link) -> list[Array]:
+        """Sums (5, fits) in the order of `Tally`; histograms (2, fits, bins) of rows and cases."""
+        count, bins = len(self.imputation), self.bins
+        basis, inputs = self._cast(block.basis), self._cast(block.inputs[self.rule])
+        coef, imputation, shift = (
+            None if part is None else self._cast(-part)
+            for part in (self.coef, self.imputation, self.shift)
+        )
+        assert imputation is not None
+        sums = np.full((5, count), float(len(block)))
+        histograms = np.empty((2, count, bins.count if bins else 0))
+        tiles = block.tiles(count, basis.itemsize)
+        buffers = np.empty((4, len(imputation[tiles[0]]), len(block)), basis.dtype)
+        ones = np.ones(len(block), basis.dtype)
+        fixed_bins = bins(inputs) if bins and coef is None else None
+        for tile in tiles:
+            score, flagged, negated, spare = buffers[:, : len(imputation[tile])]
+            if coef is None:
+                score[:] = inputs
+            else:
+                link.mean_of_negated(np.matmul(coef[tile], inputs, out=score))
+            np.greater(score, self.threshold, out=flagged)
+            np.matmul(imputation[tile], basis, out=negated)
+            if shift is None:
+                risk = link.mean_of_negated(negated)
+            else:
+                risk = link.mean_of_negated(_shifted(negated, shift[0, tile], score, spare))
+            cases = risk @ ones
+            sums[2, tile] = cases - 2 * row_dots(risk, score) + row_dots(score, score)
+            if shift is not None:
+                risk = link.mean_of_negated(_shifted(negated, shift[1, tile], flagged, spare))
+                cases = risk @ ones
+            sums[1, tile], sums[3, tile] = cases, flagged @ ones
+            sums[4, tile] = row_dots(risk, flagged)
+            if bins:
+                # Ranks are repaired by residuals, and so start from the plain imputations.
+                plain = risk if shift is None else link.mean_of_negated(negated)
+                which = bins(score) if fixed_bins is None else fixed_bins
+                histograms[:, tile] = histogram(which, bins.count, None, plain)
+        return [sums, histograms]
+
+
+def _shifted(negated: Array, negated_shift: Array, regressor: Array, out: Array) -> Array:
+    np.multiply(regressor, negated_shift[:, 1:], out=out)
+    out += negated_shift[:, :1]
+    out += negated
+    return out
