@@ -55,7 +55,9 @@ class Options:
         checked = {
             **{name: names(name, getattr(self, name)) for name in ("strata", "auxiliary", "by")},
             "estimators": _choices("estimators", self.estimators, ESTIMATORS),
-            "metrics": _choices("metrics", self.metrics or USUAL_METRICS, METRICS),
+            "metrics": _choices(
+                "metrics", USUAL_METRICS if self.metrics is None else self.metrics, METRICS
+            ),
             "link": choice("link", self.link, LINKS),
             "variance": choice("variance", self.variance, VARIANCES),
             "basis": _basis(self.basis),

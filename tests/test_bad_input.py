@@ -26,6 +26,7 @@ def first_row(column, value):
         ("y ~ a", first_row("a", np.nan), "missing: 'a' in 1 row"),
         ("y ~ a", first_row("a", np.inf), "infinite: 'a' in 1 row"),
         ("y ~ a", first_row("stratum", None), "missing: 'stratum' in 1 row"),
+        ("y ~ site", first_row("site", ""), "missing: 'site' in 1 row"),
         ("y ~ a + b + c", lambda c: c.assign(c=c.a - 2 * c.b), "'c' is a combination of 'a', 'b'"),
         ("y ~ a + c", lambda c: c.assign(c=0.1), "'c' is constant"),
         ("y ~ a", lambda c: c.rename(columns={"b": "a"}), "several columns named 'a'"),

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .. import _limits
 from .._errors import InputError, counted
+from .._formula.values import Categories
 from .._numerics.arrays import Array
 from .outcome import Labeling
 from .partition import Key, count_keys, refuse_many
@@ -60,8 +61,12 @@ def count_faults(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Counter[s
                 int(np.isnan(numbers).sum()),
                 int(np.isinf(numbers).sum()),
             )
-        else:
+        elif column.dtype.kind in "iubmM":
             missing[name] = int(column.isna().sum())
+        else:
+            # Blank text is how many readers deliver a missing category.
+            found = Categories.of(column)
+            missing[name] = int(found.lookup([not t.strip() for t in found.texts], True).sum())
     return +missing, +infinite
 
 

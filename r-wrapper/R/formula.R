@@ -12,7 +12,11 @@ formula_text <- function(formula) {
 }
 
 refuse_missing <- function(columns) {
-  counts <- vapply(columns, function(column) sum(!stats::complete.cases(column)), 0)
+  counts <- vapply(columns, function(column) {
+    # read.csv() delivers a missing category as blank text.
+    blank <- if (is.character(column) || is.factor(column)) column %in% c("", " ") else FALSE
+    sum(!stats::complete.cases(column) | blank)
+  }, 0)
   counts <- counts[counts > 0]
   if (length(counts)) {
     rows <- paste(format(counts, big.mark = ",", trim = TRUE), ifelse(counts == 1, "row", "rows"))

@@ -7,6 +7,12 @@ generics::augment
 generics::glance
 
 #' @importFrom generics tidy
+#' @examples
+#' cohort <- ssl_simulate("b", size = 2000)
+#' fit <- ssl_fit(y ~ x1 + x2, cohort, strata = "stratum")
+#' tidy(fit)
+#' glance(fit)
+#' head(augment(fit, cohort))
 #' @export
 generics::tidy
 

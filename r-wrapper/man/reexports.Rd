@@ -7,6 +7,13 @@
 \alias{glance}
 \alias{tidy}
 \title{Objects exported from other packages}
+\examples{
+cohort <- ssl_simulate("b", size = 2000)
+fit <- ssl_fit(y ~ x1 + x2, cohort, strata = "stratum")
+tidy(fit)
+glance(fit)
+head(augment(fit, cohort))
+}
 \keyword{internal}
 \description{
 These objects are imported from other packages. Follow the links

@@ -59,6 +59,7 @@ test_that("a sheet of labels is joined by id", {
 test_that("a missing value names its column and count", {
   expect_refused(quick(data = changed(x1 = replace(cohort$x1, 5, NA))), "'x1' in 1 row")
   expect_refused(quick(data = changed(stratum = replace(cohort$stratum, 5, NA))), "'stratum' in 1")
+  expect_refused(quick(data = changed(site = replace(cohort$site, 5, ""))), "'site' in 1 row")
   expect_refused(predict(clean, changed(site = NA)), "'site' in 1,500 rows")
 })
 

@@ -1,0 +1,43 @@
+"""Runs one study and prints its tables; with --write, puts them in the docs."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+from pathlib import Path
+
+from . import pages, paper_tables, runner, validation_tables
+
+DATASETS = {"paper": 500, "defaults": 500, "scores": 500, "comparisons": 400, "planning": 300}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("study", choices=[*DATASETS, "speed"])
+    parser.add_argument("--datasets", type=int, help="for each setting")
+    parser.add_argument("--workers", type=int, default=-1, help="processes (one a core)")
+    parser.add_argument(
+        "--runs",
+        type=Path,
+        default=Path(__file__).with_name(".runs"),
+        help="keeps finished chunks, so that a run resumes; delete it when the method changes",
+    )
+    parser.add_argument("--peer", type=Path, help="speed: the folder of stratifiedSSL's R files")
+    parser.add_argument("--write", action="store_true", help="update the docs")
+    given = parser.parse_args()
+    study = importlib.import_module(f".{given.study}", __package__)
+    if given.study == "speed":
+        pages.publish("performance.md", {"speed": study.measure(given.peer)}, given.write)
+        return
+    count = given.datasets or DATASETS[given.study]
+    rows = runner.run(study.cells(), count, given.runs / given.study, given.workers)
+    if given.study == "paper":
+        pages.publish("reproduction.md", paper_tables.tables(rows), given.write)
+        if given.write:
+            paper_tables.draw(rows)
+    else:
+        pages.publish("validation.md", getattr(validation_tables, given.study)(rows), given.write)
+
+
+if __name__ == "__main__":
+    main()
