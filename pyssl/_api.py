@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from ._errors import InputError
@@ -80,7 +79,7 @@ def fit_arrays(x: Any, y: Any, **options: Any) -> Fit:
     `strata`, `auxiliary`, `reviewed` and `probabilities` are arrays too. Unnamed columns are
     called x1, x2, ...
     """
-    predictors = _columns(x, "x", len(y) if np.ndim(y) else 0)
+    predictors = _columns(x, "x", len(y) if isinstance(y, Sized) else 0)
     outcome = _columns(y, "y", len(predictors))
     if outcome.shape[1] != 1:
         raise InputError(f"y must have one value a row, not {outcome.shape[1]}.")
@@ -99,7 +98,7 @@ def fit_arrays(x: Any, y: Any, **options: Any) -> Fit:
 def _columns(values: Any, name: str, rows: int) -> pd.DataFrame:
     if hasattr(values, "columns"):
         frame = as_frame(values, name).rename(columns=str)
-    elif np.ndim(values) in (1, 2):
+    elif pd.api.types.is_list_like(values) and getattr(values, "ndim", 1) <= 2:
         frame = pd.DataFrame(values).infer_objects()
         frame.columns = [f"{name}{k + 1}" for k in range(frame.shape[1])]
     else:

@@ -16,6 +16,7 @@ USUAL_METRICS = (
     "brier", "omr", "auc", "sensitivity", "specificity", "ppv", "npv", "f1", "prevalence",
 )  # fmt: skip
 METRICS = (*USUAL_METRICS, "weighted_omr")
+INTRINSIC_METRICS = ("brier", "omr")
 BASES = ("spline", "interactions", "linear")
 LINKS = ("logit", "probit", "cloglog")
 VARIANCES = ("influence", "perturbation")
@@ -79,6 +80,11 @@ class Options:
             raise InputError(
                 f"folds times repeats is {self.folds * self.repeats:,}; the limit is "
                 f"{_limits.FOLD_FITS:,}. Lower repeats: 20 is usually enough."
+            )
+        if self.estimators == ("intrinsic",) and not set(self.metrics) & set(INTRINSIC_METRICS):
+            raise InputError(
+                f"The intrinsic estimator measures only {listed(INTRINSIC_METRICS)}. Add one to "
+                "metrics, or add to estimators."
             )
         if self.progress not in (None, True, False):
             raise InputError(f"progress must be True or False, not {self.progress!r}.")

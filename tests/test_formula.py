@@ -59,6 +59,7 @@ def test_a_categorical_keeps_its_own_baseline_and_drops_unused_levels():
         ("~ n | g", "out of place"),
         ("~ print(n)", r"print\(\) is not one"),
         ("~ log(x.y)", "infinite or undefined in at least 1 row"),
+        ("~ I(poly(n, 2) > 0)", "one value a row"),
         ("~ sqrt(g)", "arithmetic on text"),
         ("~ " + " * ".join(f"v{k}" for k in range(40)), "more than 5,000 terms"),
     ],

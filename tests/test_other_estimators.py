@@ -115,3 +115,8 @@ def test_components_are_scikit_learns_and_predict_on_new_rows():
     np.testing.assert_allclose(fit.predict(cohort[:7]), peer.predict(scores[:7]), atol=1e-9)
     with pytest.raises(pyssl.InputError, match="11 linear components"):
         quietly(pyssl.fit, "y ~ " + " + ".join(x), cohort, components=11)
+
+
+def test_intrinsic_alone_needs_a_metric_that_it_measures(cohort):
+    with pytest.raises(pyssl.InputError, match="only 'brier', 'omr'"):
+        pyssl.fit("y ~ a", cohort, estimators="intrinsic", metrics="auc")

@@ -12,7 +12,8 @@ import pandas as pd
 
 from .. import _limits
 from .._errors import InputError, counted
-from .._formula.values import Categories
+from .._formula.design import refuse_many_levels
+from .._formula.values import Categories, read_column
 from .._numerics.arrays import Array
 from .outcome import Labeling
 from .partition import Key, count_keys, refuse_many
@@ -20,6 +21,7 @@ from .tables import Table
 
 # A cohort of at most this many rows is its own sample.
 SAMPLE_ROWS = 65_536
+_NOT_TEXT = "fiubmM"
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,15 @@ class Scan:
 
 @dataclass(frozen=True)
 class ScanPlan:
-    """`complete` are the columns that every row must have; `extra` only the labeled rows."""
+    """`complete` are the columns that every row must have; `extra` only the labeled rows.
+
+    `variables` are those that enter a model as they are.
+    """
 
     labeling: Labeling
     complete: list[str]
     extra: list[str]
+    variables: list[str]
     strata: Sequence[str]
     by: Sequence[str]
 
@@ -61,12 +67,11 @@ def count_faults(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Counter[s
                 int(np.isnan(numbers).sum()),
                 int(np.isinf(numbers).sum()),
             )
-        elif column.dtype.kind in "iubmM":
-            missing[name] = int(column.isna().sum())
         else:
+            missing[name] = int(column.isna().sum())
+        if column.dtype.kind not in _NOT_TEXT:
             # Blank text is how many readers deliver a missing category.
-            found = Categories.of(column)
-            missing[name] = int(found.lookup([not t.strip() for t in found.texts], True).sum())
+            missing[name] += int(column.astype("string").str.strip().eq("").sum())
     return +missing, +infinite
 
 
@@ -83,6 +88,8 @@ def refuse_faults(missing: Counter[str], infinite: Counter[str]) -> None:
 def _scan_block(plan: ScanPlan, chosen: Array, frame: pd.DataFrame, start: int) -> Scan:
     strata, groups = count_keys(frame, plan.strata), count_keys(frame, plan.by)
     _refuse_many(plan, strata, groups)
+    if start == 0:
+        _refuse_text_ids(frame, plan.variables)
     labels = plan.labeling.labels(frame)
     is_labeled = labels != ""
     first, last = np.searchsorted(chosen, [start, start + len(frame)])
@@ -94,6 +101,15 @@ def _scan_block(plan: ScanPlan, chosen: Array, frame: pd.DataFrame, start: int) 
         strata,
         groups,
     )
+
+
+def _refuse_text_ids(frame: pd.DataFrame, columns: list[str]) -> None:
+    """At the first block, rather than after the whole cohort has been read."""
+    for name in columns:
+        if frame[name].dtype.kind not in _NOT_TEXT:
+            found = read_column(frame[name].dropna())
+            if isinstance(found, Categories):
+                refuse_many_levels(name, found.used)
 
 
 def _refuse_many(plan: ScanPlan, strata: Counter[Key], groups: Counter[Key]) -> None:

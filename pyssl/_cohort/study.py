@@ -47,6 +47,13 @@ class Request:
             names += part.columns if isinstance(part, Terms) else [part] if part else []
         return list(dict.fromkeys(names))
 
+    @property
+    def variables(self) -> list[str]:
+        """The columns that enter a model as they are."""
+        formulas = [part for part in [*self.rules, self.basis] if isinstance(part, Terms)]
+        nodes = [node for terms in formulas for node in terms.variables.values()]
+        return [*self.options.auxiliary, *(node["column"] for node in nodes if "column" in node)]
+
 
 @dataclass(frozen=True)
 class Model:
@@ -96,7 +103,8 @@ def prepare(table: Table, request: Request) -> Study:
         )
     _progress.stage("Reading the cohort")
     extra = [options.probabilities] if options.probabilities else []
-    found = scan(table, ScanPlan(labeling, request.inputs, extra, options.strata, options.by))
+    plan = ScanPlan(labeling, request.inputs, extra, request.variables, options.strata, options.by)
+    found = scan(table, plan)
     labeled, sample = stacked(found.labeled), stacked(found.sample)
     labeling.check_join(labeled)
     if labeled.empty:

@@ -16,12 +16,12 @@ from .._numerics.arrays import Array, ratio
 from .._numerics.constrained import ConstrainedProblem
 from .._numerics.links import Link
 from .._numerics.regression import slopes_only
+from .._options import INTRINSIC_METRICS
 from .base import Analysis, Coefficients, Estimate
 from .imputation import imputation_fits
 from .imputed import imputed_assessment, projection, ssl_coefficients
 from .projection import coefficient_influence, impute, project
 
-METRICS = ("brier", "omr")
 _MOST_CELLS = 20_000_000
 
 
@@ -165,6 +165,6 @@ def _assessment(analysis: Analysis, rule: int, metric: str) -> Assessment:
 def intrinsic(analysis: Analysis, rule: int) -> Estimate:
     imputation_fits(analysis)
     _progress.stage("Minimising variances")
-    metrics = [metric for metric in analysis.options.metrics if metric in METRICS]
+    metrics = [metric for metric in analysis.options.metrics if metric in INTRINSIC_METRICS]
     coefficients = _coefficients(analysis, rule) if analysis.study.models[rule] else None
     return Estimate(coefficients, [_assessment(analysis, rule, metric) for metric in metrics])

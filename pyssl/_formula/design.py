@@ -123,6 +123,15 @@ def _as_categories(value: Any) -> Categories:
     return value if isinstance(value, Categories) else Categories.of(pd.Series(value))
 
 
+def refuse_many_levels(label: str, levels: list[str]) -> None:
+    if len(levels) > _limits.LEVELS:
+        raise InputError(
+            f"'{label}' has more than {_limits.LEVELS} different values ({listed(levels, 3)}), "
+            "which is the limit for a category. If it is an id, leave it out. If it should be a "
+            "number, remove the text from it."
+        )
+
+
 def learn_variable(
     label: str, node: Node, sample: pd.DataFrame, labeled: pd.DataFrame
 ) -> tuple[Variable, list[str]]:
@@ -131,20 +140,14 @@ def learn_variable(
         raise InputError(f"The term '{label}' uses no column of the data. Remove it.")
     node = functions.learn(node, sample)
     value = functions.evaluate(node, labeled)
-    if not isinstance(value, Categories | np.ndarray):
+    is_array = isinstance(value, np.ndarray) and value.ndim <= 2 - (value.dtype == bool)
+    if not (is_array or isinstance(value, Categories)):
         raise InputError(f"The term '{label}' does not give one value a row. Correct it.")
     if isinstance(value, np.ndarray) and value.dtype != bool:
         suffixes = [""] if value.ndim == 1 else [str(k + 1) for k in range(len(value))]
         return Variable(label, node), suffixes
-    found = _as_categories(value)
-    texts = found.texts
-    levels = list(dict.fromkeys(texts[code] for code in np.unique(found.codes)))
-    if len(levels) > _limits.LEVELS:
-        raise InputError(
-            f"'{label}' has {len(levels):,} different values among the labeled rows "
-            f"({listed(levels, 3)}); the limit for a category is {_limits.LEVELS}. If it is an "
-            "id, leave it out. If it should be a number, remove the text from it."
-        )
+    levels = _as_categories(value).used
+    refuse_many_levels(label, levels)
     words = [level for level in levels if np.isnan(pd.to_numeric(level, errors="coerce"))]
     declared = "column" not in node or labeled[node["column"]].dtype == "category"
     if not declared and 0 < len(words) <= len(levels) / 5:

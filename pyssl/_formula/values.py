@@ -62,6 +62,12 @@ class Categories:
     def texts(self) -> list[str]:
         return [as_text(value) for value in self.values]
 
+    @property
+    def used(self) -> list[str]:
+        """The texts that some row has, in order."""
+        texts = self.texts
+        return list(dict.fromkeys(texts[code] for code in np.unique(self.codes) if code >= 0))
+
     def lookup(self, by_value: list[Any], missing: Any) -> Array:
         """For each row, the entry of `by_value` that belongs to its value."""
         return np.array([*by_value, missing])[self.codes]

@@ -57,7 +57,9 @@ def allocate(
     if isinstance(result_or_table, Result):
         strata = Strata.of_result(result_or_table, metric, estimator)
     elif isinstance(result_or_table, Mapping):
-        strata = Strata.of_guesses(pd.DataFrame(result_or_table))
+        strata = Strata.of_guesses(
+            pd.DataFrame({name: pd.Series(v) for name, v in result_or_table.items()})
+        )
     else:
         strata = Strata.of_guesses(as_frame(result_or_table, "result_or_table"))
     budget = whole("budget", budget, 0) if costs is None else between("budget", budget, 0)
