@@ -212,3 +212,8 @@ def test_plots_draw_the_tables(cohort):
             np.testing.assert_allclose(drawn, expected)
     with pytest.raises(pyssl.InputError, match="Choose from"):
         fit.plot("gaps")
+
+
+def test_an_auc_that_no_fold_can_measure_says_so(cohort):
+    with pytest.warns(pyssl.PysslWarning, match="auc is not corrected for overfitting"):
+        pyssl.fit("y ~ a", cohort, strata="stratum", folds=240, repeats=1)

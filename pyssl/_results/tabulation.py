@@ -119,6 +119,11 @@ class Tabulator:
                     f"{name}{where} is undefined, and so NaN: it needs {metric.needs} among the "
                     "labeled rows. Label more rows, or move the threshold."
                 )
+            elif any(np.isnan(measured.cross_validated[0]) for measured in shown):
+                self._doubts.note(
+                    f"{name}{where} is not corrected for overfitting: no fold has {metric.needs}. "
+                    "Use fewer folds, or label more rows."
+                )
             elif any(measured.support[0] < _LEAST_SUPPORT for measured in shown):
                 thin.append(name)
             columns = {
