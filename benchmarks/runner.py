@@ -81,7 +81,8 @@ def run(cells: Mapping[str, Cell], datasets: int, folder: Path, workers: int) ->
 
 def summarise(rows: pd.DataFrame, baseline: str = "supervised") -> pd.DataFrame:
     """Indexed by cell, estimator and target. Efficiency is a ratio of mean squared errors."""
-    error = rows.estimate - rows.truth.astype(float)
+    rows = rows.astype({"truth": float})
+    error = rows.estimate - rows.truth
     rows = rows.assign(
         error=error,
         squared=error**2,
