@@ -19,7 +19,9 @@ if (arguments[2] == "pyssl") {
 } else {
   library(glmnet)
   if (length(arguments) > 2) {
-    for (file in list.files(arguments[3], "[.]R$", full.names = TRUE)) source(file)
+    # That file attaches packages which this job does not need.
+    files <- setdiff(list.files(arguments[3], "[.]R$"), "LoadLibraries.R")
+    for (file in files) source(file.path(arguments[3], file))
   } else {
     library(stratifiedSSL)
   }

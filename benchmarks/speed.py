@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -138,7 +139,13 @@ def _wide() -> tuple[float, float]:
 
 
 def _streamed(folder: Path) -> tuple[float, float, int]:
-    resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9))
+    def cap() -> None:
+        # Resident memory, as a container counts it; Arrow reserves far more than it touches.
+        while _peak_megabytes() < 1000:
+            time.sleep(0.1)
+        os.abort()
+
+    threading.Thread(target=cap, daemon=True).start()
     passes, frames = [], ParquetTable.frames
     ParquetTable.frames = lambda *arguments: passes.append(1) or frames(*arguments)
     took = seconds(lambda: pyssl.fit(LINEAR, folder, strata="stratum", progress=False))
@@ -156,8 +163,6 @@ def _scale_rows(scratch: Path) -> list[Row]:
         simulate("iii", size=1_000_000, labeled=100, seed=part).to_parquet(
             folder / f"{part}.parquet"
         )
-    # Arrow's default allocator reserves address space that it never touches, and the cap counts it.
-    os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
     stored = sum(file.stat().st_size for file in folder.iterdir()) / 1e9
     return [
         ("ten times the rows (200,000 to 2 million)", "at most 12x", _against(large, small)),

@@ -36,6 +36,7 @@ def folder(large, tmp_path_factory):
 
 
 def test_parquet_is_streamed_in_few_passes(large, in_memory, folder, monkeypatch):
+    monkeypatch.setattr(scan, "_MOST_PIECES", 5)
     passes, frames = [], ParquetTable.frames
     monkeypatch.setattr(ParquetTable, "frames", lambda *a: passes.append(1) or frames(*a))
     streamed = pyssl.fit(FORMULA, folder, **OPTIONS)

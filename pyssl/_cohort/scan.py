@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -21,6 +21,7 @@ from .tables import Table
 
 # A cohort of at most this many rows is its own sample.
 SAMPLE_ROWS = 65_536
+_MOST_PIECES = 16
 _NOT_TEXT = "fiubmM"
 
 
@@ -126,7 +127,13 @@ def _merge(plan: ScanPlan, left: Scan, right: Scan) -> Scan:
             "unreviewed rows were exported as 0, name the column that marks the reviewed ones "
             "with reviewed."
         )
-    return both
+    if len(both.sample) < _MOST_PIECES:
+        return both
+    # Thousands of small pieces would pin the memory of the blocks read between them.
+    labels = [np.concatenate(both.labels)]
+    return replace(
+        both, labeled=[stacked(both.labeled)], labels=labels, sample=[stacked(both.sample)]
+    )
 
 
 def scan(table: Table, plan: ScanPlan) -> Scan:
