@@ -116,7 +116,9 @@ def imputed_assessment(
         coef = coefficients.perturbed(multipliers, labels) if coefficients else None
         weights = multipliers * labels.weight
         weights /= weights.sum(axis=1, keepdims=True)
-        perturbed = Fits(fits.rule, coef, weights, perturbed_fits, fits.augment, rough=True)
+        # Differences between rules can be too small for single precision.
+        rough = len(analysis.study.models) == 1
+        perturbed = Fits(fits.rule, coef, weights, perturbed_fits, fits.augment, rough)
 
     def influence_of(total: Array, slope: Array) -> Influence:
         return Influence(total, slope * (labels.outcome - risk)[:, None], slope)
