@@ -47,6 +47,23 @@ def test_files_of_format_1_still_open(language):
     assert len(loaded.roc) and len(loaded.covariance()) and "Brier score" in repr(loaded)
 
 
+@pytest.mark.parametrize("name", ["python", "r", "evaluation", "comparison"])
+def test_files_of_format_1_open_whole(name, path):
+    file = DATA / f"format-1-{name}.json"
+    document, loaded = json.loads(file.read_text()), pyssl.load(file)
+    for title in set(document["tables"]) - {"spreads"}:
+        table = getattr(loaded, title)
+        cells = table.astype(object).where(table.notna(), None).to_dict("list")
+        assert cells == {k: v["values"] for k, v in document["tables"][title].items()}
+    assert document["settings"].items() <= loaded.settings.items()
+    assert list(loaded.warnings) == document["warnings"]
+    assert f"{loaded.accuracy.conf_low[0]:.3f}" in repr(loaded)
+    loaded.report(path)
+    assert "held-out influence functions" in path.read_text()
+    loaded.save(path)
+    assert repr(pyssl.load(path)) == repr(loaded)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

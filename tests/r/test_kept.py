@@ -1,0 +1,31 @@
+"""Results that an earlier release kept with saveRDS."""
+
+from helpers import DATA
+
+SCRIPT = f"""
+library(pyssl)
+kept <- readRDS("{DATA}/format-1.rds")
+stopifnot(
+  isTRUE(all.equal(predict(kept$fit, kept$rows), kept$predicted, tolerance = 1e-12)),
+  identical(confint(kept$fit, level = 0.9), kept$limits),
+  sum(ssl_allocate(kept$fit, 50)$additional) == 50,
+  nrow(ssl_threshold_for(kept$fit, specificity = 0.9)) == 6,
+  nrow(tidy(kept$evaluation, "gaps")) == 6
+)
+pdf(NULL)
+for (result in kept[c("fit", "evaluation", "comparison")]) {{
+  stopifnot(
+    any(grepl("Brier score", capture.output(print(result), summary(result)))),
+    glance(result)$nobs == 240, nrow(tidy(result)) > 0, identical(plot(result), result$accuracy)
+  )
+  loaded <- ssl_load(suppressWarnings(ssl_save(result, "again.json")))
+  tables <- Filter(is.data.frame, result)
+  stopifnot(length(tables) >= 3, identical(unclass(loaded)[names(tables)], tables))
+  stopifnot(any(grepl("influence functions", readLines(ssl_report(result, "page.html")))))
+}}
+dev.off()
+"""
+
+
+def test_results_of_format_1_open_whole(run_r):
+    run_r(SCRIPT)
