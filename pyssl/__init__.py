@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ._planning.drawing import sample, stratify
     from ._results.result import Comparison, Evaluation, Fit, load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Comparison", "Evaluation", "Fit", "InputError", "PysslWarning", "allocate", "compare",

@@ -28,6 +28,8 @@ _OPTIONS_HELP = """
         "intrinsic" and "unweighted" (biased; for comparison).
     metrics, threshold : what to measure; a score above the threshold is a positive call.
     false_positive_cost, false_negative_cost : the costs in "weighted_omr".
+    target : "best" for the accuracy of the best-fitting coefficients, or "fitted" for that of
+        the model in hand on new patients.
     link : "logit", "probit" or "cloglog".
     penalty : "auto", or the paper's procedure with "paper" or a ridge penalty.
     folds, repeats : of cross-validation.

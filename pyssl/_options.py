@@ -10,16 +10,16 @@ from typing import Any
 
 from . import _limits
 from ._errors import InputError, listed
+from ._metrics import Metric, definitions
 
 ESTIMATORS = ("ssl", "supervised", "ssl_plain", "density_ratio", "intrinsic", "unweighted")
-USUAL_METRICS = (
-    "brier", "omr", "auc", "sensitivity", "specificity", "ppv", "npv", "f1", "prevalence",
-)  # fmt: skip
-METRICS = (*USUAL_METRICS, "weighted_omr")
+METRICS = tuple(definitions())
+USUAL_METRICS = tuple(name for name, metric in definitions().items() if metric.usual)
 INTRINSIC_METRICS = ("brier", "omr")
 BASES = ("spline", "interactions", "linear")
 LINKS = ("logit", "probit", "cloglog")
 VARIANCES = ("influence", "perturbation")
+TARGETS = ("best", "fitted")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +33,7 @@ class Options:
     estimators: Sequence[str] = ("ssl", "supervised")
     metrics: Sequence[str] = USUAL_METRICS
     threshold: float = 0.5
+    target: str = "best"
     link: str = "logit"
     penalty: str | float = "auto"
     folds: int = 6
@@ -59,6 +60,7 @@ class Options:
             "metrics": _choices(
                 "metrics", USUAL_METRICS if self.metrics is None else self.metrics, METRICS
             ),
+            "target": choice("target", self.target, TARGETS),
             "link": choice("link", self.link, LINKS),
             "variance": choice("variance", self.variance, VARIANCES),
             "basis": _basis(self.basis),
@@ -93,6 +95,9 @@ class Options:
                 raise InputError(f"{name} must be the name of one column.")
         if self.labels is not None and self.id is None:
             raise InputError("labels needs id: the column that both it and the cohort have.")
+
+    def metric(self, name: str) -> Metric:
+        return definitions(self.false_positive_cost, self.false_negative_cost)[name]
 
 
 def _is_number(value: object) -> bool:

@@ -18,7 +18,7 @@ from ._options import Options
 from ._pipeline import analyse
 from ._results.result import KINDS
 
-_NOT_FOR = {"fit": ("by",), "evaluation": ("components",), "comparison": ("by",)}
+_NOT_FOR = {"fit": ("by",), "evaluation": ("components", "target"), "comparison": ("by",)}
 
 
 def option_names(kind: str) -> list[str]:

@@ -58,3 +58,12 @@ def assert_same_numbers(first, second, tolerance=1e-9, tables=("accuracy", "coef
         mine, theirs = (getattr(fit, name).select_dtypes("number") for fit in (first, second))
         assert mine.size
         pd.testing.assert_frame_equal(mine, theirs, rtol=tolerance, atol=tolerance)
+
+
+def rule_cohort(sizes, reviewed, cases):
+    """Strata by a 0/1 `rule`; each argument is for the unflagged, then the flagged."""
+    outcomes = [
+        np.r_[np.ones(found), np.zeros(read - found), np.full(size - read, np.nan)]
+        for size, read, found in zip(sizes, reviewed, cases, strict=True)
+    ]
+    return pd.DataFrame({"rule": np.repeat([0, 1], sizes), "y": np.concatenate(outcomes)})

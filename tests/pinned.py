@@ -18,7 +18,7 @@ def analyses(**options):
     cohort["rule"] = (cohort.score > 0.8) * 1
     cohort["chance"] = 0.1 + 0.1 * (cohort.b > 0)
     scored = {"outcome": "y", **options}
-    return {
+    found = {
         "fit": pyssl.fit("y ~ a + b", cohort, auxiliary="count", **options),
         "estimators": pyssl.fit(
             "y ~ a + b", cohort, estimators=EVERY, metrics=["brier", "omr", "ppv"], **options
@@ -27,6 +27,7 @@ def analyses(**options):
         "rule": pyssl.evaluate(cohort, score="rule", probabilities="chance", **scored),
         "comparison": pyssl.compare({"own": "y ~ a + b", "vendor": "score"}, cohort, **options),
     }
+    return found | {"fitted": pyssl.fit("y ~ a + b", cohort, target="fitted", **options)}
 
 
 def numbers(results):

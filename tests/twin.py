@@ -33,10 +33,11 @@ class Twin:
         return np.c_[np.ones(len(columns)), (columns - mean) / np.sqrt(variance)]
 
     def solve(self, x, y, w, ridge=0.0, offset=0.0):
+        """A single number for `ridge` leaves the intercept free."""
+        ridge = ridge if np.ndim(ridge) else ridge * (np.arange(x.shape[1]) > 0)
+
         def equation(coef):
-            return (
-                x.T @ (w * (y - self.g(offset + x @ coef))) / w.sum() - ridge * np.r_[0, coef[1:]]
-            )
+            return x.T @ (w * (y - self.g(offset + x @ coef))) / w.sum() - ridge * coef
 
         found = optimize.root(equation, np.zeros(x.shape[1]), method="lm", tol=1e-14)
         assert np.abs(equation(found.x)).max() < 1e-9
@@ -141,20 +142,17 @@ class Twin:
             omega = self.folds / (2 * self.folds - 1)
             estimate = omega * apparent + (1 - omega) * validated
             parts = self.influence(rule, theta, thetas, 0 if imputed else omega)
-            parts = (parts[0 if imputed else 1], *parts[1:])
-            of_theta = residual.mean(axis=0), total.mean(axis=0), lever
-            (own, whole, slope), rough = (
-                [part + more @ gradient for part, more in zip(parts, of_theta, strict=True)]
-                for gradient in (self.gradient(rule, True), self.gradient(rule, False))
+            gradient = self.gradient(rule)
+            rough = (
+                parts[0 if imputed else 1] + residual.mean(axis=0) @ gradient,
+                parts[1] + total.mean(axis=0) @ gradient,
             )
-            overfitting = 2 * (estimate - apparent) ** 2 / len(theta)
-            left_out = self.covariance(*rough[:2]) - self.sampling_covariance(rough[0], False)
+            left_out = self.covariance(*rough) - self.sampling_covariance(rough[0], False)
             replicates = self.replicates(rule, theta, residual.mean(axis=0), imputed)
             found[name] = {
                 "apparent": apparent,
                 "cross_validated": validated,
                 "estimate": estimate,
-                "influence": np.sqrt(self.guarded([own], [whole], slope) + overfitting),
                 "perturbation": np.sqrt(np.var(replicates, ddof=1) + max(left_out, 0)),
             }
         return found
@@ -171,36 +169,22 @@ class Twin:
         return self.imputed_loss(rule, theta, self.gamma, self.w), np.mean(by_fold)
 
     def influence(self, rule, theta, thetas, apparent_share):
-        """The first term of Theorem 2, the loss itself, and the loss's slope in y."""
+        """The first term of Theorem 2, and the loss itself."""
         x = self.x[self.known]
         held_out = self.held_out(lambda r, k: rule(self.g(x @ thetas[r][k])))
         calls = np.r_[[rule(self.g(x @ theta))], held_out]
         shares = [apparent_share] + [(1 - apparent_share) / len(held_out)] * len(held_out)
         slope = shares @ (1 - 2 * calls)
-        return slope * (self.y - self.risk), shares @ (self.y - calls) ** 2, slope
+        return slope * (self.y - self.risk), shares @ (self.y - calls) ** 2
 
-    def gradient(self, rule, repaired):
-        m, first = self.g(self.phi @ self.gamma), self.fold[0]
-        covariance, lever = self.plain_covariance, self.levers(self.plain) * self.w[:, None]
-        if repaired:
-            expected = lever.T * self.risk * (1 - self.risk) @ lever / self.size**2
-            covariance = (covariance + expected) / 2
-        steps = np.sqrt(3) * linalg.sqrtm(covariance)
+    def gradient(self, rule):
+        m, steps = self.g(self.phi @ self.gamma), np.sqrt(3) * linalg.sqrtm(self.plain_covariance)
 
-        def loss(step, w):
+        def loss(step):
             call = rule(self.g(self.x @ (self.plain + step)))
-            repair = w @ ((self.y - m[self.known]) * (1 - 2 * call[self.known])) / self.size
-            return np.mean(m * (1 - 2 * call) + call**2) + repair
+            return np.mean(m * (1 - 2 * call) + call**2)
 
-        def rises(w):
-            return np.array([(loss(step, w) - loss(-step, w)) / 2 for step in steps])
-
-        trusting, repair, k = rises(0 * self.w), rises(self.w) - rises(0 * self.w), self.folds
-        copies = [rises(self.w * (first != left_out) * k / (k - 1)) for left_out in range(k)]
-        noise = (k - 1) * np.var(copies, axis=0).sum()
-        kept = np.sqrt(max(1 - noise / (repair @ repair), 0)) if repaired else 0
-        kept = 1 if repaired and rule is self.rules["brier"] else kept
-        return np.linalg.solve(steps, trusting + kept * repair)
+        return np.linalg.solve(steps, [(loss(step) - loss(-step)) / 2 for step in steps])
 
     def replicates(self, rule, theta, residual, imputed):
         found = []

@@ -6,7 +6,7 @@ import argparse
 from typing import Any
 
 from .. import __version__
-from .._options import ESTIMATORS, LINKS, METRICS, VARIANCES
+from .._options import ESTIMATORS, LINKS, METRICS, TARGETS, VARIANCES
 
 
 def _penalty(text: str) -> str | float:
@@ -137,6 +137,11 @@ def build_parser() -> argparse.ArgumentParser:
     for sub in (fit, compare):
         sub.add_argument(
             "--components", nargs=2, **_number(int, "principal components: linear, quadratic")
+        )
+        sub.add_argument(
+            "--target",
+            choices=TARGETS,
+            help="whose accuracy: the best-fitting coefficients', or the model's in hand (best)",
         )
 
     allocate = command(

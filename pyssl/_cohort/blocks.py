@@ -28,11 +28,12 @@ class Block:
     """`basis` (the paper's Phi) is (q, rows), intercept first.
 
     `inputs` has an entry for each rule: a model's columns (p, rows), intercept first, or
-    a score (rows,). `group` numbers each row's subgroup.
+    a score (rows,). `stratum` and `group` number each row's stratum and subgroup.
     """
 
     basis: Array
     inputs: list[Array]
+    stratum: Array
     group: Array
 
     def __len__(self) -> int:
@@ -42,7 +43,16 @@ class Block:
         def take(values: Array) -> Array:
             return np.ascontiguousarray(values[..., rows])
 
-        return Block(take(self.basis), [take(part) for part in self.inputs], self.group[rows])
+        inputs = [take(part) for part in self.inputs]
+        return Block(take(self.basis), inputs, self.stratum[rows], self.group[rows])
+
+    def join(self, other: Block) -> Block:
+        def both(mine: Array, theirs: Array) -> Array:
+            return np.concatenate([mine, theirs], axis=-1)
+
+        inputs = list(map(both, self.inputs, other.inputs))
+        codes = both(self.stratum, other.stratum), both(self.group, other.group)
+        return Block(both(self.basis, other.basis), inputs, *codes)
 
     def split(self) -> list[Block]:
         return [self[rows] for rows in even_slices(len(self), _BLOCK_ROWS)]
@@ -97,14 +107,15 @@ class Expansion:
     strata: Partition
     groups: Partition
 
-    def __call__(self, frame: pd.DataFrame) -> tuple[list[Array], Array, Array]:
+    def __call__(self, frame: pd.DataFrame) -> tuple[list[Array], Array, Array, Array]:
         inputs, columns = self.features.read(frame)
-        group = self.groups.codes(frame)
+        stratum, group = self.strata.codes(frame), self.groups.codes(frame)
         if isinstance(self.nonlinear, Design):
             added = [self.nonlinear.matrix(frame)]
         else:
-            added = [self.nonlinear(columns), _indicators(self.strata.codes(frame), self.strata)]
-        return inputs, np.concatenate([columns, *added, _indicators(group, self.groups)]), group
+            added = [self.nonlinear(columns), _indicators(stratum, self.strata)]
+        candidates = np.concatenate([columns, *added, _indicators(group, self.groups)])
+        return inputs, candidates, stratum, group
 
 
 def _indicators(codes: Array, partition: Partition) -> Array:
@@ -120,10 +131,10 @@ class BlockMaker:
     def __call__(self, frame: pd.DataFrame) -> Block:
         return self.scaled(*self.expansion(frame))
 
-    def scaled(self, inputs: list[Array], candidates: Array, group: Array) -> Block:
+    def scaled(self, inputs: list[Array], candidates: Array, stratum: Array, group: Array) -> Block:
         pairs = zip(self.rule_scalings, inputs, strict=True)
         scaled = [scaling(part) if scaling else part for scaling, part in pairs]
-        return Block(self.basis_scaling(candidates), scaled, group)
+        return Block(self.basis_scaling(candidates), scaled, stratum, group)
 
 
 @dataclass(frozen=True)

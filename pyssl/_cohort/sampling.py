@@ -68,8 +68,8 @@ class Labels:
         """(strata, n): 1 where the row is in the stratum."""
         return (self.stratum == np.arange(len(self.strata.keys))[:, None]).astype(float)
 
-    def doubts(self) -> list[str]:
-        """What about this design should make a reader wary."""
+    def doubts(self, large_sample: bool) -> list[str]:
+        """What should make a reader wary; more does if any interval needs a `large_sample`."""
         doubts = []
         if len(self) == self.cohort_size:
             doubts.append(
@@ -85,7 +85,8 @@ class Labels:
             )
         effective = float(effective_count(self.weight))
         cases, others = (float(effective_count(self.weight[self.outcome == y])) for y in (1, 0))
-        if effective < _FEW_EFFECTIVE_LABELS or min(cases, others) < _FEW_EFFECTIVE_OF_A_CLASS:
+        few = effective < _FEW_EFFECTIVE_LABELS or min(cases, others) < _FEW_EFFECTIVE_OF_A_CLASS
+        if few and large_sample:
             doubts.append(
                 f"The effective number of labels is too small to trust the intervals: after "
                 f"weighting, the {len(self):,} labels are worth {effective:.0f}, the cases "

@@ -91,14 +91,8 @@ def nudged_fits(analysis: Analysis, rule: int) -> Nudges:
     influence = coefficient_influence(analysis, found.lever, found.labeled_mean, found.imputed_mean)
     spread = covariance(influence, labels)
     # Perturbation needs the gradient only for the cohort's own small variance.
-    jackknife = np.empty((0, len(labels)))
-    if analysis.options.variance == "influence":
-        jackknife = analysis.resampling.jackknife() * labels.weight
-        # A term whose few rows happen to agree is still uncertain.
-        risk = held_out_risk(analysis)
-        expected = (found.lever.T * labels.weight**2 * risk * (1 - risk)) @ found.lever
-        spread = (spread + expected) / 2
-    return Nudges.around(rule, found.fits[0], spread, found.imputation, jackknife)
+    repair = analysis.options.variance == "influence"
+    return Nudges.around(rule, found.fits[0], spread, found.imputation, labels.weight, repair)
 
 
 def imputed_assessment(

@@ -16,11 +16,10 @@ from .._cohort.sampling import effective_count
 from .._numerics.arrays import Array, ratio
 from .._numerics.regression import regress
 from .base import Analysis, shared
+from .separation import weak_ridge
 
 # Design weights are raised to this power: heavy rows matter most, but all rows are informative.
 _TEMPERING = 0.5
-# Standard deviations of normal priors on the standardised coefficients.
-_CORE_PRIOR, _INTERCEPT_PRIOR = 2.5, 10.0
 # The candidate priors: what share of a role's terms matter, and their variance in squared SEs.
 _SHARES, _STRENGTHS = (
     grid.ravel() for grid in np.meshgrid([0.02, 0.1, 0.3, 0.999], [0.1, 1.0, 4.0, 16.0, 64.0])
@@ -69,8 +68,7 @@ def adaptive_imputation(analysis: Analysis) -> AdaptiveImputation:
     weights = analysis.resampling.training * weight
     core = study.roles == Role.CORE
     ridge = np.zeros((len(weights), len(core)))
-    ridge[:, core] = _CORE_PRIOR**-2 / effective_count(weight)
-    ridge[:, 0] = _INTERCEPT_PRIOR**-2 / effective_count(weight)
+    ridge[:, core] = weak_ridge(weight, core.sum())
     coef = np.zeros_like(ridge)
     coef[:, core] = _fit(analysis, study.rows.basis[core], weights, ridge[:, core])
     if core.all():

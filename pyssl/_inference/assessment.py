@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from .._cohort.sampling import effective_count
 from .._cohort.study import Study
+from .._metrics import CELLS, CONCORDANT, FN, FP, PAIRS, TN, TP, Metric
 from .._numerics.arrays import Array, ratio
 from .._numerics.links import LINKS
 from .._options import Options
+from .bootstrap import Displace, Draws
+from .contributions import Scores, contributions
 from .gradient import Nudges
-from .influence import Influence
-from .metrics import Brier, Metric, Scored
+from .influence import Influence, stratum_means, terms
+from .means import FLAGGED, Means, Tally, along, divide, feasible, gradient, value, with_cells
 from .resampling import Resampling
-from .tally import Fits, Job, Scope, Tally
+from .tally import Fits, Scope
+from .unseen import Cells
 
 
 @dataclass(frozen=True)
@@ -32,16 +37,37 @@ class Assessment:
     coefficient_influence: Influence | None
     influence_of: Callable[[Array, Array], Influence]
 
+    def batches(self, target: str, nudges: Nudges | None) -> dict[str, Fits]:
+        """The fits whose means its metrics are made of."""
+        fits, perturbed = self.fits, self.perturbed
+        batches = {"fits": fits}
+        if fits.coef is not None and target == "fitted":
+            batches["folds on all labels"] = fits.folds_on_all_labels()
+            if perturbed:
+                fixed = np.broadcast_to(fits.coef[0], (len(perturbed.weights), fits.coef.shape[1]))
+                perturbed = replace(perturbed, coef=fixed)
+        return (
+            batches
+            | ({"perturbed": perturbed} if perturbed else {})
+            | (nudges.fits if nudges else {})
+        )
+
 
 @dataclass(frozen=True)
 class Measured:
-    """One metric in each band of scores. `support` counts the effective labels behind it."""
+    """One metric in each band of scores.
+
+    `support` counts the effective labels behind it, and `bias` is what the coefficients' noise
+    is expected to add to the estimate.
+    """
 
     estimate: Array
     apparent: Array
     cross_validated: Array
+    bias: Array
     influence: Influence
     replicates: Array | None
+    draws: Draws
     support: Array
     coefficients: int
 
@@ -56,97 +82,208 @@ class Measured:
             self.estimate - other.estimate,
             self.apparent - other.apparent,
             self.cross_validated - other.cross_validated,
+            self.bias - other.bias,
             self.influence - other.influence,
             self.replicates - other.replicates if paired else None,  # type: ignore[operator]
+            self.draws - other.draws,
             np.minimum(self.support, other.support),
             max(self.coefficients, other.coefficients),
         )
 
 
+@dataclass(frozen=True)
 class Measurement:
-    """One assessment in one subgroup: first the jobs it needs tallied, then its metrics."""
+    """One assessment in one subgroup, with a tally for each of its batches of fits."""
 
-    def __init__(
-        self,
-        assessment: Assessment,
-        study: Study,
-        options: Options,
-        resampling: Resampling,
-        nudges: Nudges | None,
-        scope: Scope,
-    ) -> None:
-        self.metrics = assessment.metrics
-        self._assessment, self._options, self._nudges = assessment, options, nudges
-        self._rows = _scored_rows(assessment.fits, study, options, resampling, scope)
-        self._nudged = [f"nudged {k}" for k in range(len(nudges.versions))] if nudges else []
-        batches = {"fits": assessment.fits, "perturbed": assessment.perturbed}
-        batches |= zip(self._nudged, nudges.versions if nudges else [], strict=True)
-        self.jobs = {name: Job(fits, scope) for name, fits in batches.items() if fits}
-        self._tallies: dict[str, Tally] = {}
+    assessment: Assessment
+    study: Study
+    options: Options
+    resampling: Resampling
+    nudges: Nudges | None
+    scope: Scope
+    cells: Cells
+    tallies: dict[str, Tally]
 
-    def receive(self, tallies: Mapping[Job, Tally]) -> None:
-        self._tallies = {name: tallies[job] for name, job in self.jobs.items()}
+    def at_threshold(self) -> Measurement:
+        """Without the curves' bands."""
+        bins = self.scope.bins
+        bins = bins and replace(bins, low=bins.low[:0], high=bins.high[:0])
+        tallies = {name: one.map(lambda part: part[:, :1]) for name, one in self.tallies.items()}
+        return replace(self, scope=replace(self.scope, bins=bins), tallies=tallies)
 
-    def measure(self, metric: Metric, bands: slice = slice(1)) -> Measured:
-        tallies = {name: _in_bands(tally, bands) for name, tally in self._tallies.items()}
-        rows = replace(self._rows, flagged=self._rows.flagged[:, bands])
-        fits, outcome = self._assessment.fits, rows.outcome[:, None]
-        whole = tallies["fits"][:1]
-        folds = whole
-        if len(fits.weights) > 1:
-            folds = tallies["fits"][1:].pooled(imputed=fits.imputation is not None)
-        support = effective_count(metric.support(rows))
-        apparent = np.where(support > 0, metric.value(whole)[0], np.nan)
-        cross_validated = np.where(np.isnan(apparent), np.nan, metric.value(folds)[0])
-        optimism = np.nan_to_num(apparent - cross_validated)
-        estimate = apparent - (1 - _apparent_share(self._options.folds)) * optimism
+    def measure(self, metric: Metric) -> Measured:
+        coef, support = self.assessment.fits.coef, self._support(metric)
+        values = {name: value(metric, means) for name, means in self._means.items()}
+        apparent = np.where(support > 0, values["apparent"][0], np.nan)
+        validated = np.where(np.isnan(apparent), np.nan, values["cross-validated"][0])
+        estimate = np.where(support > 0, self._corrected(values)[0].clip(*metric.range), np.nan)
+        slopes = gradient(metric, self._means["apparent"], estimate)
+        scaled = {name: slope * self._scales.get(name, 1.0) for name, slope in slopes.items()}
+        influence = self._influence(along(scaled, self._rows))
+        bias, rise = np.zeros_like(estimate), None
+        if self.nudges:
+            rise = self.nudges.gradient(values)
+            influence += self._of_coefficients.map(lambda part: part @ rise)
+            # The folds' coefficients are noisier by K / (K - 1), and cross-validation's only
+            # bias is what that noise adds.
+            noise = self.nudges.expected_change(values, self._coefficient_terms)
+            folds = self.options.folds
+            bias = np.nan_to_num(estimate - validated) + noise * folds / (folds - 1)
+        offset = np.nan_to_num(estimate - value(metric, self._centre))
 
-        inside = (rows.weight > 0)[:, None]
-        case, other = (
-            inside * np.nan_to_num(part) for part in metric.influence(estimate, whole, rows)
+        def displaced(means: Means, displace: Displace) -> Array:
+            moved = {name: means[name] + displace(self._unseen[name]) for name in metric.means}
+            return value(metric, {k: np.maximum(v, 0, out=v) for k, v in moved.items()}) + offset
+
+        def drawn(displace: Displace) -> Array:
+            found = displaced(self._drawn, displace)
+            return found if rise is None else found + (rise.T @ self._drawn_coefficients.T).T
+
+        effect = along(slopes, self._unseen)
+        draws = Draws(self.cells, effect, drawn, lambda move: displaced(self._centre, move))
+        size = 0 if coef is None else coef.shape[1]
+        replicates = values.get("perturbed")
+        return Measured(
+            estimate, apparent, validated, bias, influence, replicates, draws, support, size
         )
-        slope = case - other
-        influence = self._assessment.influence_of((other + slope * outcome)[None], slope[None])
-        if self._nudges and (of_coef := self._assessment.coefficient_influence):
-            values = [metric.value(tallies[name]) for name in self._nudged]
-            gradient = self._nudges.gradient(values, smooth=isinstance(metric, Brier))
-            influence += of_coef.over_repeats().map(lambda part: part @ gradient)
-        replicates = metric.value(tallies["perturbed"]) if "perturbed" in tallies else None
-        size = 0 if fits.coef is None else fits.coef.shape[1]
-        return Measured(estimate, apparent, cross_validated, influence, replicates, support, size)
+
+    def flagged_share(self) -> tuple[float, float]:
+        """The share of patients above the threshold, and its error from the coefficients."""
+        assert self.nudges is not None
+        shares = {name: means[FLAGGED] for name, means in self._means.items()}
+        error = np.linalg.norm(self._coefficient_terms @ self.nudges.gradient(shares))
+        return float(shares["apparent"][0, 0]), float(error)
+
+    @cached_property
+    def _means(self) -> dict[str, Means]:
+        return {name: feasible(means) for name, means in self._unclipped.items()}
+
+    @cached_property
+    def _unclipped(self) -> dict[str, Means]:
+        fits, tallies = self.assessment.fits, dict(self.tallies)
+        every = tallies.pop("fits")
+        tallies["apparent"] = tallies["cross-validated"] = every.map(lambda part: part[:1])
+        if len(fits.weights) > 1:
+            folds = every.map(lambda part: part[1:])
+            tallies["cross-validated"] = folds.pooled(imputed=fits.imputation is not None)
+        if "folds on all labels" in tallies:
+            tallies["folds on all labels"] = tallies["folds on all labels"].pooled()
+        return {name: tally.calibrated() for name, tally in tallies.items()}
+
+    @cached_property
+    def _scales(self) -> Means:
+        return self.tallies["fits"].map(lambda part: part[:1]).scales
+
+    def _corrected(self, values: dict[str, Array]) -> Array:
+        """The apparent value, less its optimism.
+
+        For the model in hand, that is how much better the folds' fits do on all the labels than
+        on those held out (Burman's correction). For the best model it is the paper's blend.
+        """
+        apparent, validated = values["apparent"], values["cross-validated"]
+        if self.assessment.fits.coef is None and not self.assessment.fits.augment:
+            # A fixed score has no optimism, and the folds would only add noise.
+            return apparent
+        if "folds on all labels" in values:
+            return apparent - np.nan_to_num(values["folds on all labels"] - validated)
+        share = 1 - _apparent_share(self.options.folds)
+        return apparent - share * np.nan_to_num(apparent - validated)
+
+    @cached_property
+    def _centre(self) -> Means:
+        """The means that the bootstrap's draws scatter about."""
+        parts = self._unclipped
+        centre = {
+            name: self._corrected({k: means[name] for k, means in parts.items()})
+            for name in parts["apparent"]
+        }
+        # A fold's pairs are on a scale of their own.
+        shares = {k: divide(means[CONCORDANT], means[PAIRS]) for k, means in parts.items()}
+        pairs, share = parts["apparent"][PAIRS], np.nan_to_num(self._corrected(shares)).clip(0, 1)
+        return feasible(centre | {PAIRS: pairs, CONCORDANT: share * pairs})
+
+    @cached_property
+    def _drawn(self) -> Means:
+        changes = with_cells(
+            {
+                name: self.resampling.multipliers @ terms(self._influence(rows), self.study.labels)
+                for name, rows in self._rows.items()
+                if name not in (FP, FN, TN)
+            }
+        )
+        scales, centre = self._scales, self._centre
+        return feasible({k: centre[k] + scales.get(k, 1.0) * part for k, part in changes.items()})
+
+    @cached_property
+    def _of_coefficients(self) -> Influence:
+        assert self.assessment.coefficient_influence is not None
+        return self.assessment.coefficient_influence.over_repeats()
+
+    @cached_property
+    def _coefficient_terms(self) -> Array:
+        return terms(self._of_coefficients, self.study.labels)
+
+    @cached_property
+    def _drawn_coefficients(self) -> Array:
+        return self.resampling.multipliers @ self._coefficient_terms
+
+    @cached_property
+    def _labeled(self) -> Scores:
+        fits, options, rows = self.assessment.fits, self.options, self.study.rows
+        score = fits.scores(rows, LINKS[options.link])
+        if fits.coef is None:
+            return Scores(rows, score[:1], np.ones(1))
+        # Imputed residuals are all held out, and the scores that multiply them must match.
+        omega = _apparent_share(options.folds) if fits.imputation is None else 0.0
+        shares = np.r_[omega, np.full(options.repeats, (1 - omega) / options.repeats)]
+        return Scores(rows, np.r_[score[:1], self.resampling.held_out(score)], shares)
+
+    def _contributions(self, scores: Scores) -> Means:
+        whole = self._means["apparent"]
+        return contributions(scores, self.scope, self._labeled, self.study.labels, whole)
+
+    @cached_property
+    def _rows(self) -> Means:
+        return self._contributions(self._labeled)
+
+    @cached_property
+    def _unseen(self) -> Means:
+        """How each mean changes for each share of the cohort that an unseen label stands for."""
+        cells, labels = self.cells, self.study.labels
+        score = self.assessment.fits.scores(cells.rows, LINKS[self.options.link], slice(1))
+        lacking = slice(-len(cells.extremes), None)
+        score = np.c_[score[:, : lacking.start], [cells.extremes]]
+        changes = {}
+        for name, added in self._contributions(Scores(cells.rows, score, np.ones(1))).items():
+            if cells.risk is None:
+                other, case = self._rows[name]
+                change, seen = added, np.where(labels.outcome[:, None] == 1, case, other)
+            else:
+                seen = self._influence(self._rows[name]).residual[0]
+                change = (added[1] - added[0]) * (np.arange(2)[:, None] - cells.risk)[..., None]
+            # It takes the place of an average label of its stratum.
+            changes[name] = change - stratum_means(seen, labels)[cells.rows.stratum]
+            # Nobody's outcome was imputed there; and a loss may be infinite at an extreme score.
+            counted = name in (*CELLS, PAIRS, CONCORDANT)
+            changes[name][:, lacking] = added[:, lacking] if counted else 0.0
+        return changes
+
+    def _influence(self, by_outcome: Array) -> Influence:
+        slope = by_outcome[1] - by_outcome[0]
+        total = by_outcome[0] + slope * self.study.labels.outcome[:, None]
+        return self.assessment.influence_of(total[None], slope[None])
+
+    def _support(self, metric: Metric) -> Array:
+        """The effective labels in the smallest group of patients that the metric needs."""
+        labels = self.study.labels
+        weight = self.scope.within(labels.weight, self.study.rows)[:, None]
+        case, flagged = labels.outcome[:, None] == 1, self._rows[FLAGGED][0] >= 0.5
+        cell = {TP: case & flagged, FP: ~case & flagged, FN: case & ~flagged, TN: ~case & ~flagged}
+        groups = np.array([weight * sum(cell[k] for k in group.cells) for group in metric.needs])
+        smallest = groups.sum(axis=1, keepdims=True).argmin(axis=0)[None]
+        return effective_count(np.take_along_axis(groups, smallest, axis=0)[0])
 
 
 def _apparent_share(folds: int) -> float:
     """The paper's omega, at which the apparent and cross-validated biases cancel."""
     return folds / (2 * folds - 1)
-
-
-def _in_bands(tally: Tally, bands: slice) -> Tally:
-    return replace(
-        tally, flagged=tally.flagged[:, bands], true_positive=tally.true_positive[:, bands]
-    )
-
-
-def _scored_rows(
-    fits: Fits,
-    study: Study,
-    options: Options,
-    resampling: Resampling,
-    scope: Scope,
-) -> Scored:
-    labels, bins = study.labels, scope.bins
-    score = fits.scores(study.rows, LINKS[options.link])
-    low = np.r_[options.threshold, bins.low if bins else []]
-    high = np.r_[np.inf, bins.high if bins else []]
-    shares = np.ones(1)
-    if fits.coef is not None:
-        score = np.r_[score[:1], resampling.held_out(score)]
-        # Imputed residuals are all held out, and the scores that multiply them must match.
-        omega = _apparent_share(options.folds) if fits.imputation is None else 0.0
-        shares = np.r_[omega, np.full(options.repeats, (1 - omega) / options.repeats)]
-    score = score[: len(shares)]
-    flagged = np.zeros((len(labels), len(low)))
-    for share, version in zip(shares, score[:, :, None], strict=True):
-        flagged += share * ((version > low) & (version <= high))
-    weight = scope.within(labels.weight, study.rows)
-    return Scored(labels.outcome, weight, shares @ score, shares @ score**2, flagged)

@@ -10,15 +10,10 @@ import pandas as pd
 from .._numerics.arrays import Array, ratio
 from .assessment import Measurement
 from .intervals import Inference
-from .metrics import metric_named
-from .ranking import EVEN_EDGES, EVEN_STEPS, Bins
+from .ranking import EVEN_EDGES, EVEN_STEPS, HUNDREDTHS, Bins, fortieths, quantiles
 
 _CURVE_METRICS = ("sensitivity", "specificity", "ppv", "npv", "f1", "omr")
 _MOST_EDGES = 2_000
-
-
-def _quantiles(scores: Array, count: int) -> Array:
-    return np.quantile(scores, np.linspace(0, 1, count + 1), method="inverted_cdf")
 
 
 @dataclass(frozen=True)
@@ -33,12 +28,12 @@ class Grid:
     @classmethod
     def of(cls, sampled: Array, labeled: Array | None) -> Grid:
         """From a sample of scores; `labeled` are the labeled rows' own, if the score is fixed."""
-        marks, edges = _quantiles(sampled, 40)[1:-1], EVEN_EDGES
+        marks, edges = fortieths(sampled), EVEN_EDGES
         if labeled is None:
             marks = np.round(marks * EVEN_STEPS) / EVEN_STEPS
-        thresholds = np.union1d(EVEN_EDGES[20:-1:20], marks[marks < 1])
+        thresholds = np.union1d(HUNDREDTHS, marks[marks < 1])
         if labeled is not None:
-            seen = [_quantiles(scores, _MOST_EDGES) for scores in (sampled, labeled)]
+            seen = [quantiles(scores, _MOST_EDGES) for scores in (sampled, labeled)]
             edges = np.unique(np.concatenate([*seen, thresholds, [1.0]]))
         cuts = np.unique(marks[3::4])
         return cls(thresholds, cuts[cuts < sampled.max()], edges, even=labeled is None)
@@ -49,34 +44,35 @@ class Grid:
         bands = slice(None if curves else 0)
         return Bins(self.edges, low[bands], high[bands], self.even)
 
-    def threshold_table(self, measurement: Measurement, inference: Inference) -> pd.DataFrame:
-        options = inference.options
-        thresholds = np.r_[options.threshold, self.thresholds]
-        # The user's own threshold comes first, and so wins over its twin in the grid.
-        _, order = np.unique(thresholds, return_index=True)
-        parts = []
-        for name in _CURVE_METRICS:
-            measured = measurement.measure(metric_named(name, options), slice(len(thresholds)))
-            columns = {"threshold": thresholds, **inference.bounded(measured, 1.0)}
-            parts.append(
-                pd.DataFrame({"metric": name, **{k: v[order] for k, v in columns.items()}})
-            )
-        return pd.concat(parts, ignore_index=True)
-
-    def calibration_table(
+    def tables(
         self, measurement: Measurement, inference: Inference, sampled: Array
-    ) -> pd.DataFrame:
-        """The share of cases in a band of scores is the PPV of flagging just that band."""
-        bands = slice(1 + len(self.thresholds), None)
-        measured = measurement.measure(metric_named("ppv", inference.options), bands)
+    ) -> dict[str, pd.DataFrame]:
+        options = inference.options
+        bands = {
+            name: pd.DataFrame(inference.bounded(measurement.measure(metric), metric.range))
+            for name in _CURVE_METRICS
+            for metric in [options.metric(name)]
+        }
+        # The user's own threshold comes first, and so wins over its twin in the grid.
+        thresholds, order = np.unique(np.r_[options.threshold, self.thresholds], return_index=True)
+        curves = [
+            pd.DataFrame({"metric": name, "threshold": thresholds}).join(
+                rows.iloc[order].reset_index(drop=True)
+            )
+            for name, rows in bands.items()
+        ]
         band, count = np.searchsorted(self.cuts, sampled), len(self.cuts) + 1
         rows = np.bincount(band, minlength=count)
-        return pd.DataFrame(
+        calibration = pd.DataFrame(
             {
                 "score_low": np.r_[0.0, self.cuts],
                 "score_high": np.r_[self.cuts, 1.0],
                 "share": rows / len(sampled),
                 "predicted": ratio(np.bincount(band, sampled, count), rows),
-                **inference.bounded(measured, 1.0),
             }
         )
+        # The share of cases in a band of scores is the PPV of flagging just that band.
+        return {
+            "thresholds": pd.concat(curves, ignore_index=True),
+            "calibration": calibration.join(bands["ppv"].tail(count).reset_index(drop=True)),
+        }

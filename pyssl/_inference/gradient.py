@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._numerics.arrays import Array, ratio
+from .._numerics.arrays import Array
 from .tally import Fits
 
 # In standard errors: the nodes of three-point Gauss-Hermite quadrature.
@@ -16,42 +15,47 @@ _NUDGE = np.sqrt(3)
 
 @dataclass(frozen=True)
 class Nudges:
-    """The coefficients moved up, then down, each axis of their uncertainty.
+    """The coefficients as they are, then moved up, then down, each axis of their uncertainty.
 
-    Their metrics give a gradient that is smoothed over just the range that matters, for any
-    metric, and with no bandwidth to choose. The first of `versions` trusts the imputations; the
-    others, if any, are jackknife copies that add the labeled rows' residuals.
+    Their metrics give derivatives that are smoothed over just the range that matters, for any
+    metric, and with no bandwidth to choose. The batch "trusting" of `fits` takes the imputations
+    as they are; "repaired", if it is there, adds the labeled rows' residuals.
     """
 
-    versions: list[Fits]
+    fits: dict[str, Fits]
     inverse_steps: Array
 
     @classmethod
     def around(
-        cls, rule: int, coef: Array, covariance: Array, imputation: Array, jackknife: Array
+        cls,
+        rule: int,
+        coef: Array,
+        covariance: Array,
+        imputation: Array,
+        weight: Array,
+        repair: bool,
     ) -> Nudges:
         """`coef` must be the fit to `imputation`, or its error would pass for a gradient."""
         variances, axes = np.linalg.eigh(covariance)
         lengths = _NUDGE * np.sqrt(np.maximum(variances, 1e-12))
         steps = (axes * lengths) @ axes.T
-        nudged = coef + np.r_[steps, -steps]
-        imputations = np.broadcast_to(imputation, (len(nudged), len(imputation)))
-        versions = [
-            Fits(rule, nudged, np.broadcast_to(weight, (len(nudged), len(weight))), imputations)
-            for weight in [np.zeros(jackknife.shape[1]), *jackknife]
-        ]
-        return cls(versions, (axes / lengths) @ axes.T)
+        nudged = coef + np.r_[np.zeros((1, len(coef))), steps, -steps]
+        weights, imputations = (np.tile(row, (len(nudged), 1)) for row in (weight, imputation))
+        fits = {"trusting": Fits(rule, nudged, 0 * weights, imputations)}
+        if repair:
+            fits["repaired"] = replace(fits["trusting"], weights=weights)
+        return cls(fits, (axes / lengths) @ axes.T)
 
-    def gradient(self, values: Sequence[Array], smooth: bool) -> Array:
-        """From each version's metric at each nudge (2p, bands) to the gradient (p, bands)."""
-        up, down = np.split(np.array(values), 2, axis=1)
-        rises = np.nan_to_num(up - down) / 2
-        rise, repairs = rises[0], rises[1:] - rises[0]
-        if len(repairs):
-            # The repair makes the gradient right under a wrong imputation model, but is noisy
-            # where only the few rows near a threshold count. There, keep only as much
-            # of its length as stands above the noise.
-            repair, noise = repairs.mean(axis=0), (len(repairs) - 1) * repairs.var(axis=0)
-            signal = 1 - ratio(noise.sum(axis=0), (repair**2).sum(axis=0), 1.0)
-            rise = rise + (1.0 if smooth else np.sqrt(np.maximum(signal, 0.0))) * repair
-        return self.inverse_steps @ rise
+    def gradient(self, values: dict[str, Array]) -> Array:
+        """From a metric in each batch (2p + 1, bands) to its gradient (p, bands)."""
+        up, down = np.split(values.get("repaired", values["trusting"])[1:], 2)
+        return self.inverse_steps @ np.nan_to_num(up - down) / 2
+
+    def expected_change(self, values: dict[str, Array], terms: Array) -> Array:
+        """`sum_j f_jj Var(theta_j) / 2` along the axes, if the covariance is `terms.T @ terms`.
+
+        Residuals would swamp a second difference with noise, and are left out.
+        """
+        up, down = np.split(values["trusting"][1:], 2)
+        bends = np.nan_to_num((up + down) / 2 - values["trusting"][0])
+        return ((terms @ self.inverse_steps) ** 2).sum(axis=0) @ bends

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._cohort.blocks import Block
+from .._metrics import Loss
 from .._numerics.arrays import Array, row_dots
 from .._numerics.links import Link
 from .ranking import Bins, histogram
@@ -16,7 +17,7 @@ _LARGEST_SINGLE = 1e25
 
 @dataclass(frozen=True)
 class ImputedSums:
-    """`shift` is the augmentation's nu, (2, fits, 2): for the score, and for the call.
+    """`shift` is the augmentation's nu, (losses + 1, fits, 2): for each loss, and the call.
 
     `rough` fits are resamples, of which only the spread is used. Single precision moves that by
     about 1e-8, and halves the time.
@@ -27,6 +28,7 @@ class ImputedSums:
     imputation: Array
     shift: Array | None
     threshold: float
+    losses: tuple[Loss, ...]
     bins: Bins | None
     rough: bool
 
@@ -36,7 +38,7 @@ class ImputedSums:
         return values
 
     def __call__(self, block: Block, link: Link) -> list[Array]:
-        """Sums (5, fits) in the order of `Tally`; histograms (2, fits, bins) of rows and cases."""
+        """Sums of rows, cases, flagged rows, hits and each loss; histograms of rows and cases."""
         count, bins = len(self.imputation), self.bins
         basis, inputs = self._cast(block.basis), self._cast(block.inputs[self.rule])
         coef, imputation, shift = (
@@ -44,7 +46,7 @@ class ImputedSums:
             for part in (self.coef, self.imputation, self.shift)
         )
         assert imputation is not None
-        sums = np.full((5, count), float(len(block)))
+        sums = np.full((4 + len(self.losses), count), float(len(block)))
         histograms = np.empty((2, count, bins.count if bins else 0))
         tiles = block.tiles(count, basis.itemsize)
         buffers = np.empty((4, len(imputation[tiles[0]]), len(block)), basis.dtype)
@@ -60,15 +62,17 @@ class ImputedSums:
             np.matmul(imputation[tile], basis, out=negated)
             if shift is None:
                 risk = link.mean_of_negated(negated)
-            else:
-                risk = link.mean_of_negated(_shifted(negated, shift[0, tile], score, spare))
-            cases = risk @ ones
-            sums[2, tile] = cases - 2 * row_dots(risk, score) + row_dots(score, score)
+            for k, loss in enumerate(self.losses):
+                base = loss.if_non_case(score)
+                slope = loss.if_case(score) - base
+                if shift is not None:
+                    # The shift is along Y = (1 - slope) / 2; this spares a pass over the rows.
+                    nu = shift[k, tile] @ np.array([[1, 0], [0.5, -0.5]], basis.dtype)
+                    risk = link.mean_of_negated(_shifted(negated, nu, slope, spare))
+                sums[4 + k, tile] = base @ ones + row_dots(risk, slope)
             if shift is not None:
-                risk = link.mean_of_negated(_shifted(negated, shift[1, tile], flagged, spare))
-                cases = risk @ ones
-            sums[1, tile], sums[3, tile] = cases, flagged @ ones
-            sums[4, tile] = row_dots(risk, flagged)
+                risk = link.mean_of_negated(_shifted(negated, shift[-1, tile], flagged, spare))
+            sums[1:4, tile] = risk @ ones, flagged @ ones, row_dots(risk, flagged)
             if bins:
                 # Ranks are repaired by residuals, and so start from the plain imputations.
                 plain = risk if shift is None else link.mean_of_negated(negated)

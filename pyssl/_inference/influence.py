@@ -39,13 +39,18 @@ class Influence:
         return self.map(lambda part: part.mean(axis=0, keepdims=True))
 
 
-def centred_in_strata(values: Array, labels: Labels) -> Array:
-    """Deviations whose mean square is unbiased. A lone label is left as it is."""
+def stratum_means(values: Array, labels: Labels) -> Array:
+    """Weighted, (strata, k). A lone label's counts as 0, or it would leave no deviation."""
     shares = labels.membership * labels.weight
     several = (labels.per_stratum > 1)[:, None]
-    means = (several * shares / shares.sum(axis=1, keepdims=True)) @ values
+    return (several * shares / shares.sum(axis=1, keepdims=True)) @ values
+
+
+def centred_in_strata(values: Array, labels: Labels) -> Array:
+    """Deviations whose mean square is unbiased."""
     count = labels.per_stratum[labels.stratum, None]
-    return (values - means[..., labels.stratum, :]) * np.sqrt(count / np.maximum(count - 1, 1))
+    deviations = values - stratum_means(values, labels)[..., labels.stratum, :]
+    return deviations * np.sqrt(count / np.maximum(count - 1, 1))
 
 
 def sampling_scale(labels: Labels) -> Array:

@@ -11,6 +11,7 @@ from .._cohort.sampling import Labels
 from .._numerics.arrays import Array, ratio
 from .._options import Options
 from .assessment import Measured
+from .bootstrap import Multipliers, Tail
 from .influence import (
     Influence,
     centred_in_strata,
@@ -18,10 +19,14 @@ from .influence import (
     expected_squares,
     sampling_scale,
     sum_of_squares,
+    terms,
 )
 
-# How many degrees of freedom the expected variance is worth, beside the observed one.
+Columns = dict[str, Array]
+
+# How many degrees of freedom a coefficient's expected variance is worth, beside the observed one.
 _PRIOR_FREEDOM = 10.0
+# With fewer effective errors than this, the paper's procedure has seen none.
 _FEWEST_EVENTS = 0.1
 
 
@@ -29,9 +34,6 @@ _FEWEST_EVENTS = 0.1
 class Spread:
     variance: Array
     freedom: Array
-
-    def quantile(self, level: float) -> Array:
-        return special.stdtrit(self.freedom, (1 + level) / 2)
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,13 @@ class Inference:
     labels: Labels
     options: Options
     risk: Array
+    multipliers: Multipliers
 
     def _observed_squares(self, influence: Influence) -> Array:
         return (centred_in_strata(influence.residual, self.labels) ** 2).mean(axis=0)
 
     def spread(self, influence: Influence, replicates: Array | None = None) -> Spread:
+        """Of a coefficient, or of anything under the paper's procedure."""
         labels, risk = self.labels, self.risk[:, None]
         squares, scale = self._observed_squares(influence), sampling_scale(labels) ** 2
         cohort = sum_of_squares(cohort_terms(influence, labels))
@@ -68,12 +72,6 @@ class Inference:
         freedom = ratio(2 * observed**2, ((scale * squares) ** 2).sum(axis=0), np.inf)
         return Spread(variance, freedom + doubt * _PRIOR_FREEDOM)
 
-    def _spread_of(self, measured: Measured) -> Spread:
-        spread = self.spread(measured.influence, measured.replicates)
-        if self.options.variance == "perturbation":
-            return spread
-        return Spread(spread.variance + measured.overfitting_variance, spread.freedom)
-
     def by_stratum(self, influence: Influence) -> tuple[Array, Array]:
         """One label's variance in each stratum (strata, k), and the cohort's own variance (k,).
 
@@ -88,9 +86,9 @@ class Inference:
         within = shares @ (self._observed_squares(influence) + expected) / 2
         return within, sum_of_squares(cohort_terms(influence, labels))
 
-    def wald(self, estimate: Array, spread: Spread) -> dict[str, Array]:
+    def wald(self, estimate: Array, spread: Spread) -> Columns:
         error = np.where(np.isnan(estimate), np.nan, np.sqrt(spread.variance))
-        margin = spread.quantile(self.options.level) * error
+        margin = special.stdtrit(spread.freedom, (1 + self.options.level) / 2) * error
         # Two identical rules differ by 0, give or take 0.
         distance = np.abs(estimate) / np.maximum(error, 1e-12)
         return {
@@ -101,29 +99,58 @@ class Inference:
             "p_value": 2 * special.stdtr(spread.freedom, -distance),
         }
 
-    def difference(self, measured: Measured, most: float) -> dict[str, Array]:
-        columns = self.wald(measured.estimate, self._spread_of(measured))
+    def difference(self, measured: Measured, bounds: tuple[float, float]) -> Columns:
+        """Between two metrics that lie within `bounds`."""
+        most = bounds[1] - bounds[0]
+        if self.options.variance == "influence":
+            return self._bootstrap(measured, (-most, most), tested=True)
+        columns = self.wald(measured.estimate, self.spread(measured.influence, measured.replicates))
         return columns | {end: columns[end].clip(-most, most) for end in ("conf_low", "conf_high")}
 
-    def bounded(self, measured: Measured, most: float) -> dict[str, Array]:
-        """For a metric between 0 and `most`: Wilson's interval, or the paper's normal one."""
-        spread = self._spread_of(measured)
+    def bounded(self, measured: Measured, bounds: tuple[float, float]) -> Columns:
+        if self.options.variance == "influence":
+            return self._bootstrap(measured, bounds)
+        spread, most = self.spread(measured.influence, measured.replicates), bounds[1]
         columns = self.wald(measured.estimate, spread)
         del columns["p_value"]
         share, variance = measured.estimate / most, spread.variance / most**2
         # With no error seen the variance says nothing, and the number of labels stands in.
         unseen = np.minimum(share, 1 - share) * measured.support < _FEWEST_EVENTS
         unseen |= variance < 1e-24
-        count = np.where(unseen, measured.support, ratio(share * (1 - share), variance))
         normal = special.ndtri((1 + self.options.level) / 2)
-        quantile = np.where(unseen, normal, spread.quantile(self.options.level))
-        low, high = most * _wilson(share, count, quantile)
-        if self.options.variance == "perturbation":
-            low = np.where(unseen, low, np.maximum(columns["conf_low"], 0.0))
-            high = np.where(unseen, high, np.minimum(columns["conf_high"], most))
+        low, high = most * _wilson(share, measured.support, normal)
+        low = np.where(unseen, low, np.maximum(columns["conf_low"], 0.0))
+        high = np.where(unseen, high, np.minimum(columns["conf_high"], most))
         implied = np.maximum(columns["std_error"], (high - low) / (2 * normal))
         error = np.where(unseen, implied, columns["std_error"])
         return {**columns, "std_error": error, "conf_low": low, "conf_high": high}
+
+    def _bootstrap(
+        self, measured: Measured, bounds: tuple[float, float], tested: bool = False
+    ) -> Columns:
+        estimate, overfitting = measured.estimate, measured.overfitting_variance
+        tails = []
+        for side, bound in zip(measured.draws.sides, bounds, strict=True):
+            draws = side.draw()
+            if measured.coefficients:
+                draws += self.multipliers.normal * np.sqrt(overfitting)
+                # Each limit is that of the estimate or of the estimate less its bias, the outer.
+                draws += side.sign * np.maximum(-side.sign * measured.bias, 0.0)
+            # An upper limit is the lower limit of the negative.
+            tails.append(Tail.of(-side.sign * draws, -side.sign * bound))
+        low, high = (tail.quantile((1 - self.options.level) / 2) for tail in tails)
+        error = np.sqrt((terms(measured.influence, self.labels) ** 2).sum(axis=0) + overfitting)
+        undefined = 0 * estimate
+        columns = {
+            "estimate": estimate,
+            "std_error": np.fmax(error, measured.draws.largest_move(estimate)) + undefined,
+            "conf_low": low.clip(bounds[0], estimate),
+            "conf_high": (-high).clip(estimate, bounds[1]),
+        }
+        if tested:
+            share = tails[int(estimate[0] < 0)].share_up_to_zero()
+            columns["p_value"] = np.minimum(2 * share, 1.0) + undefined
+        return columns
 
 
 def _wilson(share: Array, count: Array, quantile: Array) -> Array:

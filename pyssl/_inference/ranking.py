@@ -6,10 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._numerics.arrays import Array, row_dots
+from .._numerics.arrays import Array, ratio, row_dots
 
 EVEN_STEPS = 2_000
 EVEN_EDGES = np.arange(EVEN_STEPS + 1) / EVEN_STEPS
+HUNDREDTHS = EVEN_EDGES[20:-1:20]
+
+
+def quantiles(scores: Array, count: int) -> Array:
+    return np.quantile(scores, np.linspace(0, 1, count + 1), method="inverted_cdf")
+
+
+def fortieths(scores: Array) -> Array:
+    return quantiles(scores, 40)[1:-1]
 
 
 @dataclass(frozen=True)
@@ -72,3 +81,14 @@ def dense_ranks(scores: Array) -> Array:
 
 def exact_concordant_mass(scores: Array, rows: Array, cases: Array) -> Array:
     return concordant_mass(*histogram(dense_ranks(scores), scores.shape[1], rows, cases))
+
+
+def placements(scores: Array, labeled: Array, weight: Array, outcome: Array) -> Array:
+    """For each score, the share of labeled cases above it, and of non-cases below; (2, scores)."""
+    both = dense_ranks(np.r_[labeled, scores][None])
+    known, wanted = both[:, : len(labeled)], both[0, len(labeled) :]
+    cases = (weight * outcome)[None]
+    masses = histogram(known, both.shape[1], weight - cases, cases)[:, 0]
+    totals = masses.sum(axis=1, keepdims=True)
+    others_below, cases_below = ratio(mass_below(masses), totals, 0.5)
+    return np.array([1 - cases_below[wanted], others_below[wanted]])

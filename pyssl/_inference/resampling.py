@@ -11,8 +11,7 @@ from .._cohort.sampling import Labels
 from .._errors import InputError
 from .._numerics.arrays import Array
 from .._options import Options
-
-_JACKKNIFE_GROUPS = 6
+from .bootstrap import Multipliers
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Resampling:
     training: Array
     testing: Array
     perturbations: Array | None
+    multipliers: Multipliers
 
     @classmethod
     def draw(cls, labels: Labels, options: Options) -> Resampling:
@@ -40,7 +40,8 @@ class Resampling:
                 f"{count:,} labels times this many folds, repeats and resamples is past the "
                 f"limit of {_limits.WEIGHT_CELLS:,}. Lower repeats or resamples."
             )
-        fold_stream, perturbation_stream = np.random.default_rng(options.seed).spawn(2)
+        *seeds, bootstrap_seed = np.random.SeedSequence(options.seed).spawn(3)
+        fold_stream, perturbation_stream = map(np.random.default_rng, seeds)
         # Dealing a shuffle, stratum by stratum, balances the folds within and across strata.
         order = np.argsort(labels.stratum + fold_stream.random((repeats, count)), axis=1)
         fold = np.argsort(order, axis=1) % folds
@@ -52,13 +53,8 @@ class Resampling:
         perturbations = None
         if perturbed:
             perturbations = 4 * perturbation_stream.beta(0.5, 1.5, (options.resamples, count))
-        return cls(held_out_by, 1.0 - left_out, testing, perturbations)
-
-    def jackknife(self) -> Array:
-        """Multipliers (groups, n) that each leave out one group of the first repeat's folds."""
-        group = (self.held_out_by[0] - 1) % _JACKKNIFE_GROUPS
-        count = group.max() + 1
-        return (group != np.arange(count)[:, None]) * count / (count - 1)
+        multipliers = Multipliers(bootstrap_seed, count)
+        return cls(held_out_by, 1.0 - left_out, testing, perturbations, multipliers)
 
     def held_out(self, values: Array) -> Array:
         """From each fit's values (fits, n) to those of the fits that never saw the row."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -11,10 +11,12 @@ import numpy as np
 from .._cohort.blocks import Block
 from .._cohort.study import Study
 from .._errors import Doubts
+from .._metrics import CASES, CONCORDANT, PAIRS, SIZE, TP, Loss, Mean
 from .._numerics.arrays import Array, row_dots
 from .._numerics.links import Link
 from .augmentation import augment
 from .imputed_sums import ImputedSums
+from .means import FLAGGED, Means, Tally, with_cells
 from .ranking import Bins, concordant_mass, exact_concordant_mass, histogram
 
 
@@ -42,12 +44,23 @@ class Fits:
             return np.broadcast_to(inputs, (len(self.weights[which]), len(inputs)))
         return link.mean_of_negated(-self.coef[which] @ inputs)
 
+    def folds_on_all_labels(self) -> Fits:
+        """The folds' coefficients, judged by all the labels and the imputations fitted to them."""
+        assert self.coef is not None
+
+        def repeated(rows: Array) -> Array:
+            return np.broadcast_to(rows[0], rows[1:].shape)
+
+        imputation = None if self.imputation is None else repeated(self.imputation)
+        return Fits(self.rule, self.coef[1:], repeated(self.weights), imputation, self.augment)
+
 
 @dataclass(frozen=True, eq=False)
 class Scope:
     """What to sum. `bins` is None unless ranks are needed; `group` is None for the whole cohort."""
 
     threshold: float
+    losses: tuple[Loss, ...]
     bins: Bins | None = None
     group: int | None = None
 
@@ -58,36 +71,6 @@ class Scope:
 class Job(NamedTuple):
     fits: Fits
     scope: Scope
-
-
-@dataclass(frozen=True)
-class Tally:
-    """Shares of the cohort, one row for each fit.
-
-    `flagged` and `true_positive` have a column for each band of scores, the first being the
-    scores above the threshold. `concordant` is the share of all pairs of patients that are a
-    case ranked above a non-case, and `pairs` the share that are a case and a non-case.
-    """
-
-    size: Array
-    cases: Array
-    squared_error: Array
-    flagged: Array
-    true_positive: Array
-    concordant: Array
-    pairs: Array
-
-    def __getitem__(self, fits: slice) -> Tally:
-        return Tally(*(part[fits] for part in vars(self).values()))
-
-    def pooled(self, imputed: bool) -> Tally:
-        """The average over folds. Metrics are ratios of these averages, never the reverse."""
-        mean = Tally(*(part.mean(axis=0, keepdims=True) for part in vars(self).values()))
-        if not imputed:
-            return mean
-        # Imputed pairs multiply a fold's noise by itself; only the pooled noise belongs there.
-        noise = self.cases.var()
-        return replace(mean, concordant=mean.concordant + noise / 2, pairs=mean.pairs + noise)
 
 
 def tally_all(jobs: list[Job], study: Study, link: Link, doubts: Doubts) -> dict[Job, Tally]:
@@ -114,20 +97,21 @@ def _cohort_task(job: Job, study: Study, link: Link, doubts: Doubts) -> ImputedS
     fits, scope = job
     assert fits.imputation is not None
     shift = _augmentation(job, study, link, doubts)
-    return ImputedSums(
-        fits.rule, fits.coef, fits.imputation, shift, scope.threshold, scope.bins, fits.rough
-    )
+    what = scope.threshold, scope.losses, scope.bins
+    return ImputedSums(fits.rule, fits.coef, fits.imputation, shift, *what, fits.rough)
 
 
 def _augmentation(job: Job, study: Study, link: Link, doubts: Doubts) -> Array | None:
-    """The paper's nu, (2, fits, 2): for z = (1, score), and for z = (1, score > threshold)."""
+    """The paper's nu, (losses + 1, fits, 2): for each loss, and for z = (1, score > threshold)."""
     fits, weights = job.fits, job.scope.within(job.fits.weights, study.rows)
     if not fits.augment or fits.imputation is None:
         return None
     score, offset = fits.scores(study.rows, link), fits.imputation @ study.rows.basis
+    # The paper's Y, which for squared error is the score itself.
+    regressors = [(1 + one.if_non_case(score) - one.if_case(score)) / 2 for one in job.scope.losses]
     solutions = [
         augment(regressor, offset, study.labels.outcome, weights, link)
-        for regressor in (score, (score > job.scope.threshold).astype(float))
+        for regressor in (*regressors, (score > job.scope.threshold).astype(float))
     ]
     for solution in solutions:
         doubts.note_unconverged("The augmentation", solution.converged)
@@ -145,16 +129,12 @@ def _cohort_sums(
 def _labeled_sums(job: Job, score: Array, rows: Array, cases: Array) -> tuple[Array, Array]:
     """The same sums from labeled rows that count as `rows` patients and `cases` cases."""
     flagged = (score > job.scope.threshold).astype(float)
-    squared_error = row_dots(cases, 1 - 2 * score) + row_dots(rows, score**2)
-    sums = np.stack(
-        [
-            rows.sum(1),
-            cases.sum(1),
-            squared_error,
-            row_dots(rows, flagged),
-            row_dots(cases, flagged),
-        ]
-    )
+    losses = [
+        row_dots(cases, loss.if_case(score)) + row_dots(rows - cases, loss.if_non_case(score))
+        for loss in job.scope.losses
+    ]
+    counts = rows.sum(1), cases.sum(1), row_dots(rows, flagged), row_dots(cases, flagged)
+    sums = np.stack([*counts, *losses])
     if job.scope.bins is None:
         return sums, np.empty((2, len(score), 0))
     return sums, histogram(job.scope.bins(score), job.scope.bins.count, rows, cases)
@@ -163,32 +143,37 @@ def _labeled_sums(job: Job, score: Array, rows: Array, cases: Array) -> tuple[Ar
 def _weighted_tally(job: Job, study: Study, link: Link) -> Tally:
     score, rows = job.fits.scores(study.rows, link), job.scope.within(job.fits.weights, study.rows)
     cases = rows * study.labels.outcome
-    tally = _assemble(job, *_labeled_sums(job, score, rows, cases))
-    if job.scope.bins is None:
-        return tally
-    return replace(tally, concordant=exact_concordant_mass(score, rows, cases)[:, None])
+    means = _assemble(job, *_labeled_sums(job, score, rows, cases))
+    if job.scope.bins:
+        means[CONCORDANT] = exact_concordant_mass(score, rows, cases)[:, None]
+    return Tally(means)
 
 
 def _imputed_tally(job: Job, sums: Array, histograms: Array, study: Study, link: Link) -> Tally:
     fits = job.fits
     assert fits.imputation is not None
-    if job.scope.bins or not fits.augment:
-        risk = link.mean(fits.imputation @ study.rows.basis)
-        residuals = job.scope.within(job.fits.weights, study.rows) * (study.labels.outcome - risk)
-        score = fits.scores(study.rows, link)
-        repairs = _labeled_sums(job, score, np.zeros_like(residuals), residuals)
-        sums = sums if fits.augment else sums + repairs[0]
-        histograms = histograms + repairs[1]
-    return _assemble(job, sums, histograms)
+    if fits.augment and not job.scope.bins:
+        return Tally(_assemble(job, sums, histograms))
+    score, weights = fits.scores(study.rows, link), job.scope.within(fits.weights, study.rows)
+    residuals = weights * (study.labels.outcome - link.mean(fits.imputation @ study.rows.basis))
+    repair = _labeled_sums(job, score, np.zeros_like(residuals), residuals)
+    if fits.augment:
+        return Tally(_assemble(job, sums, histograms + repair[1]))
+    return Tally(
+        _assemble(job, sums + repair[0], histograms + repair[1]),
+        _assemble(job, *repair),
+        _assemble(job, *_labeled_sums(job, score, weights, residuals)),
+    )
 
 
-def _assemble(job: Job, sums: Array, histograms: Array) -> Tally:
-    size, cases, squared_error, flagged, true_positive = sums[:, :, None]
+def _assemble(job: Job, sums: Array, histograms: Array) -> Means:
+    names: list[Mean] = [SIZE, CASES, FLAGGED, TP, *job.scope.losses]
+    means = dict(zip(names, sums[..., None], strict=True))
     rows_by_bin, cases_by_bin = histograms
     if job.scope.bins:
-        flagged = np.c_[flagged, job.scope.bins.in_bands(rows_by_bin)]
-        true_positive = np.c_[true_positive, job.scope.bins.in_bands(cases_by_bin)]
+        means[FLAGGED] = np.c_[means[FLAGGED], job.scope.bins.in_bands(rows_by_bin)]
+        means[TP] = np.c_[means[TP], job.scope.bins.in_bands(cases_by_bin)]
     ranked_cases = cases_by_bin.sum(axis=1, keepdims=True)
-    concordant = concordant_mass(rows_by_bin, cases_by_bin)[:, None]
-    pairs = ranked_cases * (size - ranked_cases)
-    return Tally(size, cases, squared_error, flagged, true_positive, concordant, pairs)
+    means[CONCORDANT] = concordant_mass(rows_by_bin, cases_by_bin)[:, None]
+    means[PAIRS] = ranked_cases * (means[SIZE] - ranked_cases)
+    return with_cells(means)

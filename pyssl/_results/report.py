@@ -8,7 +8,6 @@ import io
 import warnings
 from typing import Any
 
-from .. import __version__
 from .._errors import MissingExtraError, PysslWarning, import_extra
 from . import plots, summary
 from .record import Record
@@ -51,11 +50,20 @@ def methods_paragraph(record: Record) -> str:
         if settings["penalty"] == "auto"
         else f"a ridge penalty ({settings['penalty']})"
     )
+    # Results of the first release do not name it, and had another default interval.
+    version = settings.get("pyssl_version", "0.1.0")
     variance = (
-        "held-out influence functions"
-        if settings["variance"] == "influence"
-        else f"{settings['resamples']} perturbation resamples"
+        f"{settings['resamples']} perturbation resamples"
+        if settings["variance"] == "perturbation"
+        else "held-out influence functions"
+        if version == "0.1.0"
+        else "the sampling design and a Bayesian bootstrap that allows for one unseen label"
     )
+    target = "".join(
+        f"{text.split('. ')[0].rstrip('.')}. " for text in summary.target_sentence(record)
+    )
+    folds = f"{settings['repeats']} repeats of stratified {settings['folds']}-fold cross-validation"
+    validation = f"{target}Residuals and overfitting were assessed by {folds}."
     return (
         f"Of {design['size'].sum():,} patients, {design['labeled'].sum():,} were labeled. They "
         f"were treated as drawn at random {drawn}, and weighted by the inverse of their chance of "
@@ -64,10 +72,9 @@ def methods_paragraph(record: Record) -> str:
         f"estimates, outcomes were imputed by a {settings['link']} regression with {shrinkage} "
         f"(basis: {settings['basis']}{f'; auxiliary columns: {auxiliary}' if auxiliary else ''}), "
         "and corrected with the labeled rows so that they do not rely on that model being right. "
-        f"Estimates blend the apparent value with {settings['repeats']} repeats of stratified "
-        f"{settings['folds']}-fold cross-validation. A score above {settings['threshold']:g} "
+        f"{validation} A score above {settings['threshold']:g} "
         f"counted as positive. Standard errors and {100 * settings['level']:g}% intervals come "
-        f"from {variance}. The analysis used pyssl {__version__} with seed {settings['seed']}."
+        f"from {variance}. The analysis used pyssl {version} with seed {settings['seed']}."
     )
 
 

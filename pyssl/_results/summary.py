@@ -10,22 +10,20 @@ import numpy as np
 import pandas as pd
 
 from .._formula.values import as_text
+from .._metrics import definitions
 from .record import Record
 
 # A paragraph, or a titled table of text.
 Section = str | tuple[str, pd.DataFrame]
 
-METRIC_NAMES = {
-    "brier": "Brier score",
-    "omr": "Misclassification",
-    "auc": "AUC",
-    "sensitivity": "Sensitivity",
-    "specificity": "Specificity",
-    "ppv": "PPV",
-    "npv": "NPV",
-    "f1": "F1",
-    "weighted_omr": "Weighted misclassification",
-    "prevalence": "Prevalence",
+METRIC_NAMES = {name: metric.label for name, metric in definitions().items()}
+# A move of this much, on a metric's own scale, is worth a sentence.
+_FAR = 0.05
+_TARGETS = {
+    "best": "Accuracy is that of the best-fitting coefficients, which the fitted ones estimate. "
+    "For that of the model in hand, use target 'fitted'.",
+    "fitted": "Accuracy is that of the model in hand, with its fitted coefficients, on new "
+    "patients.",
 }
 _WIDTH = 88
 _WARNING_STYLE = ' class="warning"'
@@ -86,6 +84,32 @@ def _gain(record: Record, lead: str) -> list[Section]:
     ]
 
 
+def target_sentence(record: Record) -> list[str]:
+    """Nothing where no model was fitted."""
+    rules = record.settings.get("models", {}).values()
+    fitted = record.kind == "fit" or any("~" in rule for rule in rules)
+    return [_TARGETS[record.settings.get("target", "best")]] * fitted
+
+
+def _unseen(record: Record) -> list[Section]:
+    rows, design = record.tables.get("unseen"), record.tables["design"]
+    if rows is None:
+        return []
+    rows = rows.assign(move=(rows["moved"] - rows["estimate"]).abs())
+    unread = design.loc[design["labeled"] < design["size"], "stratum"]
+    rows = rows[(rows["move"] >= _FAR) & rows["stratum"].isin(unread)]
+    if rows.empty:
+        return []
+    row = next(rows.nlargest(1, "move").itertuples())
+    where, remedy = f" in stratum '{as_text(row.stratum)}'", "Review that stratum next."
+    if len(design) == 1:
+        where, remedy = "", "Review more charts."
+    return [
+        f"One unseen {'case' if row.outcome else 'non-case'}{where} would move {row_label(row)} "
+        f"from {_number(row.estimate)} to {_number(row.moved)}. {remedy}"
+    ]
+
+
 def sections(record: Record) -> list[Section]:
     tables, settings = record.tables, record.settings
     design, lead = tables["design"], settings["estimators"][0]
@@ -121,6 +145,8 @@ def sections(record: Record) -> list[Section]:
         if len(tables.get(name, ())):
             heading = f"{title}: estimate ({settings['level'] * 100:g}% interval)"
             found.append((heading, _side_by_side(tables[name], lead)))
+        if name == "accuracy":
+            found += [*target_sentence(record), *_unseen(record)]
     return found + _gain(record, lead) + [f"Warning: {message}" for message in record.warnings]
 
 

@@ -19,6 +19,8 @@
 #'   \item{`metrics`, `threshold = 0.5`}{By default `"brier"`, `"omr"`, `"auc"`, `"sensitivity"`,
 #'     `"specificity"`, `"ppv"`, `"npv"`, `"f1"` and `"prevalence"`; also `"weighted_omr"`.}
 #'   \item{`false_positive_cost = 1`, `false_negative_cost = 1`}{The costs in `"weighted_omr"`.}
+#'   \item{`target = "best"`}{The accuracy of the best-fitting coefficients; or, with `"fitted"`,
+#'     that of the model in hand on new patients. Not for [ssl_evaluate()].}
 #'   \item{`link = "logit"`}{Or `"probit"` or `"cloglog"`.}
 #'   \item{`penalty = "auto"`}{Or the paper's procedure, with `"paper"` or a ridge penalty.}
 #'   \item{`folds = 6`, `repeats = 20`}{Of cross-validation.}

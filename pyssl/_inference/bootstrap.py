@@ -1,0 +1,158 @@
+"""The default interval: a Bayesian bootstrap, with one unseen label in half of its draws."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import special
+
+from .._numerics.arrays import Array
+from .unseen import Cells
+
+DRAWS = 2_000
+# Past this many, labels share multipliers at random, which keeps memory bounded.
+_MOST_MULTIPLIERS = 2_500
+# A difference this small is rounding error.
+_NEGLIGIBLE = 1e-9
+
+_NORMAL_SCORES = special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
+# The unseen label's weight is a standard exponential's quantiles, in the first half of the draws.
+# Its effect is worked out at whole numbers of labels, and interpolated.
+_UNSEEN = np.maximum(-np.log((np.arange(DRAWS) + 0.5) / (DRAWS / 2)), 0.0)
+_KNOTS = np.arange(1.0, np.ceil(_UNSEEN.max()) + 1)
+_INTERPOLATION = np.maximum(1 - np.abs(_UNSEEN[:, None] - _KNOTS), 0.0)
+
+
+@dataclass(frozen=True)
+class Multipliers:
+    """Centred standard exponential weights for `count` labels, and one normal for each draw."""
+
+    seed: np.random.SeedSequence
+    count: int
+
+    @cached_property
+    def _drawn(self) -> tuple[Array, Array, Array]:
+        rng = np.random.default_rng(self.seed)
+        weights = rng.standard_exponential((min(self.count, _MOST_MULTIPLIERS), DRAWS))
+        weights -= weights.mean(axis=1, keepdims=True)
+        return weights, rng.standard_normal((DRAWS, 1)), rng.permutation(self.count)
+
+    @property
+    def normal(self) -> Array:
+        return self._drawn[1]
+
+    def __matmul__(self, terms: Array) -> Array:
+        """From both phases' terms (2 count, k) to their weighted sums, (draws, k)."""
+        weights, _, shuffle = self._drawn
+        both = np.hstack(np.split(terms, 2))
+        if self.count > len(weights):
+            starts = np.arange(len(weights)) * self.count // len(weights)
+            both = np.add.reduceat(both[shuffle], starts)
+        sampling, cohort = np.split(both.T @ weights, 2)
+        # The phases are independent, so the cohort's terms take the weights of another draw.
+        # The result is stored by column, which is how it gets sorted.
+        return (sampling + np.roll(cohort, 1, axis=1)).T
+
+
+# From how much each mean would change for each cell and outcome (2, cells, bands), to how much it
+# does change in each draw (draws, bands).
+Displace = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Draws:
+    """A metric's bootstrap distribution.
+
+    `effect` is as in `Cells.take`. `drawn` gives the metric in each draw, once told what the
+    unseen label does to its means; `centred` does the same without the bootstrap's weights.
+    """
+
+    cells: Cells
+    effect: Array
+    drawn: Callable[[Displace], Array]
+    centred: Callable[[Displace], Array]
+
+    def __sub__(self, other: Draws) -> Draws:
+        return Draws(
+            self.cells,
+            self.effect - other.effect,
+            lambda displace: self.drawn(displace) - other.drawn(displace),
+            lambda displace: self.centred(displace) - other.centred(displace),
+        )
+
+    @cached_property
+    def sides(self) -> tuple[Side, Side]:
+        """With the unseen label where it lowers the metric most, and where it raises it most."""
+        return self._toward(-1), self._toward(1)
+
+    def largest_move(self, estimate: Array) -> Array:
+        return np.fmax(*(np.abs(side.moved - estimate) for side in self.sides))
+
+    def further_side(self, estimate: float) -> Side:
+        """In the first band."""
+        return max(self.sides, key=lambda side: np.nan_to_num(abs(side.moved[0] - estimate)))
+
+    def _toward(self, sign: int) -> Side:
+        outcome, cell, shares = self.cells.take(sign * self.effect, _KNOTS)
+
+        def at_knots(change: Array) -> Array:
+            return (shares * change[outcome, cell, np.arange(change.shape[2])]).sum(axis=1)
+
+        return Side(
+            sign,
+            partial(self.drawn, lambda change: (at_knots(change).T @ _INTERPOLATION.T).T),
+            self.centred(lambda change: at_knots(change)[:1])[0],
+            self.cells.rows.stratum[cell[0]],
+            outcome[0],
+        )
+
+
+@dataclass(frozen=True)
+class Side:
+    """The draws for one limit. One whole unseen label, of this `stratum` and `outcome`, would
+    take the estimate to `moved`.
+    """
+
+    sign: int
+    draw: Callable[[], Array]
+    moved: Array
+    stratum: Array
+    outcome: Array
+
+
+@dataclass(frozen=True)
+class Tail:
+    """Sorted draws (draws, bands) against normal scores, continued in a straight line below.
+
+    Limits and p-values are read from this one curve, and so agree at every level.
+    """
+
+    ascending: Array
+
+    @classmethod
+    def of(cls, draws: Array, lowest: float) -> Tail:
+        """A draw in which the metric is undefined counts as its lowest value."""
+        draws = np.fmax(draws, lowest).T
+        draws.sort()
+        return cls(draws.T)
+
+    @property
+    def _slope(self) -> Array:
+        return (self.ascending[DRAWS // 2] - self.ascending[0]) / -_NORMAL_SCORES[0]
+
+    def quantile(self, share: float) -> Array:
+        score = special.ndtri(share)
+        if score < _NORMAL_SCORES[0]:
+            return self.ascending[0] + (score - _NORMAL_SCORES[0]) * self._slope
+        below, part = divmod(np.interp(score, _NORMAL_SCORES, np.arange(DRAWS)), 1)
+        return (1 - part) * self.ascending[int(below)] + part * self.ascending[int(below) + 1]
+
+    def share_up_to_zero(self) -> Array:
+        """The share whose quantile is 0, in the first band."""
+        draws = self.ascending[:, 0]
+        if draws[0] > _NEGLIGIBLE:
+            return special.ndtr(_NORMAL_SCORES[:1] - draws[0] / np.maximum(self._slope, 1e-300))
+        return special.ndtr(np.interp([_NEGLIGIBLE], draws, _NORMAL_SCORES))

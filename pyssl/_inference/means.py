@@ -1,0 +1,107 @@
+"""Means of the cohort, and a metric's value and gradient in them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._metrics import CASES, CELLS, CONCORDANT, FN, FP, PAIRS, SIZE, TN, TP, Mean, Metric
+from .._numerics.arrays import Array
+
+# Each entry is (k, bands) or, if no threshold is involved, (k, 1), for k fits, draws or patients.
+Means = dict[Mean, Array]
+
+# With SIZE, CASES and TP, the sum from which the 2 x 2 table follows.
+FLAGGED = "flagged"
+
+# Below this share of the cohort, a denominator is rounding error.
+_NOTHING = 1e-12
+_COMPLEX_STEP = 1e-30
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The means under each of a batch of fits.
+
+    Where residuals repaired the imputations, `repair` is what they added, and `reviewed` the
+    share of the cohort that their weights stand for.
+    """
+
+    means: Means
+    repair: Means | None = None
+    reviewed: Means | None = None
+
+    def map(self, change: Callable[[Array], Array]) -> Tally:
+        parts = self.means, self.repair, self.reviewed
+        return Tally(*(part and {k: change(v) for k, v in part.items()} for part in parts))  # type: ignore[arg-type]
+
+    def pooled(self, imputed: bool = False) -> Tally:
+        """The average over folds. Metrics are ratios of these averages, never the reverse."""
+        mean = self.map(lambda part: part.mean(axis=0, keepdims=True))
+        if imputed:
+            # Imputed pairs multiply a fold's noise by itself; only the pooled noise belongs there.
+            mean.means[CONCORDANT] += self.means[CASES].var() / 2
+            mean.means[PAIRS] += self.means[CASES].var()
+        return mean
+
+    @property
+    def scales(self) -> Means:
+        """Post-stratification: the patients whom each mean's residuals speak for, as the cohort
+        counts them over as the labels' weights do, where the weights overstate them.
+        """
+        if self.reviewed is None:
+            return {}
+        size, flagged, unflagged = (
+            divide(of(self.means), of(self.reviewed), 1.0).clip(0, 1)
+            for of in (lambda m: m[SIZE], lambda m: m[FLAGGED], lambda m: m[SIZE] - m[FLAGGED])
+        )
+        scales = {name: size for name in self.means if name not in (CONCORDANT, PAIRS, FLAGGED)}
+        return scales | {TP: flagged, FP: flagged, FN: unflagged, TN: unflagged}
+
+    def calibrated(self) -> Means:
+        repair = self.repair or {}
+        return self.means | {
+            name: self.means[name] + (scale - 1) * repair[name]
+            for name, scale in self.scales.items()
+        }
+
+
+def with_cells(means: Means) -> Means:
+    misses = means[CASES] - means[TP]
+    unflagged = means[SIZE] - means[FLAGGED]
+    return means | {FP: means[FLAGGED] - means[TP], FN: misses, TN: unflagged - misses}
+
+
+def feasible(means: Means) -> Means:
+    """Residuals can push a nearly empty cell below zero; this keeps it within its margin."""
+    tp, fp, fn, tn = (means[name] for name in CELLS)
+    flagged, unflagged = np.maximum(tp + fp, 0.0), np.maximum(fn + tn, 0.0)
+    tp, fn = tp.clip(0, flagged), fn.clip(0, unflagged)
+    return means | {TP: tp, FP: flagged - tp, FN: fn, TN: unflagged - fn}
+
+
+def divide(top: Array, bottom: Array, otherwise: float = np.nan) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(bottom > _NOTHING, top / bottom, otherwise)
+
+
+def value(metric: Metric, means: Means) -> Array:
+    return divide(*metric.fraction(*(means[name] for name in metric.means))).clip(*metric.range)
+
+
+def gradient(metric: Metric, means: Means, at: Array) -> Means:
+    """`(d top - at * d bottom) / bottom` in each mean, where `at` is the metric's estimate."""
+    found, at = {}, np.nan_to_num(at)
+    for moved in metric.means:
+        top, bottom = metric.fraction(
+            *(means[name] + 1j * _COMPLEX_STEP * (name == moved) for name in metric.means)
+        )
+        found[moved] = divide((top.imag - at * bottom.imag) / _COMPLEX_STEP, bottom.real, 0.0)
+    return found
+
+
+def along(slopes: Means, change: Means) -> Array:
+    """The first-order change in a metric whose gradient is `slopes`."""
+    return sum((slope * change[name] for name, slope in slopes.items()), np.zeros(1))

@@ -1,0 +1,105 @@
+"""The patients whom one more review could have drawn, sorted into cells of like rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._cohort.blocks import Block
+from .._cohort.study import Study
+from .._numerics.arrays import Array
+from .._numerics.links import Link
+from .ranking import HUNDREDTHS, fortieths
+from .tally import Fits
+
+_RISK_BANDS = 10
+_DIGITS = 13
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Rows that share a stratum, a subgroup, a band of each rule's score and of imputed risk.
+
+    `rows` has one real row of each cell, and `risk` the cell's mean imputed risk, if there is
+    one. `weight` is the share of the cohort that a label there stands for, and `room` the cell's
+    own share in such labels.
+
+    The population may hold kinds of patient that the cohort lacks. So the last cells are each
+    subgroup's patients with the lowest and highest possible scores, `extremes`, who weigh one row.
+    """
+
+    rows: Block
+    risk: Array | None
+    weight: Array
+    room: Array
+    extremes: Array
+
+    @classmethod
+    def of(cls, study: Study, rules: list[Fits], link: Link, threshold: float) -> Cells:
+        # A large cohort's sample may lack a kind of row that was labeled.
+        rows, sampled = study.sample.join(study.rows), len(study.sample)
+        keys = [rows.stratum, rows.group]
+        for fits in rules:
+            score = fits.scores(rows, link, slice(1))[0]
+            # Scores that differ only by rounding stay together.
+            marks = fortieths(score[:sampled]) * (1 + 1e-9)
+            edges = np.unique(np.r_[HUNDREDTHS, marks, threshold])
+            keys.append(np.searchsorted(edges, score))
+        imputation, risk = rules[0].imputation, None
+        if imputation is not None:
+            risk = link.mean(imputation[0] @ rows.basis)
+            keys.append((risk * _RISK_BANDS).astype(np.intp))
+        cell = np.zeros(len(rows), dtype=np.intp)
+        for key in keys:
+            cell = pd.factorize(cell * (key.max() + 1) + key)[0]
+        _, first = np.unique(cell, return_index=True)
+        share = np.maximum(
+            np.bincount(cell[:sampled], minlength=len(first)) / sampled,
+            np.bincount(cell[sampled:], minlength=len(first)) / study.labels.cohort_size,
+        )
+        if risk is not None:
+            # Labeled rows count only in a cell that the sample lacks.
+            counts = np.where(np.arange(len(rows)) < sampled, 1.0, 1e-12)
+            risk = np.bincount(cell, counts * risk) / np.bincount(cell, counts)
+        weight = _nearest_weight(rows.stratum, keys[2], rules[0].weights[0])[first]
+        lacking = np.repeat(np.unique(rows.group, return_index=True)[1], 2)
+        ones = np.ones(len(lacking))
+        return cls(
+            rows[np.r_[first, lacking]],
+            None if risk is None else np.r_[risk, 0 * ones],
+            np.r_[weight, ones / study.labels.cohort_size],
+            np.r_[share / weight, ones * study.labels.cohort_size],
+            np.resize([0.0, 1.0], len(lacking)),
+        )
+
+    def take(self, effect: Array, labels: Array) -> tuple[Array, Array, Array]:
+        """Spend each number of `labels` on the cells and outcomes that raise a metric most.
+
+        `effect` (2, cells, bands) is its rise for each share of the cohort that turns out to be a
+        non-case, or a case. A cell gives no more patients than it has; the rest go to the next.
+        Returns the outcomes and cells taken (k, bands), and their shares (labels, k, bands).
+        """
+        gain = effect.max(axis=0) * self.weight[:, None]
+        # Rounding error must not decide between equals, nor pass for a gain.
+        gain = gain.round(_DIGITS)
+        order = np.argsort(-gain, axis=0, kind="stable")
+        room = self.room[order] * (np.take_along_axis(gain, order, axis=0) > 0)
+        before = room.cumsum(axis=0) - room
+        used = slice(max(((before < labels.max()) & (room > 0)).any(axis=1).sum(), 1))
+        order, room, before = order[used], room[used], before[used]
+        outcome = np.take_along_axis(effect[1] >= effect[0], order, axis=0)
+        shares = (labels[:, None, None] - before).clip(0, room) * self.weight[order]
+        return outcome.astype(np.intp), order, shares
+
+
+def _nearest_weight(stratum: Array, band: Array, weight: Array) -> Array:
+    """For each row, the largest weight among the labels of its stratum that score most like it.
+
+    The labeled rows come last. With equal probabilities this is just the stratum's weight.
+    """
+    heaviest = np.full((stratum.max() + 1, band.max() + 1), np.nan)
+    np.fmax.at(heaviest, (stratum[-len(weight) :], band[-len(weight) :]), weight)
+    table = pd.DataFrame(heaviest.T)
+    return np.fmax(table.ffill().to_numpy(), table.bfill().to_numpy())[band, stratum]
