@@ -8,12 +8,21 @@ from pathlib import Path
 
 from . import pages, paper_tables, runner, validation_tables
 
-DATASETS = {"paper": 500, "defaults": 500, "scores": 500, "comparisons": 400, "planning": 300}
+STUDIES = (
+    "paper",
+    "coverage",
+    "survey",
+    "defaults",
+    "paper_grid",
+    "scores",
+    "comparisons",
+    "planning",
+)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("study", choices=[*DATASETS, "speed"])
+    parser.add_argument("study", choices=[*STUDIES, "speed"])
     parser.add_argument("--datasets", type=int, help="for each setting")
     parser.add_argument("--workers", type=int, default=-1, help="processes (one a core)")
     parser.add_argument(
@@ -29,8 +38,7 @@ def main() -> None:
     if given.study == "speed":
         pages.publish("performance.md", {"speed": study.measure(given.peer)}, given.write)
         return
-    count = given.datasets or DATASETS[given.study]
-    rows = runner.run(study.cells(), count, given.runs / given.study, given.workers)
+    rows = runner.run(study.cells(), given.datasets, given.runs / given.study, given.workers)
     if given.study == "paper":
         pages.publish("reproduction.md", paper_tables.tables(rows), given.write)
         if given.write:

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,7 @@ def _noisy(seed: int) -> pd.DataFrame:
 
 @cache
 def _nhanes_file() -> pd.DataFrame:
-    return pd.read_csv(os.environ["PYSSL_NHANES"])
+    return pd.read_csv(Path(os.environ["PYSSL_COHORTS"], "nhanes_diabetes.csv"))
 
 
 def _nhanes(seed: int) -> pd.DataFrame:
@@ -119,6 +120,6 @@ def grid() -> dict[str, Cohort]:
             _noisy, options={"strata": "stratum", "auxiliary": [*NOISE, "hint"]}
         ),
     }
-    if "PYSSL_NHANES" in os.environ:
+    if "PYSSL_COHORTS" in os.environ:
         cohorts["NHANES"] = Cohort(_nhanes, NHANES, {"strata": "enriched"}, "Diabetes", finite=True)
     return cohorts

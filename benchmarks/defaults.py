@@ -1,23 +1,17 @@
-"""The default procedure beside the paper's, on cohorts chosen to be hard."""
+"""The default procedure on cohorts chosen to be hard."""
 
 from __future__ import annotations
 
 from functools import partial
 
-import pandas as pd
-
-from .cohorts import Cohort, grid
+from .cohorts import grid
 from .paper import PAPER, analyse
 from .runner import Cell
 
 
-def _both(cohort: Cohort, seed: int) -> pd.DataFrame:
-    ours = analyse(cohort, seed, repeats=PAPER["repeats"], progress=False)
-    paper = analyse(cohort, seed, **PAPER, estimators="ssl", variance="perturbation", resamples=100)
-    return pd.concat([ours, paper.assign(estimator="paper")])
-
-
-def cells() -> dict[str, Cell]:
+def cells(**options: object) -> dict[str, Cell]:
+    options = {"repeats": PAPER["repeats"], "progress": False} | options
     return {
-        name: Cell(partial(_both, cohort), cohort.true_values) for name, cohort in grid().items()
+        name: Cell(partial(analyse, cohort, **options), cohort.true_values)
+        for name, cohort in grid().items()
     }

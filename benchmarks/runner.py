@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,14 @@ _CHUNK = 25
 
 @dataclass(frozen=True)
 class Cell:
-    """`analyse(seed)` gives rows of estimates for one data set; `truth()` their targets' values."""
+    """`analyse(seed)` gives rows of estimates for one data set; `truth()` their targets' values.
+
+    A target that differs between data sets comes with the rows instead, as `own_truth`.
+    """
 
     analyse: Callable[[int], pd.DataFrame]
     truth: Callable[[], dict[str, float]]
+    datasets: int = 500
 
 
 def estimates(result: pyssl.Fit | pyssl.Evaluation) -> pd.DataFrame:
@@ -37,7 +42,8 @@ def estimates(result: pyssl.Fit | pyssl.Evaluation) -> pd.DataFrame:
 
 
 def _store(path: Path, cell: Cell, seeds: range | None) -> None:
-    with warnings.catch_warnings():
+    # Bands take most of an analysis's time, and leave its other numbers as they are.
+    with warnings.catch_warnings(), mock.patch("pyssl._pipeline.draws_curves", lambda *_: False):
         # Each row records whether its analysis warned.
         warnings.simplefilter("ignore", pyssl.PysslWarning)
         if seeds is None:
@@ -49,10 +55,15 @@ def _store(path: Path, cell: Cell, seeds: range | None) -> None:
     partial.replace(path)
 
 
-def run(cells: Mapping[str, Cell], datasets: int, folder: Path, workers: int) -> pd.DataFrame:
+def run(
+    cells: Mapping[str, Cell], datasets: int | None, folder: Path, workers: int
+) -> pd.DataFrame:
     """Data set k of every cell has seed k, whichever worker draws it."""
     folder.mkdir(parents=True, exist_ok=True)
-    chunks = [range(start, min(start + _CHUNK, datasets)) for start in range(0, datasets, _CHUNK)]
+
+    def chunks(cell: Cell) -> list[range]:
+        count = datasets or cell.datasets
+        return [range(start, min(start + _CHUNK, count)) for start in range(0, count, _CHUNK)]
 
     def path(name: str, seeds: range | None) -> Path:
         part = "truth" if seeds is None else f"{seeds.start}-{seeds.stop}"
@@ -62,8 +73,8 @@ def run(cells: Mapping[str, Cell], datasets: int, folder: Path, workers: int) ->
 
     jobs = [
         delayed(_store)(path(name, seeds), cell, seeds)
-        for seeds in [None, *chunks]
         for name, cell in cells.items()
+        for seeds in [None, *chunks(cell)]
         if not path(name, seeds).exists()
     ]
     with parallel_config("loky", inner_max_num_threads=1):
@@ -71,17 +82,17 @@ def run(cells: Mapping[str, Cell], datasets: int, folder: Path, workers: int) ->
         for _ in tqdm(finished, total=len(jobs), unit="chunk", disable=not jobs):
             pass
     tables = [
-        pd.concat(pd.read_csv(path(name, seeds)) for seeds in chunks)
+        pd.concat(pd.read_csv(path(name, seeds)) for seeds in chunks(cell))
         .merge(pd.read_csv(path(name, None), dtype={"target": str}), how="left", on="target")
         .assign(cell=name)
-        for name in cells
+        for name, cell in cells.items()
     ]
-    return pd.concat(tables, ignore_index=True)
+    rows = pd.concat(tables, ignore_index=True)
+    return rows.assign(truth=rows.truth.astype(float).fillna(rows.get("own_truth", np.nan)))
 
 
 def summarise(rows: pd.DataFrame, baseline: str = "supervised") -> pd.DataFrame:
     """Indexed by cell, estimator and target. Efficiency is a ratio of mean squared errors."""
-    rows = rows.astype({"truth": float})
     error = rows.estimate - rows.truth
     rows = rows.assign(
         error=error,

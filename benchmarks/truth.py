@@ -26,8 +26,39 @@ def accuracy(outcome: np.ndarray, score: np.ndarray, threshold: float = 0.5) -> 
 
 def model_values(formula: str, population: pd.DataFrame, outcome: str) -> dict[str, float]:
     """The metrics of the best-fitting model, and its coefficients as theta0, theta1, ..."""
-    x = model_matrix(formula.split("~")[1], population, context={"log1p": np.log1p}).to_numpy()
+    x = columns_of(formula, population)
     y = population[outcome].to_numpy()
     model = LogisticRegression(C=np.inf, fit_intercept=False, solver="newton-cholesky", tol=1e-9)
     coefficients = {f"theta{k}": value for k, value in enumerate(model.fit(x, y).coef_[0])}
     return {**accuracy(y, model.predict_proba(x)[:, 1]), **coefficients}
+
+
+def expected_accuracy(risk: np.ndarray, score: np.ndarray, threshold: float) -> dict[str, float]:
+    """`accuracy`, averaged over each patient's outcome at their true risk."""
+    flagged = score > threshold
+    hits, cases, calls = risk[flagged].sum(), risk.sum(), flagged.sum()
+    others, clear = len(risk) - cases, len(risk) - cases - calls + hits
+    _, rank = np.unique(score, return_inverse=True)
+    others_at = np.bincount(rank, 1 - risk)
+    return {
+        "brier": np.mean(risk * (1 - score) ** 2 + (1 - risk) * score**2),
+        "omr": (cases + calls - 2 * hits) / len(risk),
+        "auc": np.bincount(rank, risk) @ (others_at.cumsum() - others_at / 2) / (cases * others),
+        "sensitivity": hits / cases,
+        "specificity": clear / others,
+        "ppv": hits / calls if calls else np.nan,
+        "npv": clear / (len(risk) - calls) if calls < len(risk) else np.nan,
+        "f1": 2 * hits / (cases + calls),
+        "prevalence": cases / len(risk),
+    }
+
+
+def columns_of(formula: str, population: pd.DataFrame) -> np.ndarray:
+    return model_matrix(formula.split("~")[1], population, context={"log1p": np.log1p}).to_numpy()
+
+
+def best_scores(x: np.ndarray, risk: np.ndarray) -> np.ndarray:
+    """The best-fitting model's probabilities, with each patient part case and part non-case."""
+    model = LogisticRegression(C=np.inf, fit_intercept=False, solver="newton-cholesky", tol=1e-9)
+    model.fit(np.r_[x, x], np.repeat([1, 0], len(x)), np.r_[risk, 1 - risk])
+    return model.predict_proba(x)[:, 1]

@@ -1,0 +1,132 @@
+"""The default intervals on random designs, and on real cohorts with their labels redrawn."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import pyssl
+
+from . import real, truth
+from .designs import Design, random_design
+from .runner import Cell
+
+Source = Design | real.RealCohort
+Maker = Callable[[], Source]
+
+# The method was developed on seeds below 100.
+FIRST_SEED = 1000
+REPEATS = 3
+_POPULATION = {"score": 1_000_000, "best": 500_000, "fitted": 150_000}
+_PLENTY = 30
+
+
+def _population(source: Source, purpose: str) -> pd.DataFrame:
+    return source.population(np.random.default_rng(1), _POPULATION[purpose])
+
+
+def _true_score(make: Maker) -> dict[str, float]:
+    rows = _population(make(), "score")
+    values = truth.expected_accuracy(rows.risk.to_numpy(), rows.score.to_numpy(), make().threshold)
+    return values | {f"difference in {name}": 0.0 for name in values}
+
+
+def _true_best(make: Maker) -> dict[str, float]:
+    rows = _population(make(), "best")
+    score = truth.best_scores(truth.columns_of(make().formula, rows), rows.risk.to_numpy())
+    return truth.expected_accuracy(rows.risk.to_numpy(), score, make().threshold)
+
+
+@lru_cache(1)
+def _new_patients(source: Source) -> tuple[np.ndarray, np.ndarray]:
+    rows = _population(source, "fitted")
+    return truth.columns_of(source.formula, rows), rows.risk.to_numpy()
+
+
+def _differences(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(metric="difference in " + table.metric)
+
+
+def _evaluate(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
+    found = pyssl.evaluate(cohort, outcome="y", score="score", **options)
+    return found, found.accuracy
+
+
+def _subgroups(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
+    found = pyssl.evaluate(cohort, outcome="y", score="score", by="half", **options)
+    return found, pd.concat([found.subgroups.query("group == 0"), _differences(found.gaps)])
+
+
+def _compare(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
+    found = pyssl.compare({"score": "score", "rival": "rival"}, cohort, outcome="y", **options)
+    return found, _differences(found.differences.query("metric != 'prevalence'"))
+
+
+def _best(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
+    found = pyssl.fit(source.formula, cohort, **options)
+    return found, found.accuracy
+
+
+def _fitted(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
+    found, (x, risk) = (
+        pyssl.fit(source.formula, cohort, target="fitted", **options),
+        _new_patients(source),
+    )
+    true = {
+        name: truth.expected_accuracy(risk, expit(x @ rows.estimate.fillna(0)), source.threshold)
+        for name, rows in found.coefficients.groupby("estimator")
+    }
+    rows = found.accuracy
+    return found, rows.assign(own_truth=[true[r.estimator][r.metric] for r in rows.itertuples()])
+
+
+def _run(analyse: Callable[..., Any], make: Maker, seed: int) -> pd.DataFrame:
+    source = make()
+    options = source.options | {"seed": seed, "repeats": REPEATS, "progress": False}
+    try:
+        found, rows = analyse(source, source.draw(seed), options)
+    except pyssl.InputError as error:
+        if "one class only" not in str(error) and "No row is labeled" not in str(error):
+            raise
+        return pd.DataFrame({"target": ["refused"]})
+    design = found.design
+    kept = ["metric", "estimator", "estimate", "conf_low", "conf_high", "p_value", "own_truth"]
+    return (
+        rows.filter(kept)
+        .rename(columns={"metric": "target"})
+        .assign(
+            warned=bool(found.warnings),
+            plentiful=min(design.cases.min(), (design.labeled - design.cases).min()) >= _PLENTY,
+        )
+    )
+
+
+_ANALYSES = {
+    "evaluate": (_evaluate, _true_score, "score", 80, 400),
+    "subgroups": (_subgroups, _true_score, "score", 12, 200),
+    "compare": (_compare, _true_score, "score", 12, 200),
+    "fit, best": (_best, _true_best, "model", 30, 300),
+    "fit, fitted": (_fitted, dict, "model", 30, 300),
+}
+
+
+def cells() -> dict[str, Cell]:
+    """Named "analysis: design". The real cohorts need PYSSL_COHORTS, the folder of their files."""
+    found = {}
+    for name, (analyse, true, kind, designs, draws) in _ANALYSES.items():
+        makers: dict[str, Maker] = {
+            str(seed): partial(random_design, seed, kind)
+            for seed in range(FIRST_SEED, FIRST_SEED + designs)
+        }
+        if "PYSSL_COHORTS" in os.environ and name not in ("subgroups", "compare"):
+            makers |= {title: partial(real.cohort, title) for title in real.TITLES[kind]}
+        for title, make in makers.items():
+            values = dict if true is dict else partial(true, make)
+            found[f"{name}: {title}"] = Cell(partial(_run, analyse, make), values, draws)
+    return found
