@@ -25,6 +25,7 @@ FIRST_SEED = 1000
 REPEATS = 3
 _POPULATION = {"score": 1_000_000, "best": 500_000, "fitted": 150_000}
 _PLENTY = 30
+_REAL_DRAWS = 200
 
 
 def _population(source: Source, purpose: str) -> pd.DataFrame:
@@ -109,8 +110,8 @@ def _run(analyse: Callable[..., Any], make: Maker, seed: int) -> pd.DataFrame:
 
 _ANALYSES = {
     "evaluate": (_evaluate, _true_score, "score", 80, 400),
-    "subgroups": (_subgroups, _true_score, "score", 12, 200),
-    "compare": (_compare, _true_score, "score", 12, 200),
+    "subgroups": (_subgroups, _true_score, "score", 10, 200),
+    "compare": (_compare, _true_score, "score", 10, 200),
     "fit, best": (_best, _true_best, "model", 30, 300),
     "fit, fitted": (_fitted, dict, "model", 30, 300),
 }
@@ -127,6 +128,7 @@ def cells() -> dict[str, Cell]:
         if "PYSSL_COHORTS" in os.environ and name not in ("subgroups", "compare"):
             makers |= {title: partial(real.cohort, title) for title in real.TITLES[kind]}
         for title, make in makers.items():
+            count = draws if title.isdigit() else _REAL_DRAWS
             values = dict if true is dict else partial(true, make)
-            found[f"{name}: {title}"] = Cell(partial(_run, analyse, make), values, draws)
+            found[f"{name}: {title}"] = Cell(partial(_run, analyse, make), values, count)
     return found

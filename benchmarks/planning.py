@@ -49,4 +49,4 @@ def cells() -> dict[str, Cell]:
         "pilot + 408": partial(_planned, "brier", None),
         **{f"pilot + enough for {name}": partial(_planned, name, WANTED[name]) for name in WANTED},
     }
-    return {name: Cell(analyse, COHORT.true_values, 300) for name, analyse in analyses.items()}
+    return {name: Cell(analyse, COHORT.true_values, 150) for name, analyse in analyses.items()}

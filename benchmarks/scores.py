@@ -81,4 +81,6 @@ def cells() -> dict[str, Cell]:
         "true risk, (i)": _calibrated,
         "0/1 rule, (iii)": _calls,
     }
-    return {name: Cell(partial(_both, draw), partial(_truth, draw)) for name, draw in draws.items()}
+    return {
+        name: Cell(partial(_both, draw), partial(_truth, draw), 300) for name, draw in draws.items()
+    }

@@ -204,13 +204,11 @@ class Measurement:
 
     @cached_property
     def _drawn(self) -> Means:
-        changes = with_cells(
-            {
-                name: self.resampling.multipliers @ terms(self._influence(rows), self.study.labels)
-                for name, rows in self._rows.items()
-                if name not in (FP, FN, TN)
-            }
-        )
+        sums = {name: rows for name, rows in self._rows.items() if name not in (FP, FN, TN)}
+        together = self._influence(np.concatenate(list(sums.values()), axis=2))
+        drawn = self.resampling.multipliers @ terms(together, self.study.labels)
+        ends = np.cumsum([rows.shape[2] for rows in sums.values()])[:-1]
+        changes = with_cells(dict(zip(sums, np.split(drawn, ends, axis=1), strict=True)))
         scales, centre = self._scales, self._centre
         return feasible({k: centre[k] + scales.get(k, 1.0) * part for k, part in changes.items()})
 

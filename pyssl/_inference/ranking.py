@@ -14,7 +14,9 @@ HUNDREDTHS = EVEN_EDGES[20:-1:20]
 
 
 def quantiles(scores: Array, count: int) -> Array:
-    return np.quantile(scores, np.linspace(0, 1, count + 1), method="inverted_cdf")
+    """numpy's "inverted_cdf", which is slow for many quantiles at once."""
+    positions = np.ceil(len(scores) * np.linspace(0, 1, count + 1) - 1).astype(np.intp)
+    return np.sort(scores)[positions.clip(0)]
 
 
 def fortieths(scores: Array) -> Array:

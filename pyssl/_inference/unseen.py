@@ -54,7 +54,7 @@ class Cells:
         cell = np.zeros(len(rows), dtype=np.intp)
         for key in keys:
             cell = pd.factorize(cell * (key.max() + 1) + key)[0]
-        _, first = np.unique(cell, return_index=True)
+        first = _first_rows(cell)
         share = np.maximum(
             np.bincount(cell[:sampled], minlength=len(first)) / sampled,
             np.bincount(cell[sampled:], minlength=len(first)) / study.labels.cohort_size,
@@ -64,7 +64,7 @@ class Cells:
             counts = np.where(np.arange(len(rows)) < sampled, 1.0, 1e-12)
             risk = np.bincount(cell, counts * risk) / np.bincount(cell, counts)
         weight = _nearest_weight(rows.stratum, keys[2], rules[0].weights[0])[first]
-        lacking = np.repeat(np.unique(rows.group, return_index=True)[1], 2)
+        lacking = np.repeat(_first_rows(rows.group), 2)
         ones = np.ones(len(lacking))
         return cls(
             rows[np.r_[first, lacking]],
@@ -92,6 +92,12 @@ class Cells:
         outcome = np.take_along_axis(effect[1] >= effect[0], order, axis=0)
         shares = (labels[:, None, None] - before).clip(0, room) * self.weight[order]
         return outcome.astype(np.intp), order, shares
+
+
+def _first_rows(codes: Array) -> Array:
+    first = np.full(codes.max() + 1, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    return first
 
 
 def _nearest_weight(stratum: Array, band: Array, weight: Array) -> Array:
