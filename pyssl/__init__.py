@@ -5,42 +5,41 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._errors import InputError, PysslWarning
+from ._errors import InputError, MissingExtraError, PysslWarning
+from ._version import __version__ as __version__
+
+__all__ = [
+    "Allocation", "Comparison", "Evaluation", "Fit", "InputError", "LabelsNeeded",
+    "MissingExtraError", "PysslWarning", "Result", "allocate", "compare", "datasets", "evaluate",
+    "fit", "fit_arrays", "labels_needed", "load", "r", "read", "sample", "stratify",
+]  # fmt: skip
 
 if TYPE_CHECKING:
     from . import datasets, r
     from ._api import compare, evaluate, fit, fit_arrays
     from ._io.files import read
-    from ._planning.allocation import allocate
-    from ._planning.budget import labels_needed
+    from ._planning.allocation import Allocation, allocate
+    from ._planning.budget import LabelsNeeded, labels_needed
     from ._planning.drawing import sample, stratify
-    from ._results.result import Comparison, Evaluation, Fit, load
+    from ._results.result import Comparison, Evaluation, Fit, Result, load
+else:
+    # Imported on first use, so that `pyssl --help` does not wait for pandas. Type checkers must
+    # not see this, or they would accept any name.
+    _HOMES = {
+        **dict.fromkeys(["compare", "evaluate", "fit", "fit_arrays"], "._api"),
+        **dict.fromkeys(["Comparison", "Evaluation", "Fit", "Result", "load"], "._results.result"),
+        **dict.fromkeys(["sample", "stratify"], "._planning.drawing"),
+        **dict.fromkeys(["Allocation", "allocate"], "._planning.allocation"),
+        **dict.fromkeys(["LabelsNeeded", "labels_needed"], "._planning.budget"),
+        "read": "._io.files",
+    }
 
-__version__ = "0.2.0"
-
-__all__ = [
-    "Comparison", "Evaluation", "Fit", "InputError", "PysslWarning", "allocate", "compare",
-    "datasets", "evaluate", "fit", "fit_arrays", "labels_needed", "load", "r", "read", "sample",
-    "stratify",
-]  # fmt: skip
-
-# Imported on first use, so that `pyssl --help` does not wait for pandas.
-_HOMES = {
-    **dict.fromkeys(["compare", "evaluate", "fit", "fit_arrays"], "._api"),
-    **dict.fromkeys(["Comparison", "Evaluation", "Fit", "load"], "._results.result"),
-    **dict.fromkeys(["sample", "stratify"], "._planning.drawing"),
-    "allocate": "._planning.allocation",
-    "labels_needed": "._planning.budget",
-    "read": "._io.files",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(importlib.import_module(_HOMES[name], __name__), name)
-    if name in __all__:
-        return importlib.import_module(f".{name}", __name__)
-    raise AttributeError(f"module 'pyssl' has no attribute '{name}'")
+    def __getattr__(name: str) -> Any:
+        if name in _HOMES:
+            return getattr(importlib.import_module(_HOMES[name], __name__), name)
+        if name in __all__:
+            return importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module 'pyssl' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

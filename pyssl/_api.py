@@ -3,98 +3,218 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping, Sized
-from typing import Any, TypeVar
+import re
+from collections.abc import Callable, Mapping, Sequence, Sized
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import pandas as pd
 
+from ._arguments import Expanded, Score, refuse_unknown
 from ._errors import InputError
 from ._formula.terms import Terms
 from ._io.sources import as_frame
-from ._options import Options
-from ._requests import Call, Expanded, Score, option_names
+from ._options import Data, Estimator, Link, Names, Penalty, Target, Variance
+from ._pipeline import analyse
 from ._results.result import Comparison, Evaluation, Fit
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-_OPTIONS_HELP = """
-    Options
-    -------
-    strata : the column, or columns to cross, within which charts were drawn at random.
-    basis, knots : the imputation model's terms: "spline", "interactions", "linear", or a
-        one-sided formula of terms to add to the predictors.
-    auxiliary : columns that only the imputation model uses.
-    estimators : any of "ssl", "supervised" (the labels alone), "ssl_plain", "density_ratio",
-        "intrinsic" and "unweighted" (biased; for comparison).
-    metrics, threshold : what to measure; a score above the threshold is a positive call.
-    false_positive_cost, false_negative_cost : the costs in "weighted_omr".
-    target : "best" for the accuracy of the best-fitting coefficients, or "fitted" for that of
-        the model in hand on new patients.
-    link : "logit", "probit" or "cloglog".
-    penalty : "auto", or the paper's procedure with "paper" or a ridge penalty.
-    folds, repeats : of cross-validation.
-    variance, resamples : "influence", or the paper's "perturbation" with this many draws.
-    level, seed, progress : the intervals' level, the seed of every draw, and the progress bar.
-    components : fit the model on this many principal components, linear and quadratic.
-    positive : the outcome's value that means a case, unless it is 1, true or yes.
-    reviewed : a column that marks the reviewed rows, where the others are not blank.
-    labels, id : a separate sheet of reviews, and the column that joins it to the data.
-    probabilities : a column of each labeled row's chance of being drawn, if they were unequal.
-"""
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 
 
-def _takes_options(kind: str) -> Callable[[Function], Function]:
-    """Show the options, with their defaults, in `help` and in editors."""
+def _analysis(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Answers a mistyped option with the nearest real one, and shares `fit`'s help on them."""
+    known = list(inspect.signature(function).parameters)
 
-    def decorate(function: Function) -> Function:
-        signature, defaults = inspect.signature(function), vars(Options())
-        options = [
-            inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=None if defaults[name] == () else defaults[name],
-            )
-            for name in option_names(kind)
-        ]
-        own = list(signature.parameters.values())[:-1]
-        vars(function)["__signature__"] = signature.replace(parameters=own + options)
-        function.__doc__ = (function.__doc__ or "") + _OPTIONS_HELP
-        return function
+    @wraps(function)
+    def checked(*args: Arguments.args, **options: Arguments.kwargs) -> Returned:
+        refuse_unknown(options, known)
+        return function(*args, **options)
 
-    return decorate
+    own = inspect.getdoc(function) or ""
+    if function.__name__ != "fit":
+        entries = re.findall(r"(?m)^((\w+) : .*(?:\n    .*)+)", inspect.getdoc(fit) or "")
+        shared = [text for text, name in entries if name in known and f"\n{name} :" not in own]
+        checked.__doc__ = own.replace("\n\nReturns", "\n".join(["", *shared, "\nReturns"]), 1)
+    return checked
 
 
-@_takes_options("fit")
-def fit(formula: str, data: Any, **options: Any) -> Fit:
+def _options(arguments: dict[str, Any], *own: str) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if name not in own}
+
+
+@_analysis
+def fit(
+    formula: str,
+    data: Data,
+    *,
+    strata: Names | None = None,
+    basis: str = "spline",
+    knots: int = 3,
+    auxiliary: Names | None = None,
+    estimators: Estimator | Sequence[Estimator] = ("ssl", "supervised"),
+    metrics: Names | None = None,
+    threshold: float = 0.5,
+    target: Target = "best",
+    link: Link = "logit",
+    penalty: Penalty = "auto",
+    folds: int = 6,
+    repeats: int = 20,
+    variance: Variance = "influence",
+    resamples: int = 500,
+    level: float = 0.95,
+    seed: int = 0,
+    progress: bool | None = None,
+    components: int | Sequence[int] | None = None,
+    false_positive_cost: float = 1.0,
+    false_negative_cost: float = 1.0,
+    positive: object = None,
+    reviewed: str | None = None,
+    labels: Data | None = None,
+    id: str | None = None,
+    probabilities: str | None = None,
+) -> Fit:
     """Fit a model to a partly labeled cohort, and estimate its accuracy.
 
-    `formula` is written as in R: `"y ~ age + log1p(codes)"`. `data` holds the whole cohort, with
-    the outcome missing where nobody reviewed the chart.
+    Parameters
+    ----------
+    formula : str
+        As in R: ``"y ~ age + log1p(codes)"``.
+    data : data frame or path
+        The whole cohort, with the outcome missing where nobody reviewed the chart.
+    strata : str or list of str, optional
+        The column, or columns to cross, within which charts were drawn at random.
+    basis : str
+        The imputation model's terms: "spline", "interactions", "linear", or a one-sided formula
+        of terms to add to the predictors.
+    knots : int
+        Of each spline.
+    auxiliary : str or list of str, optional
+        Columns that only the imputation model uses.
+    estimators : str or list of str
+        Any of "ssl", "supervised" (the labels alone), "ssl_plain", "density_ratio", "intrinsic"
+        and "unweighted" (biased; for comparison).
+    metrics : str or list of str, optional
+        What to measure, if not the usual ones. docs/reference.md lists them.
+    threshold : float
+        A score above it is a positive call.
+    target : {"best", "fitted"}
+        The accuracy of the best-fitting coefficients, or of the model in hand on new patients.
+    link : {"logit", "probit", "cloglog"}
+        Of the model and of the imputations.
+    penalty : "auto", "paper" or float
+        Anything but "auto" gives the paper's estimators, with its ridge penalty or this one.
+    folds : int
+        Of cross-validation.
+    repeats : int
+        Of cross-validation.
+    variance : {"influence", "perturbation"}
+        The default intervals, or the paper's.
+    resamples : int
+        The number of perturbations.
+    level : float
+        Of every interval and band.
+    seed : int
+        Fixes every random draw.
+    progress : bool, optional
+        Whether to show a bar; by default, for long work that someone is watching.
+    components : int or pair of int, optional
+        Fit the model on this many principal components, linear and quadratic.
+    false_positive_cost : float
+        In "weighted_omr".
+    false_negative_cost : float
+        In "weighted_omr".
+    positive : optional
+        The outcome's value that means a case, unless it is 1, true or yes.
+    reviewed : str, optional
+        A column that marks the reviewed rows, where the others are not blank.
+    labels : data frame or path, optional
+        A separate sheet of reviews.
+    id : str, optional
+        The column that joins `labels` to the cohort.
+    probabilities : str, optional
+        A column of each labeled row's chance of being drawn, if they were unequal.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> cohort = pyssl.datasets.neuropathy()
+    >>> fit = pyssl.fit("neuropathy ~ log1p(dn_codes)", cohort, strata="neuro_exam", metrics="auc")
+    >>> fit.accuracy.estimator.tolist()
+    ['ssl', 'supervised']
     """
-    return Call("fit", {"formula": formula}, data, options=options).run()
+    return analyse("fit", {"formula": formula}, data, None, _options(locals(), "formula", "data"))
 
 
-@_takes_options("fit")
-def fit_arrays(x: Any, y: Any, **options: Any) -> Fit:
-    """`fit` for arrays: `x` has no intercept column, and `y` is NaN where unlabeled.
+@_analysis
+def fit_arrays(
+    x: Data,
+    y: Data,
+    *,
+    strata: Data | None = None,
+    basis: str = "spline",
+    knots: int = 3,
+    auxiliary: Data | None = None,
+    estimators: Estimator | Sequence[Estimator] = ("ssl", "supervised"),
+    metrics: Names | None = None,
+    threshold: float = 0.5,
+    target: Target = "best",
+    link: Link = "logit",
+    penalty: Penalty = "auto",
+    folds: int = 6,
+    repeats: int = 20,
+    variance: Variance = "influence",
+    resamples: int = 500,
+    level: float = 0.95,
+    seed: int = 0,
+    progress: bool | None = None,
+    components: int | Sequence[int] | None = None,
+    false_positive_cost: float = 1.0,
+    false_negative_cost: float = 1.0,
+    positive: object = None,
+    reviewed: Data | None = None,
+    labels: Data | None = None,
+    id: str | None = None,
+    probabilities: Data | None = None,
+) -> Fit:
+    """`fit` for arrays. Options that name columns there are arrays here.
 
-    `strata`, `auxiliary`, `reviewed` and `probabilities` are arrays too. Unnamed columns are
-    called x1, x2, ...
+    Parameters
+    ----------
+    x : array or data frame
+        The predictors, without an intercept. Unnamed columns are called x1, x2, ...
+    y : array
+        The outcome, NaN where unlabeled.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> cohort = pyssl.datasets.simulate("i")
+    >>> fit = pyssl.fit_arrays(cohort[["x1", "x2"]], cohort.y, strata=cohort.stratum)
+    >>> fit.coefficients.term.unique().tolist()
+    ['(Intercept)', 'x1', 'x2']
     """
+    options = _options(locals(), "x", "y")
     predictors = _columns(x, "x", len(y) if isinstance(y, Sized) else 0)
     outcome = _columns(y, "y", len(predictors))
     if outcome.shape[1] != 1:
         raise InputError(f"y must have one value a row, not {outcome.shape[1]}.")
     parts = [predictors, outcome.set_axis(["y"], axis=1)]
     for option in ("strata", "auxiliary", "reviewed", "probabilities"):
-        if options.get(option) is not None:
+        if options[option] is not None:
             part = _columns(options[option], option, len(predictors))
             names = [f"{option}{k + 1}" for k in range(part.shape[1])]
             parts.append(part.set_axis(names, axis=1))
             options[option] = names[0] if len(names) == 1 else names
     terms = Terms.of_columns(list(predictors.columns))
     formula = Expanded("y ~ " + (" + ".join(terms.variables) or "1"), terms, "y")
-    return Call("fit", {"formula": formula}, pd.concat(parts, axis=1), options=options).run()
+    return analyse("fit", {"formula": formula}, pd.concat(parts, axis=1), None, options)
 
 
 def _columns(values: Any, name: str, rows: int) -> pd.DataFrame:
@@ -110,26 +230,120 @@ def _columns(values: Any, name: str, rows: int) -> pd.DataFrame:
     return frame.reset_index(drop=True)
 
 
-@_takes_options("evaluation")
-def evaluate(data: Any, *, outcome: str, score: str, **options: Any) -> Evaluation:
+@_analysis
+def evaluate(
+    data: Data,
+    *,
+    outcome: str,
+    score: str,
+    strata: Names | None = None,
+    basis: str = "spline",
+    knots: int = 3,
+    auxiliary: Names | None = None,
+    estimators: Estimator | Sequence[Estimator] = ("ssl", "supervised"),
+    metrics: Names | None = None,
+    threshold: float = 0.5,
+    link: Link = "logit",
+    penalty: Penalty = "auto",
+    folds: int = 6,
+    repeats: int = 20,
+    variance: Variance = "influence",
+    resamples: int = 500,
+    level: float = 0.95,
+    seed: int = 0,
+    progress: bool | None = None,
+    false_positive_cost: float = 1.0,
+    false_negative_cost: float = 1.0,
+    positive: object = None,
+    reviewed: str | None = None,
+    labels: Data | None = None,
+    id: str | None = None,
+    probabilities: str | None = None,
+    by: Names | None = None,
+) -> Evaluation:
     """Estimate the accuracy of a score that was made without these labels.
 
-    `score` names a column of probabilities or 0/1 calls. With `by`, a column or several, the
-    result also has each subgroup's accuracy and the gaps between them.
+    Parameters
+    ----------
+    outcome : str
+        The column of labels.
+    score : str
+        A column of probabilities or 0/1 calls.
+    by : str or list of str, optional
+        Columns of subgroups, for each one's accuracy and the gaps between them.
+
+    Returns
+    -------
+    Evaluation
+
+    Examples
+    --------
+    >>> cohort = pyssl.datasets.neuropathy()
+    >>> found = pyssl.evaluate(
+    ...     cohort, outcome="neuropathy", score="note_score", strata="neuro_exam", metrics="ppv"
+    ... )
+    >>> found.design.labeled.tolist()
+    [70, 538]
     """
-    return Call("evaluation", {"score": Score(score)}, data, outcome, options).run()
+    options = _options(locals(), "data", "outcome", "score")
+    return analyse("evaluation", {"score": Score(score)}, data, outcome, options)
 
 
-@_takes_options("comparison")
+@_analysis
 def compare(
-    models: Mapping[str, str], data: Any, *, outcome: str | None = None, **options: Any
+    models: Mapping[str, str],
+    data: Data,
+    *,
+    outcome: str | None = None,
+    strata: Names | None = None,
+    basis: str = "spline",
+    knots: int = 3,
+    auxiliary: Names | None = None,
+    estimators: Estimator | Sequence[Estimator] = ("ssl", "supervised"),
+    metrics: Names | None = None,
+    threshold: float = 0.5,
+    target: Target = "best",
+    link: Link = "logit",
+    penalty: Penalty = "auto",
+    folds: int = 6,
+    repeats: int = 20,
+    variance: Variance = "influence",
+    resamples: int = 500,
+    level: float = 0.95,
+    seed: int = 0,
+    progress: bool | None = None,
+    components: int | Sequence[int] | None = None,
+    false_positive_cost: float = 1.0,
+    false_negative_cost: float = 1.0,
+    positive: object = None,
+    reviewed: str | None = None,
+    labels: Data | None = None,
+    id: str | None = None,
+    probabilities: str | None = None,
 ) -> Comparison:
     """Estimate paired differences in accuracy, on shared labels and folds.
 
-    `models` maps a name to a formula or to a column of scores. `outcome` is needed only if none
-    is a formula.
+    Parameters
+    ----------
+    models : dict
+        From a name to a formula, or to a column of scores.
+    outcome : str, optional
+        The column of labels; needed only if no model is a formula.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> models = {"codes": "neuropathy ~ log1p(dn_codes)", "notes": "note_score"}
+    >>> cohort = pyssl.datasets.neuropathy()
+    >>> found = pyssl.compare(models, cohort, strata="neuro_exam", metrics="brier")
+    >>> found.differences.loc[0, ["model", "reference"]].tolist()
+    ['notes', 'codes']
     """
+    options = _options(locals(), "models", "data", "outcome")
     if not isinstance(models, Mapping):
         raise InputError("models must map names to formulas or columns: {'small': 'y ~ a', ...}.")
     rules = {str(name): rule for name, rule in models.items()}
-    return Call("comparison", rules, data, outcome, options).run()
+    return analyse("comparison", rules, data, outcome, options)

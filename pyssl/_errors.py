@@ -6,7 +6,6 @@ import difflib
 import importlib
 from collections.abc import Iterable
 from types import ModuleType
-from typing import Any
 
 
 class InputError(ValueError):
@@ -24,23 +23,7 @@ class PysslWarning(UserWarning):
 class MissingExtraError(ImportError):
     """An optional dependency is not installed."""
 
-
-class Doubts:
-    """Gathers an analysis's warnings, each once, so that its result can carry them."""
-
-    def __init__(self, messages: Iterable[str] = ()) -> None:
-        self.messages = list(messages)
-
-    def note(self, message: str) -> None:
-        if message not in self.messages:
-            self.messages.append(message)
-
-    def note_unconverged(self, what: str, converged: Any) -> None:
-        if failed := int((~converged).sum()):
-            self.note(
-                f"{what} did not converge in {failed} of {len(converged)} fits, and its last "
-                "value was used. Try a simpler basis or a larger penalty."
-            )
+    __module__ = "pyssl"
 
 
 def listed(values: Iterable[object], most: int = 5) -> str:

@@ -43,7 +43,8 @@ class Metric:
 
     It must be plain arithmetic, since its derivative is taken with complex numbers. The metric is
     undefined unless some labeled row is in each group of `needs`. A `usual` metric is a default,
-    and one `on_curves` is also reported over a grid of thresholds.
+    and `curve` is its place among those reported over a grid of thresholds. The intrinsic
+    estimator serves a mean squared error, of the score or of the call.
     """
 
     name: str
@@ -53,7 +54,8 @@ class Metric:
     needs: tuple[Patients, ...] = (_EVERYONE,)
     range: tuple[float, float] = (0.0, 1.0)
     usual: bool = True
-    on_curves: bool = False
+    curve: int = 0
+    is_squared_error: bool = False
 
     @property
     def uses_ranks(self) -> bool:
@@ -80,26 +82,27 @@ def definitions(
 ) -> dict[str, Metric]:
     """Every metric, by name, in the order in which tables show them."""
     metrics = [
-        Metric("brier", "Brier score", (_SQUARED_ERROR, SIZE), _over),
+        Metric("brier", "Brier score", (_SQUARED_ERROR, SIZE), _over, is_squared_error=True),
         Metric(
             "omr",
             "Misclassification",
             CELLS,
             lambda tp, fp, fn, tn: _share(fp + fn, tp + tn),
-            on_curves=True,
+            curve=6,
+            is_squared_error=True,
         ),
         Metric("auc", "AUC", (CONCORDANT, PAIRS), _over, (_CASES, _NON_CASES)),
-        Metric("sensitivity", "Sensitivity", (TP, FN), _share, (_CASES,), on_curves=True),
-        Metric("specificity", "Specificity", (TN, FP), _share, (_NON_CASES,), on_curves=True),
-        Metric("ppv", "PPV", (TP, FP), _share, (_FLAGGED,), on_curves=True),
-        Metric("npv", "NPV", (TN, FN), _share, (_UNFLAGGED,), on_curves=True),
+        Metric("sensitivity", "Sensitivity", (TP, FN), _share, (_CASES,), curve=1),
+        Metric("specificity", "Specificity", (TN, FP), _share, (_NON_CASES,), curve=2),
+        Metric("ppv", "PPV", (TP, FP), _share, (_FLAGGED,), curve=3),
+        Metric("npv", "NPV", (TN, FN), _share, (_UNFLAGGED,), curve=4),
         Metric(
             "f1",
             "F1",
             (TP, FP, FN),
             lambda tp, fp, fn: _share(2 * tp, fp + fn),
             (Patients("cases or rows above the threshold", (TP, FP, FN)),),
-            on_curves=True,
+            curve=5,
         ),
         Metric("prevalence", "Prevalence", (CASES, SIZE), _over),
         Metric(

@@ -5,21 +5,29 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Literal, get_args
 
 from . import _limits
 from ._errors import InputError, listed
 from ._metrics import Metric, definitions
 
-ESTIMATORS = ("ssl", "supervised", "ssl_plain", "density_ratio", "intrinsic", "unweighted")
+Estimator = Literal["ssl", "supervised", "ssl_plain", "density_ratio", "intrinsic", "unweighted"]
+Link = Literal["logit", "probit", "cloglog"]
+Variance = Literal["influence", "perturbation"]
+Target = Literal["best", "fitted"]
+Penalty = Literal["auto", "paper"] | float
+Names = str | Sequence[str]
+# A frame of pandas, polars, Arrow, Dask or R, or a path. Those libraries need not be installed.
+Data = Any
+
+ESTIMATORS, LINKS, VARIANCES, TARGETS = map(get_args, (Estimator, Link, Variance, Target))
+BASES = ("spline", "interactions", "linear")
 METRICS = tuple(definitions())
 USUAL_METRICS = tuple(name for name, metric in definitions().items() if metric.usual)
-INTRINSIC_METRICS = ("brier", "omr")
-BASES = ("spline", "interactions", "linear")
-LINKS = ("logit", "probit", "cloglog")
-VARIANCES = ("influence", "perturbation")
-TARGETS = ("best", "fitted")
+_INTRINSIC = tuple(name for name, metric in definitions().items() if metric.is_squared_error)
+_NOT_KEPT = ("labels", "progress", "positive")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,9 +91,9 @@ class Options:
                 f"folds times repeats is {self.folds * self.repeats:,}; the limit is "
                 f"{_limits.FOLD_FITS:,}. Lower repeats: 20 is usually enough."
             )
-        if self.estimators == ("intrinsic",) and not set(self.metrics) & set(INTRINSIC_METRICS):
+        if self.estimators == ("intrinsic",) and not set(self.metrics) & set(_INTRINSIC):
             raise InputError(
-                f"The intrinsic estimator measures only {listed(INTRINSIC_METRICS)}. Add one to "
+                f"The intrinsic estimator measures only {listed(_INTRINSIC)}. Add one to "
                 "metrics, or add to estimators."
             )
         if self.progress not in (None, True, False):
@@ -96,8 +104,16 @@ class Options:
         if self.labels is not None and self.id is None:
             raise InputError("labels needs id: the column that both it and the cohort have.")
 
-    def metric(self, name: str) -> Metric:
-        return definitions(self.false_positive_cost, self.false_negative_cost)[name]
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What a result keeps of them."""
+        kept = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_KEPT}
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in kept.items()}
+
+    @cached_property
+    def chosen_metrics(self) -> list[Metric]:
+        every = definitions(self.false_positive_cost, self.false_negative_cost)
+        return [every[name] for name in self.metrics]
 
 
 def _is_number(value: object) -> bool:

@@ -1,121 +1,98 @@
-"""Runs an analysis from end to end: checked arrays, estimators, one scoring pass, tables."""
+"""Runs an analysis from end to end: a checked study, estimates, their accuracy, tables."""
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
-from . import __version__, _progress
-from ._cohort.study import Request, prepare
-from ._cohort.tables import Table
-from ._errors import Doubts
+import numpy as np
+
+from . import _progress
+from ._arguments import read_arguments
+from ._cohort.study import Study, prepare
+from ._errors import PysslWarning
 from ._estimators import ESTIMATORS
-from ._estimators.base import Analysis, Estimate
-from ._estimators.imputation import held_out_risk
-from ._estimators.imputed import nudged_fits
-from ._inference.assessment import Assessment, Measurement
-from ._inference.curves import Grid
-from ._inference.gradient import Nudges
-from ._inference.intervals import Inference
-from ._inference.resampling import Resampling
-from ._inference.tally import Job, Scope, tally_all
-from ._inference.unseen import Cells
-from ._metrics import Loss
-from ._numerics.arrays import Array
+from ._estimators.problem import Problem
+from ._estimators.semisupervised import sigma_points
+from ._inference.accuracy import Accuracy
+from ._inference.scoring import Subject, grid_of, sampled_scores, score
+from ._inference.variance import Variances
 from ._numerics.parallel import serial_blas
 from ._options import Options
+from ._procedure import Procedure
+from ._results import tables
+from ._results.coefficients import ModelTables
 from ._results.record import Record
-from ._results.tabulation import Findings, Key, Tabulator
+from ._results.result import KINDS
+from ._version import __version__
 
-_SETTINGS_LEFT_OUT = ("labels", "progress", "positive")
 
-
-def analyse(table: Table, request: Request, kind: str, names: list[str], **about: Any) -> Record:
-    """`kind` is "fit", "evaluation" or "comparison"; `names` has one name for each rule."""
-    options = request.options
+def analyse(
+    kind: str, rules: Mapping[str, Any], data: Any, outcome: str | None, given: dict[str, Any]
+) -> Any:
+    """`kind` is "fit", "evaluation" or "comparison", and `given` are the options."""
+    table, asked, texts = read_arguments(kind, rules, data, outcome, given)
+    options, names = asked.options, list(rules) if kind == "comparison" else []
+    procedure = Procedure.of(options)
     with serial_blas(), _progress.showing(options.progress):
-        study = prepare(table, request)
-        models = [model for model in study.models if model]
-        doubts = Doubts(study.labels.doubts(bool(models) or options.variance == "perturbation"))
-        doubts.messages += [message for model in models for message in model.doubts()]
-        analysis = Analysis(study, options, Resampling.draw(study.labels, options), doubts)
-        findings = _find(analysis, draws_curves(kind, options))
-        inference = Inference(
-            study.labels, options, held_out_risk(analysis), analysis.resampling.multipliers
-        )
-        tabulator = Tabulator(study, findings, inference, doubts)
-        tables = tabulator.comparison(names) if kind == "comparison" else tabulator.single()
-        model = tabulator.model.stored() if kind == "fit" and tabulator.model else None
-    settings = {k: v for k, v in vars(options).items() if k not in _SETTINGS_LEFT_OUT}
-    settings = {k: list(v) if isinstance(v, tuple) else v for k, v in settings.items()}
-    about = {"outcome": request.labeling.outcome, **about}
-    return Record(
-        kind, tables, {**about, **settings, "pyssl_version": __version__}, doubts.messages, model
-    )
+        study = prepare(table, asked, procedure.resamples)
+        found, model, messages = _results(study, procedure, options, names)
+    settings = {"outcome": asked.labeling.outcome, **({"models": texts} if names else texts)}
+    settings |= options.settings | {"pyssl_version": __version__}
+    messages = list(dict.fromkeys(messages))
+    for message in messages:
+        warnings.warn(message, PysslWarning, stacklevel=4)
+    return KINDS[kind](Record(kind, found, settings, messages, model))
 
 
-def draws_curves(kind: str, options: Options) -> bool:
-    return kind != "comparison" and "auc" in options.metrics
+def draws_curves(models: list[str], options: Options) -> bool:
+    return not models and any(metric.uses_ranks for metric in options.chosen_metrics)
 
 
-def _find(analysis: Analysis, curves: bool) -> Findings:
-    study, options = analysis.study, analysis.options
-    groups = [None, *range(len(study.groups.keys))] if options.by else [None]
+def _results(
+    study: Study, procedure: Procedure, options: Options, models: list[str]
+) -> tuple[tables.Tables, dict[str, Any] | None, list[str]]:
+    """The tables, the stored model and the warnings. `models` names the rules of a comparison."""
+    metrics, fitting, lead = options.chosen_metrics, procedure.fitting, options.estimators[0]
+    _progress.stage("Imputing outcomes")
+    imputation = fitting.impute(study, fitting.ridge(study))
+    problems = [
+        Problem(study, rule, metrics, options.threshold, fitting, imputation)
+        for rule in range(len(study.models))
+    ]
     # Every estimator's efficiency is measured against the supervised one.
-    estimators = list(dict.fromkeys([*options.estimators, "supervised"]))
-    rules = range(len(study.models))
-    estimates = {
-        (rule, name): ESTIMATORS[name](analysis, rule) for rule in rules for name in estimators
-    }
-    # Rules share their cells, so that an unseen label is the same patient for all of them.
-    cells = {
-        name: [
-            Cells.of(study, [one.fits for one in alike], analysis.link, options.threshold)
-            for alike in zip(*(estimates[rule, name].assessments for rule in rules), strict=True)
-        ]
-        for name in estimators
-    }
-    means = [mean for name in options.metrics for mean in options.metric(name).means]
-    losses = tuple(mean for mean in dict.fromkeys(means) if isinstance(mean, Loss))
-    pending: list[tuple[Key, Assessment, Nudges | None, Scope, Cells, dict[str, Job]]] = []
-    grid = None
-    for rule in rules:
-        if "auc" in options.metrics:
-            fixed = None if study.models[rule] else study.rows.inputs[rule]
-            grid = Grid.of(_sampled_scores(analysis, rule, estimates[rule, estimators[0]]), fixed)
-        nudges = None
-        if study.models[rule] and options.target == "best":
-            nudges = nudged_fits(analysis, rule)
-        for group in groups:
-            bins = grid.bins(curves and group is None) if grid else None
-            scope = Scope(options.threshold, losses, bins, group)
-            for name in estimators:
-                for one, own in zip(estimates[rule, name].assessments, cells[name], strict=True):
-                    batches = one.batches(options.target, nudges)
-                    jobs = {title: Job(fits, scope) for title, fits in batches.items()}
-                    pending.append((Key(rule, name, group), one, nudges, scope, own, jobs))
-    _progress.stage("Scoring the cohort")
-    every_job = [job for *_, jobs in pending for job in jobs.values()]
-    tallies = tally_all(every_job, study, analysis.link, analysis.doubts)
-    measurements: dict[Key, list[Measurement]] = {}
-    for key, one, nudges, scope, own, jobs in pending:
-        found = {title: tallies[job] for title, job in jobs.items()}
-        measurement = Measurement(
-            one, study, options, analysis.resampling, nudges, scope, own, found
-        )
-        measurements.setdefault(key, []).append(measurement)
-    sampled = {
-        name: _sampled_scores(analysis, 0, estimates[0, name]) for name in estimators if curves
-    }
-    coefficients = {
-        name: (coef.fits[0], coef.influence)
-        for name in estimators
-        if (coef := estimates[0, name].coefficients)
-    }
-    return Findings(coefficients, measurements, grid if curves else None, sampled)
+    estimators = dict.fromkeys([*options.estimators, "supervised"])
+    estimates = [{name: ESTIMATORS[name](one) for name in estimators} for one in problems]
+    best = [one for one in problems if one.model and options.target == "best"]
+    points = {one.rule: sigma_points(one, repair=not procedure.resamples) for one in best}
 
+    ranked, curves = any(metric.uses_ranks for metric in metrics), draws_curves(models, options)
+    grids = [grid_of(study, k, one[lead]) if ranked else None for k, one in enumerate(estimates)]
+    scored, of_scoring = score(study, estimates, points, grids, options, curves)
+    variances = Variances(study.design, study.outcome, imputation.held_out_risk(study))
+    intervals = procedure.intervals(variances, options.level)
+    names = {Subject(rule): name for rule, name in enumerate(models)}
+    if options.by:
+        names = {Subject(0, k): study.groups.names[k] for k in study.groups.display_order}
+    shown = [(metric, name) for metric in metrics for name in options.estimators]
+    # An unbounded metric may be infinite, and infinities have no difference.
+    with np.errstate(invalid="ignore"):
+        accuracy = Accuracy.of(scored, names, shown, intervals)
+    bands = {
+        name: grid.bands(means, intervals, sampled_scores(study, 0, estimates[0][name]))
+        for name in options.estimators
+        for means in scored[Subject(0)][name]
+        if curves and (grid := grids[0]) and any(m.uses_ranks for m in means.cross_fit.metrics)
+    }
 
-def _sampled_scores(analysis: Analysis, rule: int, estimate: Estimate) -> Array:
-    inputs = analysis.study.sample.inputs[rule]
-    if estimate.coefficients is None:
-        return inputs
-    return analysis.link.mean(estimate.coefficients.fits[0] @ inputs)
+    messages = study.warnings(procedure.resamples > 0) + imputation.warnings
+    messages += [text for of_rule in estimates for one in of_rule.values() for text in one.warnings]
+    messages += [text for one in best for text in one.projection.warnings]
+    messages += of_scoring + accuracy.warnings
+    if models:
+        return tables.of_comparison(study, accuracy, names, lead), None, messages
+    [only] = study.models
+    model = ModelTables(only, estimates[0], options, intervals) if only else None
+    found = tables.of_one_rule(study, accuracy, names, lead, model, variances)
+    return found | tables.of_curves(bands), model.stored() if model else None, messages

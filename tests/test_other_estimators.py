@@ -96,7 +96,7 @@ def test_the_intrinsic_gradient_matches_the_slope_of_the_true_loss(metric):
     coef = np.array([0.3, 1.0])
     slopes = [(loss(coef + step) - loss(coef - step)) / 0.2 for step in 0.1 * np.eye(2)]
     found = loss_gradient(
-        metric, (coef @ columns)[None], columns, y, np.ones((1, len(y))), link, 0.5
+        metric == "omr", (coef @ columns)[None], columns, y, np.ones((1, len(y))), link, 0.5
     )
     np.testing.assert_allclose(found[0], slopes, atol=0.01)
     assert found[0, 0] < -0.03

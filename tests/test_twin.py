@@ -8,18 +8,18 @@ from twin import Twin
 from twin_default import METRICS, DefaultTwin
 
 import pyssl
-from pyssl._inference.resampling import Resampling
+from pyssl._cohort.sampling import SamplingDesign
 
 
 @pytest.fixture
 def draws(monkeypatch):
-    drawn, draw = [], Resampling.draw
+    drawn, draw = [], SamplingDesign.of
 
-    def recording(labels, options):
-        drawn.append(draw(labels, options))
+    def recording(*arguments):
+        drawn.append(draw(*arguments))
         return drawn[-1]
 
-    monkeypatch.setattr(Resampling, "draw", recording)
+    monkeypatch.setattr(SamplingDesign, "of", recording)
     return drawn
 
 
@@ -40,7 +40,7 @@ def test_batched_code_matches_the_twin(draws, link, threshold, penalty):
         cohort[["a", "b"]].to_numpy(),
         cohort.y.to_numpy(),
         cohort.stratum.to_numpy(),
-        (draws[-1].held_out_by - 1) % 3,
+        (draws[-1].folds.held_out_by - 1) % 3,
         draws[-1].perturbations,
         np.log(4) / 300**1.5 if penalty == "paper" else penalty,
         link,
@@ -72,7 +72,7 @@ def test_the_default_matches_its_twin(draws, target, threshold):
         cohort[["a", "b", "score"]].to_numpy(),
         cohort.y.to_numpy(),
         cohort.stratum.to_numpy(),
-        (drawn.held_out_by - 1) % 3,
+        (drawn.folds.held_out_by - 1) % 3,
         exponentials,
         normal[:, 0],
         threshold,
@@ -92,7 +92,7 @@ def test_folds_are_balanced_within_strata_and_hold_every_row_out_once(draws):
     cohort = small_cohort(labeled=(31, 200))
     pyssl.fit("y ~ a", cohort, strata="stratum", folds=6, repeats=3, variance="perturbation")
     [drawn] = draws
-    left_out = (1 - drawn.training[1:]).reshape(3, 6, -1)
+    left_out = (1 - drawn.folds.training[1:]).reshape(3, 6, -1)
     assert (left_out.sum(axis=1) == 1).all()
     low = (cohort.dropna().stratum == "low").to_numpy()
     assert set(left_out[..., low].sum(axis=2).ravel()) == {5, 6}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .. import __version__
-from .._options import ESTIMATORS, LINKS, METRICS, TARGETS, VARIANCES
+from .._options import ESTIMATORS, LINKS, METRICS, TARGETS, VARIANCES, Options
+from .._version import __version__
 
 
 def _penalty(text: str) -> str | float:
@@ -46,7 +46,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
             "help": "of that file, if it is a workbook of several",
         },
         "--id": _column("joins --labels to the cohort; read as text"),
-        "--seed": _number(int, "fixes every random draw (0)"),
+        "--seed": _number(int, "fixes every random draw"),
     },
     "analysis": {
         "--positive": {
@@ -57,19 +57,23 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--probabilities": _column("each labeled row's chance of being drawn, if unequal"),
         "--estimators": _several(ESTIMATORS),
         "--metrics": _several(METRICS),
-        "--threshold": _number(float, "a score above it is a positive call (0.5)"),
-        "--false-positive-cost": _number(float, "for weighted_omr (1)"),
-        "--false-negative-cost": _number(float, "for weighted_omr (1)"),
-        "--level": _number(float, "of every interval (0.95)"),
-        "--basis": {"help": "spline (the default), interactions, linear, or a one-sided formula"},
-        "--knots": _number(int, "of each spline (3)"),
-        "--link": {"choices": LINKS, "help": "(logit)"},
-        "--penalty": {"type": _penalty, "help": "auto (the default), paper, or a number"},
-        "--folds": _number(int, "of cross-validation (6)"),
-        "--repeats": _number(int, "of cross-validation (20)"),
-        "--variance": {"choices": VARIANCES, "help": "(influence)"},
-        "--resamples": _number(int, "for --variance perturbation (500)"),
+        "--threshold": _number(float, "a score above it is a positive call"),
+        "--false-positive-cost": _number(float, "for weighted_omr"),
+        "--false-negative-cost": _number(float, "for weighted_omr"),
+        "--level": _number(float, "of every interval"),
+        "--basis": {"help": "spline, interactions, linear, or a one-sided formula"},
+        "--knots": _number(int, "of each spline"),
+        "--link": {"choices": LINKS, "help": "of the model and the imputations"},
+        "--penalty": {"type": _penalty, "help": "auto, paper, or a number"},
+        "--folds": _number(int, "of cross-validation"),
+        "--repeats": _number(int, "of cross-validation"),
+        "--variance": {"choices": VARIANCES, "help": "the default intervals, or the paper's"},
+        "--resamples": _number(int, "for --variance perturbation"),
         "--progress": {"action": argparse.BooleanOptionalAction, "help": "a bar on stderr"},
+    },
+    "models": {
+        "--components": {"nargs": 2, **_number(int, "principal components: linear, quadratic")},
+        "--target": {"choices": TARGETS, "help": "the best-fitting model, or the one in hand"},
     },
     "reading": {
         "--encoding": {"help": "of a text file that is neither UTF-8 nor marked, such as cp1250"},
@@ -89,6 +93,13 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--report": {"metavar": "FILE.html", "help": "write a self-contained page"},
     },
 }
+
+
+def _with_default(flag: str, details: dict[str, Any]) -> dict[str, Any]:
+    default = getattr(Options, flag[2:].replace("-", "_"), None)
+    text = " ".join(default) if isinstance(default, tuple) else f"{default}".removesuffix(".0")
+    stated = f" (default: {text})" if default is not None and text and flag != "--metrics" else ""
+    return details | {"help": details["help"] + stated}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -115,12 +126,12 @@ def build_parser() -> argparse.ArgumentParser:
         for title in groups:
             group = sub.add_argument_group(title)
             for flag, details in _GROUPS[title].items():
-                group.add_argument(flag, **details)
+                group.add_argument(flag, **_with_default(flag, details))
         return sub
 
     analysis = ("labels", "analysis", "reading", "output", "keeping")
     command("demo", "analyse a simulated diabetic neuropathy cohort", "output", "keeping")
-    fit = command("fit", "fit a model and estimate its accuracy", *analysis)
+    fit = command("fit", "fit a model and estimate its accuracy", "models", *analysis)
     fit.add_argument("--formula", required=True, help="as in R: 'y ~ age + log1p(codes)'")
 
     evaluate = command("evaluate", "estimate the accuracy of a score made elsewhere", *analysis)
@@ -128,21 +139,11 @@ def build_parser() -> argparse.ArgumentParser:
     evaluate.add_argument("--score", required=True, **_column("probabilities or 0/1 calls"))
     evaluate.add_argument("--by", **_columns("report each subgroup, and the gaps between them"))
 
-    compare = command("compare", "compare models or scores on the same labels", *analysis)
+    compare = command("compare", "compare models or scores on the same labels", "models", *analysis)
     compare.add_argument(
         "--model", dest="models", required=True, **_pairs("RULE", "a formula or a score's column")
     )
     compare.add_argument("--outcome", **_column("the labels, if no model is a formula"))
-
-    for sub in (fit, compare):
-        sub.add_argument(
-            "--components", nargs=2, **_number(int, "principal components: linear, quadratic")
-        )
-        sub.add_argument(
-            "--target",
-            choices=TARGETS,
-            help="whose accuracy: the best-fitting coefficients', or the model's in hand (best)",
-        )
 
     allocate = command(
         "allocate",

@@ -1,4 +1,4 @@
-"""The sampling design: who was labeled, and how much of the cohort each stands for."""
+"""The sampling design: strata and weights, folds and draws, and the variance that they give."""
 
 from __future__ import annotations
 
@@ -8,9 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from .. import _limits
 from .._errors import InputError, counted, listed
 from .._numerics.arrays import Array, ratio
+from .._options import Options
+from .influence import Influence
 from .partition import Partition
+from .resampling import Folds, Multipliers
 
 _FEW_EFFECTIVE_LABELS = 30
 _FEW_EFFECTIVE_OF_A_CLASS = 10
@@ -18,42 +22,62 @@ _FEW_IN_A_STRATUM = 5
 
 
 def effective_count(weight: Array) -> Array:
-    """Kish's number of equally weighted rows that would be as precise, down the first axis."""
+    """Kish's `(sum w)^2 / sum w^2`, down the first axis."""
     return ratio(weight.sum(axis=0) ** 2, (weight**2).sum(axis=0), 0.0)
 
 
-@dataclass(frozen=True)
-class Labels:
-    """The labeled rows. `weight` is the paper's `w / N`, which sums to 1."""
+def _inverse_chances(rows: pd.DataFrame, name: str) -> Array:
+    chance = pd.to_numeric(rows[name], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    if bad := int((~((chance > 0) & (chance <= 1))).sum()):
+        raise InputError(
+            f"probabilities names '{name}', which is missing or outside (0, 1] in "
+            f"{counted(bad, 'labeled row')}. Give each its chance of being drawn, not a weight."
+        )
+    return 1 / chance
 
-    outcome: Array
-    weight: Array
-    stratum: Array
+
+@dataclass(frozen=True)
+class SamplingDesign:
+    """How the n labeled rows were drawn, and how they are drawn again.
+
+    `weight` is the paper's `w / N`, which sums to 1. `perturbations` (resamples, n) is its G, if
+    any are wanted; `multipliers` are the bootstrap's.
+    """
+
     strata: Partition
+    stratum: Array
+    weight: Array
+    folds: Folds
+    perturbations: Array | None
+    multipliers: Multipliers
 
     @classmethod
     def of(
-        cls, rows: pd.DataFrame, outcome: Array, strata: Partition, probabilities: str | None
-    ) -> Labels:
-        stratum = strata.codes(rows)
-        inverse = np.ones(len(rows))
-        if probabilities is not None:
-            chance = pd.to_numeric(rows[probabilities], errors="coerce").to_numpy(
-                dtype=float, na_value=np.nan
-            )
-            if bad := int((~((chance > 0) & (chance <= 1))).sum()):
-                raise InputError(
-                    f"probabilities names '{probabilities}', which is missing or outside (0, 1] "
-                    f"in {counted(bad, 'labeled row')}. Give each its chance of being drawn, "
-                    "not a weight."
-                )
-            inverse = 1 / chance
+        cls, rows: pd.DataFrame, strata: Partition, options: Options, resamples: int
+    ) -> SamplingDesign:
+        count, stratum, inverse = len(rows), strata.codes(rows), np.ones(len(rows))
+        if options.probabilities is not None:
+            inverse = _inverse_chances(rows, options.probabilities)
         shares = strata.sizes / strata.sizes.sum()
         weight = inverse * (shares / np.bincount(stratum, inverse))[stratum]
-        return cls(outcome, weight, stratum, strata)
+        if options.folds > count:
+            raise InputError(
+                f"folds is {options.folds}, but there are only {count} labels. Lower it."
+            )
+        if count * (options.folds * options.repeats + resamples) > _limits.WEIGHT_CELLS:
+            raise InputError(
+                f"{count:,} labels times this many folds, repeats and resamples is past the "
+                f"limit of {_limits.WEIGHT_CELLS:,}. Lower repeats or resamples."
+            )
+        seeds = np.random.SeedSequence(options.seed).spawn(3)
+        folds = Folds.draw(stratum, options.folds, options.repeats, np.random.default_rng(seeds[0]))
+        perturbations = None
+        if resamples:
+            perturbations = 4 * np.random.default_rng(seeds[1]).beta(0.5, 1.5, (resamples, count))
+        return cls(strata, stratum, weight, folds, perturbations, Multipliers(seeds[2], count))
 
     def __len__(self) -> int:
-        return len(self.outcome)
+        return len(self.weight)
 
     @property
     def cohort_size(self) -> int:
@@ -64,33 +88,74 @@ class Labels:
         return np.bincount(self.stratum)
 
     @cached_property
-    def membership(self) -> Array:
-        """(strata, n): 1 where the row is in the stratum."""
-        return (self.stratum == np.arange(len(self.strata.keys))[:, None]).astype(float)
+    def stratum_shares(self) -> Array:
+        """(strata, n): each row's share of its stratum's weight."""
+        shares = (self.stratum == np.arange(len(self.per_stratum))[:, None]) * self.weight
+        return shares / shares.sum(axis=1, keepdims=True)
 
-    def doubts(self, large_sample: bool) -> list[str]:
+    def stratum_means(self, values: Array) -> Array:
+        """Weighted, (strata, k). A lone label's counts as 0, or it would leave no deviation."""
+        return (self.per_stratum > 1)[:, None] * (self.stratum_shares @ values)
+
+    def fix_stratum_totals(self, multipliers: Array) -> Array:
+        """Rescale perturbations so that each stratum keeps its size, as the design does."""
+        drift = np.where(self.per_stratum > 1, multipliers @ self.stratum_shares.T, 1.0)
+        return multipliers / drift[:, self.stratum]
+
+    def centred(self, values: Array) -> Array:
+        """`(v - mean in the stratum) sqrt(n_s / (n_s - 1))`, whose mean square is unbiased."""
+        count = self.per_stratum[self.stratum, None]
+        deviations = values - self.stratum_means(values)[..., self.stratum, :]
+        return deviations * np.sqrt(count / np.maximum(count - 1, 1))
+
+    @cached_property
+    def labeling_scale(self) -> Array:
+        """`w sqrt(1 - 1 / (N w))`: each weight, with the finite-population correction; (n, 1)."""
+        unlabeled_share = np.maximum(1 - 1 / (self.weight * self.cohort_size), 0.0)
+        return (self.weight * np.sqrt(unlabeled_share))[:, None]
+
+    def cohort_terms(self, influence: Influence) -> Array:
+        """`(t - mean) sqrt(w / N)`. Their squares sum to the cohort's own variance, as a sample."""
+        centred = influence.total - (self.weight @ influence.total)[:, None]
+        return np.sqrt(self.weight / self.cohort_size)[:, None] * centred
+
+    def terms(self, influence: Influence) -> Array:
+        """The labeling's, then the cohort's. `terms.T @ terms` is the covariance."""
+        labeling = self.labeling_scale * self.centred(influence.residual)
+        both = np.concatenate([labeling, self.cohort_terms(influence)])
+        return both.reshape(-1, both.shape[-1]) / np.sqrt(len(influence.total))
+
+    def covariance(self, influence: Influence) -> Array:
+        terms = self.terms(influence)
+        return terms.T @ terms
+
+    def bootstrap(self, influence: Influence) -> Array:
+        """The estimates' errors in each draw, (draws, k)."""
+        return self.multipliers @ self.terms(influence)
+
+    def warnings(self, outcome: Array, large_sample: bool) -> list[str]:
         """What should make a reader wary; more does if any interval needs a `large_sample`."""
-        doubts = []
+        found = []
         if len(self) == self.cohort_size:
-            doubts.append(
+            found.append(
                 "No outcome is missing, so every row counts as reviewed. If unreviewed rows were "
                 "exported as 0, name the column that marks the reviewed ones with reviewed."
             )
         thin = (self.per_stratum < _FEW_IN_A_STRATUM) & (self.per_stratum < self.strata.sizes)
         if thin.any() and len(thin) > 1:
-            doubts.append(
+            found.append(
                 f"Stratum {listed(self.strata.names[s] for s in np.flatnonzero(thin))} has fewer "
                 f"than {_FEW_IN_A_STRATUM} labels, too few to measure its variance, so standard "
                 "errors may be too small. Label more of it."
             )
         effective = float(effective_count(self.weight))
-        cases, others = (float(effective_count(self.weight[self.outcome == y])) for y in (1, 0))
+        cases, others = (float(effective_count(self.weight[outcome == y])) for y in (1, 0))
         few = effective < _FEW_EFFECTIVE_LABELS or min(cases, others) < _FEW_EFFECTIVE_OF_A_CLASS
         if few and large_sample:
-            doubts.append(
+            found.append(
                 f"The effective number of labels is too small to trust the intervals: after "
                 f"weighting, the {len(self):,} labels are worth {effective:.0f}, the cases "
                 f"{cases:.0f} and the non-cases {others:.0f}. Label more rows, first in the "
                 "strata with the largest weight."
             )
-        return doubts
+        return found

@@ -1,4 +1,4 @@
-"""Checks a table against a request, and lays it out for the estimators."""
+"""Checks a table against a specification, and lays it out for the estimators."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ from .._formula.design import Design, learn_design
 from .._formula.predictors import Components, Predictors
 from .._formula.terms import Terms
 from .._numerics.arrays import Array
+from .._numerics.links import LINKS, Link
 from .._options import Options
 from .basis import Products, Scaling, Splines, cross_products, find_redundant
 from .blocks import Block, BlockMaker, Cohort, Expansion, HeldCohort, StreamedCohort
 from .features import Features, Role
 from .outcome import Labeling, as_binary
 from .partition import Partition
-from .sampling import Labels
+from .sampling import SamplingDesign
 from .scan import ScanPlan, scan, stacked
 from .tables import Table
 
@@ -30,7 +31,7 @@ _FEWEST_ROWS_FOR_AN_ID = 30
 
 
 @dataclass(frozen=True)
-class Request:
+class Specification:
     """Each rule is a model's terms or a score's column. `basis` holds a user-written basis."""
 
     labeling: Labeling
@@ -69,7 +70,7 @@ class Model:
         names = self.predictors.names
         return ["(Intercept)", *(names[k] for k in self.scaling.keep)]
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         idle = [name for name in self.predictors.names if name not in self.terms]
         message = (
             f"The predictor {listed(idle)} never varies among the labeled rows, so it is left "
@@ -85,7 +86,9 @@ class Study:
     `models` has an entry for each rule, None for a score. `roles` has one for each basis column.
     """
 
-    labels: Labels
+    design: SamplingDesign
+    outcome: Array
+    link: Link
     rows: Block
     sample: Block
     cohort: Cohort
@@ -93,17 +96,27 @@ class Study:
     roles: Array
     groups: Partition
 
+    def warnings(self, large_sample: bool) -> list[str]:
+        """A model's coefficients need a `large_sample`, whatever else does."""
+        models = [model for model in self.models if model]
+        of_design = self.design.warnings(self.outcome, large_sample or bool(models))
+        return of_design + [message for model in models for message in model.warnings()]
 
-def prepare(table: Table, request: Request) -> Study:
-    options, labeling = request.options, request.labeling
-    if labeling.outcome in request.inputs:
+    def held_out_mean(self, coef: Array, columns: Array) -> Array:
+        """Each labeled row's probability under the fits that left it out; (repeats, n)."""
+        return self.link.mean(self.design.folds.held_out(coef @ columns))
+
+
+def prepare(table: Table, asked: Specification, resamples: int) -> Study:
+    options, labeling = asked.options, asked.labeling
+    if labeling.outcome in asked.inputs:
         raise InputError(
             f"The outcome '{labeling.outcome}' is also used as an input. Take it out of the "
             "predictors, score, strata and auxiliary columns."
         )
     _progress.stage("Reading the cohort")
     extra = [options.probabilities] if options.probabilities else []
-    plan = ScanPlan(labeling, request.inputs, extra, request.variables, options.strata, options.by)
+    plan = ScanPlan(labeling, asked.inputs, extra, asked.variables, options.strata, options.by)
     found = scan(table, plan)
     labeled, sample = stacked(found.labeled), stacked(found.sample)
     labeling.check_join(labeled)
@@ -113,14 +126,14 @@ def prepare(table: Table, request: Request) -> Study:
     outcome = as_binary(words, labeling.outcome, options.positive)
     strata = Partition.of(labeled, options.strata, found.strata, "stratum")
     groups = Partition.of(labeled, options.by, found.groups, "subgroup")
-    labels = Labels.of(labeled, outcome, strata, options.probabilities)
+    design = SamplingDesign.of(labeled, strata, options, resamples)
 
-    features = _learn_features(request, sample, labeled)
-    nonlinear, roles = _learn_nonlinear(table, request, features, sample, labeled)
-    scalings = [_model_scaling(rule, labeled, sample, labels.weight) for rule in features.rules]
+    features = _learn_features(asked, sample, labeled)
+    nonlinear, roles = _learn_nonlinear(table, asked, features, sample, labeled)
+    scalings = [_model_scaling(rule, labeled, sample, design.weight) for rule in features.rules]
     expansion = Expansion(features, nonlinear, strata, groups)
     labeled_parts, sample_parts = expansion(labeled), expansion(sample)
-    scaling = Scaling.learn(labeled_parts[1], labels.weight)
+    scaling = Scaling.learn(labeled_parts[1], design.weight)
     both = [scaling(parts[1]) for parts in (labeled_parts, sample_parts)]
     scaling = scaling.without(list(find_redundant(cross_products(*both))))
     del both
@@ -128,7 +141,7 @@ def prepare(table: Table, request: Request) -> Study:
     rows, sampled = maker.scaled(*labeled_parts), maker.scaled(*sample_parts)
     cohort: Cohort = HeldCohort.of(sampled)
     if len(sample) < table.size:
-        cohort = StreamedCohort(table, request.inputs, maker, cohort)
+        cohort = StreamedCohort(table, asked.inputs, maker, cohort)
     roles = np.r_[roles, np.full(len(labeled_parts[1]) - len(roles), Role.INDICATOR)]
     roles = np.r_[Role.CORE, roles[scaling.keep]]
     models = [
@@ -137,11 +150,11 @@ def prepare(table: Table, request: Request) -> Study:
         else None
         for index, (rule, rule_scaling) in enumerate(zip(features.rules, scalings, strict=True))
     ]
-    return Study(labels, rows, sampled, cohort, models, roles, groups)
+    return Study(design, outcome, LINKS[options.link], rows, sampled, cohort, models, roles, groups)
 
 
-def _learn_features(request: Request, sample: pd.DataFrame, labeled: pd.DataFrame) -> Features:
-    options = request.options
+def _learn_features(asked: Specification, sample: pd.DataFrame, labeled: pd.DataFrame) -> Features:
+    options = asked.options
 
     def design(terms: Terms) -> Design:
         _refuse_ids(terms, sample, options.id)
@@ -153,7 +166,7 @@ def _learn_features(request: Request, sample: pd.DataFrame, labeled: pd.DataFram
             return Predictors(learned)
         return Predictors(learned, Components.learn(learned.matrix(sample), options.components))
 
-    rules = [rule if isinstance(rule, str) else predictors(rule) for rule in request.rules]
+    rules = [rule if isinstance(rule, str) else predictors(rule) for rule in asked.rules]
     return Features(rules, design(Terms.of_columns(options.auxiliary)))
 
 
@@ -202,22 +215,26 @@ def _model_scaling(
 
 
 def _learn_nonlinear(
-    table: Table, request: Request, features: Features, sample: pd.DataFrame, labeled: pd.DataFrame
+    table: Table,
+    asked: Specification,
+    features: Features,
+    sample: pd.DataFrame,
+    labeled: pd.DataFrame,
 ) -> tuple[Splines | Products | Design, Array]:
     """The basis's nonlinear terms, and the roles of its columns up to the indicators."""
-    options = request.options
+    options = asked.options
     roles, expandable = features.describe()
     which = np.flatnonzero(expandable & (options.basis != "linear"))
     nonlinear: Splines | Products | Design
-    if request.basis is not None:
-        nonlinear = learn_design(request.basis, sample, labeled)
+    if asked.basis is not None:
+        nonlinear = learn_design(asked.basis, sample, labeled)
         added = np.full(len(nonlinear.names), Role.NONLINEAR)
     else:
         _, columns = features.read(sample)
         if options.basis == "spline":
             low, high = columns.min(axis=1), columns.max(axis=1)
             if len(sample) < table.size:
-                low, high = table.reduce(request.inputs, partial(_extremes, features), _widest)
+                low, high = table.reduce(asked.inputs, partial(_extremes, features), _widest)
             nonlinear = Splines.learn(columns, low, high, which, options.knots)
         else:
             nonlinear = Products.learn(columns, which)

@@ -1,18 +1,20 @@
-"""The estimators. Each turns an analysis and a rule into an `Estimate`."""
+"""The estimators. Each turns a `Problem` into an `Estimate`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
-from .base import Analysis, Estimate
+from .._estimates import Estimate
 from .density_ratio import density_ratio
-from .imputed import ssl, ssl_plain
 from .intrinsic import intrinsic
+from .problem import Problem
+from .semisupervised import semisupervised
 from .weighted import supervised, unweighted
 
-ESTIMATORS: dict[str, Callable[[Analysis, int], Estimate]] = {
-    "ssl": ssl,
-    "ssl_plain": ssl_plain,
+ESTIMATORS: dict[str, Callable[[Problem], Estimate]] = {
+    "ssl": partial(semisupervised, mix=True),
+    "ssl_plain": partial(semisupervised, mix=False),
     "supervised": supervised,
     "density_ratio": density_ratio,
     "intrinsic": intrinsic,

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .. import _progress
 from .._cohort.blocks import Block
-from .._inference.influence import Influence
-from .._numerics.arrays import Array, Gram
+from .._cohort.influence import Influence
+from .._cohort.study import Study
+from .._estimates import Estimate
+from .._numerics.arrays import Array, Gram, inverse_times
 from .._numerics.newton import RESAMPLE_TOLERANCE, TOLERANCE, Solution, newton
 from .._numerics.regression import in_batches, slopes_only, with_ridge
-from .base import Analysis, Estimate, shared
-from .projection import cohort_levers, levers
-from .weighted import fit_weighted, weighted_estimate
+from .problem import Problem
+from .separation import fit_model
+from .weighted import weighted_estimate
 
 _ITERATIONS = 60
 # In standard deviations: how far a reweighted mean may stay from the cohort's.
@@ -55,13 +59,12 @@ def _match(
     return in_batches(solve, *weights.shape)
 
 
-@shared
-def _reweighting(analysis: Analysis) -> tuple[Array, float, Array]:
+def _reweighting(study: Study, penalty: float, warnings: list[str]) -> tuple[Array, float, Array]:
     """The cohort's means, the penalty that was used, and the paper's alpha."""
     _progress.stage("Reweighting the labels")
-    basis, weight = analysis.study.rows.basis, analysis.labels.weight
-    [target] = analysis.study.cohort.mean(_basis_sums)
-    penalty, start = analysis.penalty, np.zeros(len(basis))
+    basis, weight = study.rows.basis, study.design.weight
+    [target] = study.cohort.mean(_basis_sums)
+    start = np.zeros(len(basis))
     found = _match(basis, target, weight[None], penalty, start)
     if not found.converged[0] or penalty * np.abs(found.coef[0, 1:]).max(initial=0) > _LARGEST_GAP:
         penalty = max(penalty, len(weight) ** -0.5)
@@ -69,39 +72,38 @@ def _reweighting(analysis: Analysis) -> tuple[Array, float, Array]:
         while penalty < _LARGEST_PENALTY and np.ptp(found.coef @ basis) > _WIDEST_LOG_RATIO:
             penalty *= 4
             found = _match(basis, target, weight[None], penalty, start)
-        analysis.doubts.note(
+        warnings.append(
             "The labeled rows cannot be reweighted to match the cohort on the whole basis. "
             f"density_ratio matches it only in part, with penalty {penalty:.2g}, and should not "
             "be trusted. Use a smaller basis, or label rows more like the rest of the cohort."
         )
-        analysis.doubts.note_unconverged("The density ratio", found.converged)
+        warnings += found.warnings("The density ratio")
     return target, penalty, found.coef[0]
 
 
-def density_ratio(analysis: Analysis, rule: int) -> Estimate:
+def density_ratio(problem: Problem) -> Estimate:
     """The ratios never see an outcome, so every fold shares those of the whole sample."""
-    basis = analysis.study.rows.basis
-    target, penalty, alpha = _reweighting(analysis)
+    study, basis = problem.study, problem.study.rows.basis
+    warnings: list[str] = []
+    target, penalty, alpha = _reweighting(study, problem.fitting.ridge(study), warnings)
     tilt = _tilts(alpha, basis)
-    weight = analysis.labels.weight * tilt
+    weight = study.design.weight * tilt
     gram = (basis * weight) @ basis.T + np.diag(slopes_only(penalty, len(basis)))
-    lever = levers(gram, basis) * weight[:, None]
-    room = np.maximum(1 - (lever * basis.T).sum(axis=1), _LEAST_ROOM)
+    unit = inverse_times(gram, basis) * weight[:, None]
+    room = np.maximum(1 - (unit * basis.T).sum(axis=1), _LEAST_ROOM)
 
     def adjust(influence: Influence) -> Influence:
         # Proposition 1's residuals from the basis, each with its own row left out.
-        unexplained = influence.total - basis.T @ (lever.T @ influence.total)
+        unexplained = influence.total - basis.T @ (unit.T @ influence.total)
         residual = (tilt / room)[:, None] * unexplained
         return Influence(influence.total, residual, tilt[:, None] * influence.slope)
 
     def reweight(multipliers: Array) -> Array:
-        weights = multipliers * analysis.labels.weight
+        weights = multipliers * study.design.weight
         found = _match(basis, target, weights, penalty, alpha, RESAMPLE_TOLERANCE)
-        analysis.doubts.note_unconverged("The perturbed density ratio", found.converged)
+        warnings.extend(found.warnings("The perturbed density ratio"))
         return weights * _tilts(found.coef, basis)
 
-    model = None
-    if analysis.study.models[rule]:
-        fits = fit_weighted(analysis, rule, weight)
-        model = fits, cohort_levers(analysis, rule, fits[0])
-    return weighted_estimate(analysis, rule, weight, model, adjust, reweight)
+    model = fit_model(study, problem.rule, weight) if problem.model else None
+    estimate = weighted_estimate(problem, weight, model, adjust, reweight)
+    return replace(estimate, warnings=warnings + estimate.warnings)

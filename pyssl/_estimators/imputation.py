@@ -2,55 +2,47 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from .. import _progress
+from .._cohort.study import Study
 from .._numerics.arrays import Array
 from .._numerics.newton import RESAMPLE_TOLERANCE, TOLERANCE
 from .._numerics.regression import slopes_only
-from .base import Analysis, shared
 from .separation import regress_finitely
-from .shrinkage import adaptive_imputation
 
 
-@shared
-def imputation_fits(analysis: Analysis) -> Array:
-    """The paper's gamma, on all the labels and on each fold's training rows; (fits, q)."""
-    _progress.stage("Imputing outcomes")
-    if analysis.adaptive:
-        return adaptive_imputation(analysis).fits
-    return ridge_imputation(analysis, analysis.resampling.training)
+@dataclass(frozen=True)
+class Imputation:
+    """The paper's gamma. `fits` (fits, q) are to all the labels, then to each fold."""
+
+    fits: Array
+    perturbed: Array | None
+    warnings: list[str]
+
+    def held_out_risk(self, study: Study) -> Array:
+        """Each labeled row's imputed risk, averaged over the fits that left it out."""
+        return study.held_out_mean(self.fits, study.rows.basis).mean(axis=0)
 
 
-@shared
-def perturbed_imputation(analysis: Analysis) -> Array:
-    _progress.stage("Resampling")
-    multipliers = analysis.resampling.perturbations
-    assert multipliers is not None
-    if analysis.adaptive:
-        return adaptive_imputation(analysis).refit(multipliers)
-    return ridge_imputation(
-        analysis, multipliers, imputation_fits(analysis)[:1], RESAMPLE_TOLERANCE
-    )
+def ridge_imputation(study: Study, ridge: float) -> Imputation:
+    """Minimises the weighted mean loss plus `(ridge / 2) |slopes|^2`."""
+    basis, design = study.rows.basis, study.design
+    warnings: list[str] = []
 
+    def fit(multipliers: Array, start: Array | None, tolerance: float) -> Array:
+        weights, penalty = multipliers * design.weight, slopes_only(ridge, len(basis))
+        found = regress_finitely(study, basis, weights, warnings, penalty, start, tolerance)
+        if failed := int((~found.converged).sum()):
+            warnings.append(
+                f"The imputation model did not converge in {failed} of {len(multipliers)} fits, as "
+                "happens when its basis separates the labels; a weak penalty was added to those. "
+                "Use a larger penalty, or penalty='auto'."
+            )
+        return found.coef
 
-@shared
-def held_out_risk(analysis: Analysis) -> Array:
-    """Each labeled row's imputed risk, averaged over the fits that never saw it."""
-    risk = analysis.held_out_mean(imputation_fits(analysis), analysis.study.rows.basis)
-    return risk.mean(axis=0)
-
-
-def ridge_imputation(
-    analysis: Analysis, multipliers: Array, start: Array | None = None, tolerance: float = TOLERANCE
-) -> Array:
-    basis = analysis.study.rows.basis
-    ridge = slopes_only(analysis.penalty, len(basis))
-    found = regress_finitely(
-        analysis, basis, multipliers * analysis.labels.weight, ridge, start, tolerance
-    )
-    if failed := int((~found.converged).sum()):
-        analysis.doubts.note(
-            f"The imputation model did not converge in {failed} of {len(multipliers)} fits, as "
-            "happens when its basis separates the labels; a weak penalty was added to those. "
-            "Use a larger penalty, or penalty='auto'."
-        )
-    return found.coef
+    fits, perturbed = fit(design.folds.training, None, TOLERANCE), None
+    if design.perturbations is not None:
+        _progress.stage("Resampling")
+        perturbed = fit(design.perturbations, fits[:1], RESAMPLE_TOLERANCE)
+    return Imputation(fits, perturbed, warnings)

@@ -10,24 +10,22 @@ from scipy.linalg import null_space
 
 from .. import _progress
 from .._cohort.blocks import Block
-from .._inference.assessment import Assessment
-from .._inference.tally import Fits
+from .._estimates import Batch, Coefficients, CrossFit, Estimate
+from .._metrics import Metric
 from .._numerics.arrays import Array, ratio
 from .._numerics.constrained import ConstrainedProblem
 from .._numerics.links import Link
 from .._numerics.regression import slopes_only
-from .._options import INTRINSIC_METRICS
-from .base import Analysis, Coefficients, Estimate
-from .imputation import imputation_fits
-from .imputed import imputed_assessment, projection, ssl_coefficients
+from .problem import Problem
 from .projection import coefficient_influence, impute, project
+from .semisupervised import imputed_cross_fit, ssl_coefficients
 
 _MOST_CELLS = 20_000_000
 
 
 def _minimise(
-    analysis: Analysis,
-    rule: int,
+    problem: Problem,
+    warnings: list[str],
     sensitivity: Array,
     multipliers: Array,
     start: Array,
@@ -38,13 +36,13 @@ def _minimise(
     The model's equations keep holding. `call` (fits, n) is one more column and constraint; its
     coefficient is returned beside the basis's.
     """
-    model, basis = analysis.study.models[rule], analysis.study.rows.basis
+    study, model, basis = problem.study, problem.model, problem.study.rows.basis
     loadings = model.loadings if model else np.eye(len(basis))[:1]
     rotation, bound = np.r_[loadings, null_space(loadings).T], len(loadings)
     columns, start = rotation @ basis, np.linalg.solve(rotation.T, start.T).T
     start = np.broadcast_to(start, (len(multipliers), len(basis)))
-    weights = multipliers * analysis.labels.weight
-    costs = weights * analysis.labels.weight * sensitivity**2
+    weights = multipliers * study.design.weight
+    costs = weights * study.design.weight * sensitivity**2
     costs = ratio(costs, costs.sum(axis=1, keepdims=True), 0.0)
     solutions = []
     for fits in np.array_split(np.arange(len(start)), -(-start.size * len(basis.T) // _MOST_CELLS)):
@@ -52,18 +50,18 @@ def _minimise(
         if call is not None:
             stack = np.insert(stack, bound, np.broadcast_to(call, weights.shape)[fits], axis=1)
             first = np.insert(first, bound, 0.0, axis=1)
-        problem = ConstrainedProblem(
+        constrained = ConstrainedProblem(
             stack,
             costs[fits],
             weights[fits],
-            analysis.labels.outcome,
+            study.outcome,
             bound + (call is not None),
-            slopes_only(analysis.penalty, first.shape[1]),
-            analysis.link,
+            slopes_only(problem.fitting.ridge(study), first.shape[1]),
+            study.link,
         )
-        solutions.append(problem.solve(first))
+        solutions.append(constrained.solve(first))
     if not all(solution.converged.all() for solution in solutions):
-        analysis.doubts.note(
+        warnings.append(
             "The intrinsic estimator did not converge in some of its fits, and their last values "
             "were used; its problem is not convex. Use a smaller basis or a larger penalty."
         )
@@ -73,32 +71,37 @@ def _minimise(
     return np.delete(coef, bound, axis=1) @ rotation, coef[:, bound]
 
 
-def _coefficients(analysis: Analysis, rule: int) -> Coefficients:
+def _coefficients(problem: Problem, warnings: list[str]) -> Coefficients:
     """Each coefficient, on the user's scale, comes from an imputation of its own."""
-    model, found = analysis.study.models[rule], projection(analysis, rule)
+    study, model, found = problem.study, problem.model, problem.projection
     assert model is not None
-    back, training = model.scaling.to_original, analysis.resampling.training
-    lever = found.lever @ back
+    back, training = model.scaling.to_original, study.design.folds.training
+    unit = found.unit @ back
     imputations = [
-        _minimise(analysis, rule, column, training, imputation_fits(analysis))[0]
-        for column in lever.T
+        _minimise(problem, warnings, column, training, problem.imputation.fits)[0]
+        for column in unit.T
     ]
-    imputer = partial(impute, np.array([each[0] for each in imputations]), analysis.link)
-    fits = project(analysis, rule, imputer, np.tile(found.fits[0], (len(back), 1)))
-    means = [analysis.held_out_mean(each, analysis.study.rows.basis) for each in imputations]
-    influence = coefficient_influence(analysis, lever, found.labeled_mean, np.stack(means, axis=-1))
+    imputer = partial(impute, np.array([each[0] for each in imputations]), study.link)
+    fits, failures = project(study, problem.rule, imputer, np.tile(found.fits[0], (len(back), 1)))
+    warnings += found.warnings + failures
+    means = np.stack([study.held_out_mean(each, study.rows.basis) for each in imputations], axis=-1)
+    influence = coefficient_influence(study.outcome, unit, found.labeled_mean, means)
     forth = np.linalg.inv(back)
-    return Coefficients(
-        np.diag(fits @ back)[None] @ forth, influence.map(lambda part: part @ forth)
-    )
+    return Coefficients(np.diag(fits @ back)[None] @ forth, influence @ forth)
 
 
 def loss_gradient(
-    metric: str, eta: Array, columns: Array, outcome: Array, weights: Array, link: Link, cut: float
+    of_call: bool,
+    eta: Array,
+    columns: Array,
+    outcome: Array,
+    weights: Array,
+    link: Link,
+    cut: float,
 ) -> Array:
     """Appendix G.1's derivative of the metric in the coefficients, (fits, p)."""
     score, slope = link.mean_and_slope(-eta)
-    if metric == "brier":
+    if not of_call:
         change = -2 * (outcome - score)
     else:
         width = np.maximum(score.std(axis=1, keepdims=True), 1e-3) * len(outcome) ** -0.25
@@ -111,12 +114,12 @@ def loss_gradient(
 class _Calls:
     """The paper's Y under the preliminary fits: the score, or whether it passes the threshold."""
 
-    fits: Fits
+    batch: Batch
     link: Link
     threshold: float | None
 
     def __call__(self, block: Block, tile: slice = slice(None)) -> Array:
-        score = self.fits.scores(block, self.link, tile)
+        score = self.batch.scores(block, self.link, tile)
         return score if self.threshold is None else (score > self.threshold).astype(float)
 
     def impute(self, imputation: Array, shift: Array, block: Block, tile: slice) -> Array:
@@ -125,46 +128,45 @@ class _Calls:
         )
 
 
-def _assessment(analysis: Analysis, rule: int, metric: str) -> Assessment:
-    rows, labels, link = analysis.study.rows, analysis.labels, analysis.link
-    resampling, threshold = analysis.resampling, analysis.options.threshold
-    first = ssl_coefficients(analysis, rule, mix=True)
-    weights = resampling.testing * labels.weight
-    preliminary = Fits(rule, first.fits if first else None, weights[:, :0])
-    calls = _Calls(preliminary, link, threshold if metric == "omr" else None)
-    call = calls(rows)
+def _cross_fit(problem: Problem, metric: Metric, warnings: list[str]) -> CrossFit:
+    study, design, rule, link = (
+        problem.study,
+        problem.study.design,
+        problem.rule,
+        problem.study.link,
+    )
+    first, of_call = ssl_coefficients(problem, mix=True), metric.uses_calls
+    weights, training = design.folds.testing * design.weight, design.folds.training
+    preliminary = Batch(rule, first.fits if first else None, weights[:, :0])
+    calls = _Calls(preliminary, link, problem.threshold if of_call else None)
+    call = calls(study.rows)
     sensitivity = 1 - 2 * call
     if first:
-        columns, training = rows.inputs[rule], resampling.training * labels.weight
-        gradient = loss_gradient(
-            metric, first.fits @ columns, columns, labels.outcome, training, link, threshold
-        )
-        sensitivity += gradient @ projection(analysis, rule).lever.T
-    imputation, shift = _minimise(
-        analysis, rule, sensitivity, resampling.training, imputation_fits(analysis), call
-    )
+        labeled = problem.columns, study.outcome, training * design.weight
+        eta = first.fits @ problem.columns
+        gradient = loss_gradient(of_call, eta, *labeled, link, problem.threshold)
+        sensitivity += gradient @ problem.projection.unit.T
+    start = problem.imputation.fits
+    imputation, shift = _minimise(problem, warnings, sensitivity, training, start, call)
     imputer = partial(calls.impute, imputation, shift)
-    risk = resampling.held_out(imputer(rows, slice(None)))
-    coefficients = None
+    risk = design.folds.held_out(imputer(study.rows, slice(None)))
+    coefficients = perturbed = None
     if first:
-        found = projection(analysis, rule)
-        influence = coefficient_influence(analysis, found.lever, found.labeled_mean, risk)
-        coefficients = Coefficients(project(analysis, rule, imputer, first.fits), influence)
-    perturbed = None
-    if resampling.perturbations is not None:
+        fits, failures = project(study, rule, imputer, first.fits)
+        coefficients = Coefficients(fits, problem.projection.influence(risk))
+        warnings += failures
+    if design.perturbations is not None:
         perturbed, _ = _minimise(
-            analysis, rule, sensitivity[0], resampling.perturbations, imputation[:1], call[0]
+            problem, warnings, sensitivity[0], design.perturbations, imputation[:1], call[0]
         )
     # The augmentation refits the call's coefficient, at the final model.
-    fits = Fits(
-        rule, coefficients.fits if coefficients else None, weights, imputation, augment=True
-    )
-    return imputed_assessment(analysis, [metric], fits, coefficients, risk.mean(axis=0), perturbed)
+    batch = Batch(rule, fits if first else None, weights, imputation, augment=True)
+    return imputed_cross_fit(study, [metric], batch, coefficients, risk.mean(axis=0), perturbed)
 
 
-def intrinsic(analysis: Analysis, rule: int) -> Estimate:
-    imputation_fits(analysis)
+def intrinsic(problem: Problem) -> Estimate:
     _progress.stage("Minimising variances")
-    metrics = [metric for metric in analysis.options.metrics if metric in INTRINSIC_METRICS]
-    coefficients = _coefficients(analysis, rule) if analysis.study.models[rule] else None
-    return Estimate(coefficients, [_assessment(analysis, rule, metric) for metric in metrics])
+    warnings: list[str] = []
+    coefficients = _coefficients(problem, warnings) if problem.model else None
+    metrics = [metric for metric in problem.metrics if metric.is_squared_error]
+    return Estimate(coefficients, [_cross_fit(problem, one, warnings) for one in metrics], warnings)

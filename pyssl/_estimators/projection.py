@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from .. import _progress
 from .._cohort.blocks import Block, Cohort
-from .._inference.influence import Influence
-from .._numerics.arrays import Array, Gram
+from .._cohort.influence import Influence
+from .._cohort.study import Study
+from .._numerics.arrays import Array, Gram, inverse_times
 from .._numerics.links import Link
 from .._numerics.newton import Solution, newton
-from .base import Analysis
+from .bias_reduction import regress_unbiased
+from .separation import Regression
 
 # From a block and a batch of fits to their imputed outcomes, (fits, rows).
 Imputer = Callable[[Block, slice], Array]
@@ -29,12 +32,57 @@ def impute(imputation: Array, link: Link, block: Block, tile: slice) -> Array:
     return link.mean_of_negated(-imputation[tile] @ block.basis)
 
 
-def project(analysis: Analysis, rule: int, imputer: Imputer, start: Array) -> Array:
+@dataclass(frozen=True)
+class Projection:
+    """The model fitted to imputed outcomes, and the supervised fits that it is mixed with.
+
+    The means are held out, (repeats, n). `unit` is the `unit_influence`.
+    """
+
+    fits: Array
+    imputation: Array
+    imputed_mean: Array
+    labeled_fits: Array
+    labeled_mean: Array
+    unit: Array
+    outcome: Array
+    warnings: list[str]
+
+    @classmethod
+    def of(
+        cls, study: Study, rule: int, imputation: Array, labeled_fits: Array, bias_reduced: bool
+    ) -> Projection:
+        model, columns, basis = study.models[rule], study.rows.inputs[rule], study.rows.basis
+        assert model is not None
+        inflation, warnings = 1.0, list[str]()
+        if bias_reduced:
+            inflation = np.sqrt(len(study.rows) / (len(study.rows) - len(model.terms)))
+            # The model's own equations must hold for the imputations, or consistency is lost.
+            repair = regress_unbiased(study, columns, imputation @ basis)
+            imputation = imputation + repair.coef @ model.loadings
+            labeled_fits, warnings = regress_unbiased(study, columns)
+            warnings += repair.warnings
+        found = project(study, rule, partial(impute, imputation, study.link), labeled_fits)
+        return cls(
+            found.coef,
+            imputation[0],
+            study.held_out_mean(imputation, basis),
+            labeled_fits,
+            study.held_out_mean(labeled_fits, columns),
+            inflation * unit_influence(study, rule, found.coef[0]),
+            study.outcome,
+            warnings + found.warnings,
+        )
+
+    def influence(self, imputed_mean: Array) -> Influence:
+        return coefficient_influence(self.outcome, self.unit, self.labeled_mean, imputed_mean)
+
+
+def project(study: Study, rule: int, imputer: Imputer, start: Array) -> Regression:
     """Solve `sum_i x_i (m_i - g(theta' x_i)) = 0` for each fit: the paper's theta-check."""
     _progress.stage("Fitting to the cohort")
-    found = _solve(analysis.study.cohort, rule, imputer, analysis.link, start, _TOLERANCE)
-    analysis.doubts.note_unconverged("The fit to the imputed outcomes", found.converged)
-    return found.coef
+    found = _solve(study.cohort, rule, imputer, study.link, start, _TOLERANCE)
+    return Regression(found.coef, found.warnings("The fit to the imputed outcomes"))
 
 
 def _solve(
@@ -79,21 +127,16 @@ def _sums(
     return [fitted, hessian, imputed]
 
 
-def cohort_levers(analysis: Analysis, rule: int, coef: Array) -> Array:
+def unit_influence(study: Study, rule: int, coef: Array) -> Array:
     """`A^-1 x_i` for each labeled row, (n, p), with the information A taken over the cohort."""
-    summand = partial(_sums, rule, analysis.link, coef[None], None, True)
-    return levers(analysis.study.cohort.mean(summand)[1][0], analysis.study.rows.inputs[rule])
-
-
-def levers(information: Array, columns: Array) -> Array:
-    return np.linalg.solve(information + 1e-12 * np.eye(len(columns)), columns).T
+    summand = partial(_sums, rule, study.link, coef[None], None, True)
+    return inverse_times(study.cohort.mean(summand)[1][0], study.rows.inputs[rule])
 
 
 def coefficient_influence(
-    analysis: Analysis, lever: Array, model_mean: Array, imputed_mean: Array
+    outcome: Array, unit: Array, model_mean: Array, imputed_mean: Array
 ) -> Influence:
     """The means are held out, (repeats, n); `imputed_mean` may differ by coefficient too."""
-    outcome = analysis.labels.outcome[:, None]
-    total = lever * (outcome - model_mean[..., None])
-    residual = lever * (outcome - np.atleast_3d(imputed_mean))
-    return Influence(total, residual, np.broadcast_to(lever, total.shape))
+    total = unit * (outcome - model_mean)[..., None]
+    residual = unit * (outcome[:, None] - np.atleast_3d(imputed_mean))
+    return Influence(total, residual, np.broadcast_to(unit, total.shape))

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._cohort.sampling import effective_count
+from .._cohort.study import Study
 from .._errors import listed
 from .._numerics.arrays import Array
 from .._numerics.newton import TOLERANCE, Solution
 from .._numerics.regression import regress, slopes_only
-from .base import Analysis
 
 # The standard deviations of a weak normal prior on standardised coefficients.
 _SLOPE_PRIOR, _INTERCEPT_PRIOR = 2.5, 10.0
@@ -26,17 +27,18 @@ def weak_ridge(weight: Array, size: int) -> Array:
 
 
 def regress_finitely(
-    analysis: Analysis,
+    study: Study,
     columns: Array,
     weights: Array,
+    warnings: list[str],
     ridge: Array | float = 0.0,
     start: Array | None = None,
     tolerance: float = TOLERANCE,
 ) -> Solution:
     """Refit with a weak ridge wherever there is no solution; `converged` marks the others."""
-    outcome, link = analysis.labels.outcome, analysis.link
+    outcome, link = study.outcome, study.link
     if start is None and len(weights) > 1:
-        start = regress_finitely(analysis, columns, weights[:1], ridge).coef
+        start = regress_finitely(study, columns, weights[:1], warnings, ridge).coef
     found = regress(
         columns,
         outcome,
@@ -51,16 +53,30 @@ def regress_finitely(
         return found
     held = ridge + weak_ridge(weights[0], len(columns))
     refit = regress(columns, outcome, weights[~found.converged], link, ridge=held, iterations=100)
-    analysis.doubts.note_unconverged("The ridge fit that replaces a separated one", refit.converged)
+    warnings += refit.warnings("The ridge fit that replaces a separated one")
     found.coef[~found.converged] = refit.coef
     return found
 
 
-def note_separation(analysis: Analysis, found: Solution, terms: Sequence[str]) -> None:
+class Regression(NamedTuple):
+    coef: Array
+    warnings: list[str]
+
+
+def fit_model(study: Study, rule: int, weight: Array) -> Regression:
+    """The model on all the labels and on each fold's training rows, (fits, p)."""
+    model, weights = study.models[rule], study.design.folds.training * weight
+    assert model is not None
+    warnings: list[str] = []
+    found = regress_finitely(study, study.rows.inputs[rule], weights, warnings)
+    return Regression(found.coef, warnings + _separation(found, model.terms))
+
+
+def _separation(found: Solution, terms: Sequence[str]) -> list[str]:
     """Name the terms along which the first failed fit was diverging."""
     failed = np.flatnonzero(~found.converged)
     if not len(failed):
-        return
+        return []
     heading = np.abs(found.step[failed[0]])
     slopes = heading[1:].max(initial=0.0)
     large = heading[1:] > 0.2 * slopes if slopes > 1e-3 * heading[0] else np.empty(0, dtype=bool)
@@ -70,8 +86,8 @@ def note_separation(analysis: Analysis, found: Solution, terms: Sequence[str]) -
         if failed[0] == 0
         else f"{len(failed)} of the {len(found.coef) - 1} cross-validation fits"
     )
-    analysis.doubts.note(
+    return [
         f"Separation by {listed(culprits or terms[:1])} in {where}: cases and non-cases are split "
         "perfectly, so the likelihood has no maximum. A weak penalty keeps the coefficients "
         "finite, but their size means little. Drop or merge the term, or label more rows."
-    )
+    ]

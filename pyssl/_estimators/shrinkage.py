@@ -5,7 +5,7 @@ Estimates stay consistent whatever this model is, so it is tuned for prediction 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import softmax
@@ -13,9 +13,10 @@ from scipy.special import softmax
 from .._cohort.basis import cross_products
 from .._cohort.features import Role
 from .._cohort.sampling import effective_count
+from .._cohort.study import Study
 from .._numerics.arrays import Array, ratio
 from .._numerics.regression import regress
-from .base import Analysis, shared
+from .imputation import Imputation
 from .separation import weak_ridge
 
 # Design weights are raised to this power: heavy rows matter most, but all rows are informative.
@@ -29,68 +30,44 @@ _TUNING_FITS = 12
 _ITERATIONS = 100
 
 
-@dataclass(frozen=True)
-class AdaptiveImputation:
-    """The ridge acts on the columns `rotation @ basis`; `coef` (fits, q) are theirs."""
-
-    analysis: Analysis
-    rotation: Array
-    weight: Array
-    ridge: Array
-    coef: Array
-
-    @property
-    def fits(self) -> Array:
-        return self.coef @ self.rotation
-
-    def refit(self, multipliers: Array) -> Array:
-        columns = self.rotation @ self.analysis.study.rows.basis
-        weights = multipliers * self.weight
-        return _fit(self.analysis, columns, weights, self.ridge[0], self.coef[0]) @ self.rotation
-
-
-def _fit(
-    analysis: Analysis, columns: Array, weights: Array, ridge: Array, start: Array | None = None
-) -> Array:
-    outcome, link = analysis.labels.outcome, analysis.link
-    found = regress(
-        columns, outcome, weights, link, ridge=ridge, start=start, iterations=_ITERATIONS
-    )
-    analysis.doubts.note_unconverged("The imputation model", found.converged)
-    return found.coef
-
-
-@shared
-def adaptive_imputation(analysis: Analysis) -> AdaptiveImputation:
-    study, labels = analysis.study, analysis.labels
-    weight = labels.weight**_TEMPERING
+def adaptive_imputation(study: Study, _: float) -> Imputation:
+    """The ridge acts on the columns `rotation @ basis`, and is learned rather than given."""
+    weight = study.design.weight**_TEMPERING
     weight /= weight.sum()
-    weights = analysis.resampling.training * weight
-    core = study.roles == Role.CORE
-    ridge = np.zeros((len(weights), len(core)))
+    weights, outcome = study.design.folds.training * weight, study.outcome
+    warnings: list[str] = []
+
+    def fit(columns: Array, weights: Array, ridge: Array, start: Array | None = None) -> Array:
+        found = regress(
+            columns, outcome, weights, study.link, ridge=ridge, start=start, iterations=_ITERATIONS
+        )
+        warnings.extend(found.warnings("The imputation model"))
+        return found.coef
+
+    core, columns = study.roles == Role.CORE, study.rows.basis
+    ridge, coef = np.zeros((2, len(weights), len(core)))
     ridge[:, core] = weak_ridge(weight, core.sum())
-    coef = np.zeros_like(ridge)
-    coef[:, core] = _fit(analysis, study.rows.basis[core], weights, ridge[:, core])
-    if core.all():
-        return AdaptiveImputation(analysis, np.eye(len(core)), weight, ridge, coef)
+    coef[:, core] = fit(columns[core], weights, ridge[:, core])
+    rotation = np.eye(len(core))
+    if not core.all():
+        mean, slope = study.link.mean_and_slope(-coef @ columns)
+        rotation = _orthogonalise(study, weight * slope[0])
+        columns = rotation @ columns
+        # Each fold weighs the evidence on its own rows, so held-out residuals stay honest.
+        score = (weights * (outcome - mean)) @ columns.T
+        evidence = ratio(score**2, (weights**2 * mean * (1 - mean)) @ columns.T**2, 0.0)
+        for role in set(study.roles[~core].tolist()):
+            ridge[:, study.roles == role] = 1 / _signal_variance(evidence[:, study.roles == role])
+        ridge[:, ~core] *= _best_multiple(study, fit, columns, weights, ridge, coef)
+        coef = fit(columns, weights, ridge, fit(columns, weights[:1], ridge[0], coef[0]))
+    perturbed = study.design.perturbations
+    if perturbed is not None:
+        perturbed = fit(columns, perturbed * weight, ridge[0], coef[0]) @ rotation
+    return Imputation(coef @ rotation, perturbed, warnings)
 
-    mean, slope = analysis.link.mean_and_slope(-coef @ study.rows.basis)
-    rotation = _orthogonalise(analysis, weight * slope[0])
-    columns = rotation @ study.rows.basis
-    # Each fold weighs the evidence on its own rows, so held-out residuals stay honest.
-    score = (weights * (labels.outcome - mean)) @ columns.T
-    evidence = ratio(score**2, (weights**2 * mean * (1 - mean)) @ columns.T**2, 0.0)
-    for role in set(study.roles[~core].tolist()):
-        ridge[:, study.roles == role] = 1 / _signal_variance(evidence[:, study.roles == role])
-    ridge[:, ~core] *= _best_multiple(analysis, columns, weights, ridge, coef)
-    start = _fit(analysis, columns, weights[:1], ridge[0], coef[0])
-    coef = _fit(analysis, columns, weights, ridge, start)
-    return AdaptiveImputation(analysis, rotation, weight, ridge, coef)
 
-
-def _orthogonalise(analysis: Analysis, information: Array) -> Array:
+def _orthogonalise(study: Study, information: Array) -> Array:
     """Strip from each added term what simpler terms already say, and give it unit information."""
-    study = analysis.study
     core = study.roles == Role.CORE
     linear = core | (study.roles == Role.AUXILIARY)
     curved = study.roles == Role.NONLINEAR_AUXILIARY
@@ -126,18 +103,23 @@ def _signal_variance(evidence: Array) -> Array:
 
 
 def _best_multiple(
-    analysis: Analysis, columns: Array, weights: Array, ridge: Array, start: Array
+    study: Study,
+    fit: Callable[..., Array],
+    columns: Array,
+    weights: Array,
+    ridge: Array,
+    start: Array,
 ) -> float:
     """Scale the added terms' ridge to minimise the held-out squared error of the first repeats."""
-    folds, outcome = analysis.options.folds, analysis.labels.outcome
+    folds, outcome = study.design.folds.count, study.outcome
     tuning = slice(1, 1 + folds * -(-_TUNING_FITS // folds))
-    scale = np.where(analysis.study.roles == Role.CORE, 1.0, _RIDGE_MULTIPLES[:, None])
+    scale = np.where(study.roles == Role.CORE, 1.0, _RIDGE_MULTIPLES[:, None])
     ridges = (scale[:, None] * ridge[tuning]).reshape(-1, len(columns))
     copies = (len(scale), 1)
     starts = np.tile(start[tuning], copies)
-    coef = _fit(analysis, columns, np.tile(weights[tuning], copies), ridges, starts)
-    errors = (outcome - analysis.link.mean(coef @ columns)) ** 2
-    testing = analysis.resampling.testing[tuning] * weights[0]
+    coef = fit(columns, np.tile(weights[tuning], copies), ridges, starts)
+    errors = (outcome - study.link.mean(coef @ columns)) ** 2
+    testing = study.design.folds.testing[tuning] * weights[0]
     loss = (errors.reshape(len(scale), *testing.shape) * testing).sum(axis=(1, 2))
     # Near-ties are averaged, so the choice moves smoothly with the data.
     closeness = softmax(-effective_count(weights[0]) * loss / (2 * loss.min() + 1e-12))

@@ -9,14 +9,14 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
+from .._cohort.resampling import DRAWS
 from .._numerics.arrays import Array
 from .unseen import Cells
 
-DRAWS = 2_000
-# Past this many, labels share multipliers at random, which keeps memory bounded.
-_MOST_MULTIPLIERS = 2_500
 # A difference this small is rounding error.
 _NEGLIGIBLE = 1e-9
+# Stands for infinity, which cannot be interpolated.
+_HUGE = 1e100
 
 _NORMAL_SCORES = special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
 # The unseen label's weight is a standard exponential's quantiles, in the first half of the draws.
@@ -24,37 +24,6 @@ _NORMAL_SCORES = special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
 _UNSEEN = np.maximum(-np.log((np.arange(DRAWS) + 0.5) / (DRAWS / 2)), 0.0)
 _KNOTS = np.arange(1.0, np.ceil(_UNSEEN.max()) + 1)
 _INTERPOLATION = np.maximum(1 - np.abs(_UNSEEN[:, None] - _KNOTS), 0.0)
-
-
-@dataclass(frozen=True)
-class Multipliers:
-    """Centred standard exponential weights for `count` labels, and one normal for each draw."""
-
-    seed: np.random.SeedSequence
-    count: int
-
-    @cached_property
-    def _drawn(self) -> tuple[Array, Array, Array]:
-        rng = np.random.default_rng(self.seed)
-        weights = rng.standard_exponential((min(self.count, _MOST_MULTIPLIERS), DRAWS))
-        weights -= weights.mean(axis=1, keepdims=True)
-        return weights, rng.standard_normal((DRAWS, 1)), rng.permutation(self.count)
-
-    @property
-    def normal(self) -> Array:
-        return self._drawn[1]
-
-    def __matmul__(self, terms: Array) -> Array:
-        """From both phases' terms (2 count, k) to their weighted sums, (draws, k)."""
-        weights, _, shuffle = self._drawn
-        both = np.hstack(np.split(terms, 2))
-        if self.count > len(weights):
-            starts = np.arange(len(weights)) * self.count // len(weights)
-            both = np.add.reduceat(both[shuffle], starts)
-        sampling, cohort = np.split(both.T @ weights, 2)
-        # The phases are independent, so the cohort's terms take the weights of another draw.
-        # The result is stored by column, which is how it gets sorted.
-        return (sampling + np.roll(cohort, 1, axis=1)).T
 
 
 # From how much each mean would change for each cell and outcome (2, cells, bands), to how much it
@@ -135,7 +104,7 @@ class Tail:
     @classmethod
     def of(cls, draws: Array, lowest: float) -> Tail:
         """A draw in which the metric is undefined counts as its lowest value."""
-        draws = np.fmax(draws, lowest).T
+        draws = np.fmax(draws, lowest).clip(-_HUGE, _HUGE).T
         draws.sort()
         return cls(draws.T)
 
@@ -145,10 +114,10 @@ class Tail:
 
     def quantile(self, share: float) -> Array:
         score = special.ndtri(share)
-        if score < _NORMAL_SCORES[0]:
-            return self.ascending[0] + (score - _NORMAL_SCORES[0]) * self._slope
         below, part = divmod(np.interp(score, _NORMAL_SCORES, np.arange(DRAWS)), 1)
-        return (1 - part) * self.ascending[int(below)] + part * self.ascending[int(below) + 1]
+        found = (1 - part) * self.ascending[int(below)] + part * self.ascending[int(below) + 1]
+        found += min(score - _NORMAL_SCORES[0], 0.0) * self._slope
+        return np.where(np.abs(found) < np.sqrt(_HUGE), found, np.copysign(np.inf, found))
 
     def share_up_to_zero(self) -> Array:
         """The share whose quantile is 0, in the first band."""

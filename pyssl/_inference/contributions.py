@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._cohort.blocks import Block
-from .._cohort.sampling import Labels
+from .._cohort.study import Study
 from .._metrics import CASES, CONCORDANT, PAIRS, SIZE, TP
 from .._numerics.arrays import Array
 from .means import FLAGGED, Means, divide, with_cells
@@ -29,7 +29,7 @@ class Scores:
 
 
 def contributions(
-    scores: Scores, scope: Scope, labeled: Scores, labels: Labels, whole: Means
+    scores: Scores, scope: Scope, labeled: Scores, study: Study, whole: Means
 ) -> Means:
     """Each entry is (outcome, rows, bands), and 0 outside the subgroup.
 
@@ -49,8 +49,8 @@ def contributions(
         both = shares @ np.array([loss.if_non_case(scores.versions), loss.if_case(scores.versions)])
         means[loss] = inside * both[..., None]
     if scope.bins:
-        weight = scope.within(labels.weight, labeled.rows)
-        ranks = placements(scores.blended, labeled.blended, weight, labels.outcome)
+        weight = scope.within(study.design.weight, labeled.rows)
+        ranks = placements(scores.blended, labeled.blended, weight, study.outcome)
         classes = np.array([whole[SIZE] - whole[CASES], whole[CASES]])
         means[PAIRS] = inside * divide(whole[PAIRS], classes, 0.0)
         means[CONCORDANT] = means[PAIRS] * ranks[..., None]

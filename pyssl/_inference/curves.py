@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._metrics import definitions
 from .._numerics.arrays import Array, ratio
-from .assessment import Measurement
-from .intervals import Inference
+from .intervals import Intervals
+from .mean_estimates import MeanEstimates
 from .ranking import EVEN_EDGES, EVEN_STEPS, HUNDREDTHS, Bins, fortieths, quantiles
 
-_CURVE_METRICS = ("sensitivity", "specificity", "ppv", "npv", "f1", "omr")
 _MOST_EDGES = 2_000
 
 
@@ -44,17 +44,19 @@ class Grid:
         bands = slice(None if curves else 0)
         return Bins(self.edges, low[bands], high[bands], self.even)
 
-    def tables(
-        self, measurement: Measurement, inference: Inference, sampled: Array
-    ) -> dict[str, pd.DataFrame]:
-        options = inference.options
+    def bands(
+        self, means: MeanEstimates, intervals: Intervals, sampled: Array
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Metrics by threshold, and calibration."""
         bands = {
-            name: pd.DataFrame(inference.bounded(measurement.measure(metric), metric.range))
-            for name in _CURVE_METRICS
-            for metric in [options.metric(name)]
+            metric.name: pd.DataFrame(intervals.metric(means.metric(metric), metric.range))
+            for metric in sorted(definitions().values(), key=lambda metric: metric.curve)
+            if metric.curve
         }
         # The user's own threshold comes first, and so wins over its twin in the grid.
-        thresholds, order = np.unique(np.r_[options.threshold, self.thresholds], return_index=True)
+        thresholds, order = np.unique(
+            np.r_[means.scope.threshold, self.thresholds], return_index=True
+        )
         curves = [
             pd.DataFrame({"metric": name, "threshold": thresholds}).join(
                 rows.iloc[order].reset_index(drop=True)
@@ -72,7 +74,5 @@ class Grid:
             }
         )
         # The share of cases in a band of scores is the PPV of flagging just that band.
-        return {
-            "thresholds": pd.concat(curves, ignore_index=True),
-            "calibration": calibration.join(bands["ppv"].tail(count).reset_index(drop=True)),
-        }
+        calibration = calibration.join(bands["ppv"].tail(count).reset_index(drop=True))
+        return pd.concat(curves, ignore_index=True), calibration

@@ -1,94 +1,53 @@
-"""Standard errors, intervals and p-values."""
+"""Standard errors, intervals and p-values: the default's, and the paper's."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from .._cohort.sampling import Labels
+from .._cohort.influence import Influence
 from .._numerics.arrays import Array, ratio
-from .._options import Options
-from .assessment import Measured
-from .bootstrap import Multipliers, Tail
-from .influence import (
-    Influence,
-    centred_in_strata,
-    cohort_terms,
-    expected_squares,
-    sampling_scale,
-    sum_of_squares,
-    terms,
-)
+from .bootstrap import Tail
+from .metric_estimates import MetricEstimate
+from .variance import Variances
 
 Columns = dict[str, Array]
+Bounds = tuple[float, float]
 
 # How many degrees of freedom a coefficient's expected variance is worth, beside the observed one.
 _PRIOR_FREEDOM = 10.0
 # With fewer effective errors than this, the paper's procedure has seen none.
 _FEWEST_EVENTS = 0.1
+# A normal interval fails when one label is this many standard errors: it rests on about two.
+_HEAVY_LABEL = 2 / 3
 
 
 @dataclass(frozen=True)
-class Spread:
-    variance: Array
-    freedom: Array
+class Intervals(ABC):
+    variances: Variances
+    level: float
 
+    @abstractmethod
+    def coefficients(self, influence: Influence) -> tuple[Array, Array]:
+        """Their variances and degrees of freedom."""
 
-@dataclass(frozen=True)
-class Inference:
-    """`risk` is each labeled row's held-out imputed risk."""
+    @abstractmethod
+    def metric(self, found: MetricEstimate, bounds: Bounds) -> Columns: ...
 
-    labels: Labels
-    options: Options
-    risk: Array
-    multipliers: Multipliers
+    @abstractmethod
+    def difference(self, found: MetricEstimate, bounds: Bounds) -> Columns:
+        """Between two metrics that lie within `bounds`; with a p-value."""
 
-    def _observed_squares(self, influence: Influence) -> Array:
-        return (centred_in_strata(influence.residual, self.labels) ** 2).mean(axis=0)
+    def fails(self, found: MetricEstimate, columns: Columns) -> bool:
+        """Whether one unseen label would break this interval."""
+        return False
 
-    def spread(self, influence: Influence, replicates: Array | None = None) -> Spread:
-        """Of a coefficient, or of anything under the paper's procedure."""
-        labels, risk = self.labels, self.risk[:, None]
-        squares, scale = self._observed_squares(influence), sampling_scale(labels) ** 2
-        cohort = sum_of_squares(cohort_terms(influence, labels))
-        observed = scale[:, 0] @ squares + cohort
-        if self.options.variance == "perturbation":
-            if replicates is not None:
-                # Perturbation holds the cohort fixed, and treats every stratum as infinite.
-                left_out = np.maximum(observed - labels.weight**2 @ squares, 0.0)
-                resampled = np.ma.masked_invalid(replicates).var(axis=0, ddof=1).filled(0.0)
-                observed = resampled + left_out
-            return Spread(observed, np.full(len(observed), np.inf))
-        # When a few unlikely outcomes carry the variance, most samples see none of them. The
-        # observed variance is then raised toward the expected one, as far as it is unreliable.
-        expected = scale[:, 0] @ expected_squares(influence, labels, self.risk) + cohort
-        noise = (scale * influence.slope[0] ** 2) ** 2 * risk * (1 - risk) * (1 - 2 * risk) ** 2
-        reliability = ratio(2 * expected**2, noise.sum(axis=0), np.inf)
-        doubt = _PRIOR_FREEDOM / (_PRIOR_FREEDOM + reliability)
-        variance = observed + doubt * np.maximum(expected - observed, 0.0)
-        # Satterthwaite's, from how unevenly the rows share the variance.
-        freedom = ratio(2 * observed**2, ((scale * squares) ** 2).sum(axis=0), np.inf)
-        return Spread(variance, freedom + doubt * _PRIOR_FREEDOM)
-
-    def by_stratum(self, influence: Influence) -> tuple[Array, Array]:
-        """One label's variance in each stratum (strata, k), and the cohort's own variance (k,).
-
-        Observed and expected squares count equally, and each stratum is lent half a case and
-        half a non-case, so that one without cases keeps a spread.
-        """
-        labels = self.labels
-        count = labels.per_stratum[labels.stratum]
-        expected = expected_squares(influence, labels, (count * self.risk + 0.5) / (count + 1))
-        shares = labels.membership * labels.weight
-        shares /= shares.sum(axis=1, keepdims=True)
-        within = shares @ (self._observed_squares(influence) + expected) / 2
-        return within, sum_of_squares(cohort_terms(influence, labels))
-
-    def wald(self, estimate: Array, spread: Spread) -> Columns:
-        error = np.where(np.isnan(estimate), np.nan, np.sqrt(spread.variance))
-        margin = special.stdtrit(spread.freedom, (1 + self.options.level) / 2) * error
+    def wald(self, estimate: Array, variance: Array, freedom: Array | float = np.inf) -> Columns:
+        error = np.where(np.isnan(estimate), np.nan, np.sqrt(variance))
+        margin = special.stdtrit(freedom, (1 + self.level) / 2) * error
         # Two identical rules differ by 0, give or take 0.
         distance = np.abs(estimate) / np.maximum(error, 1e-12)
         return {
@@ -96,65 +55,104 @@ class Inference:
             "std_error": error,
             "conf_low": estimate - margin,
             "conf_high": estimate + margin,
-            "p_value": 2 * special.stdtr(spread.freedom, -distance),
+            "p_value": 2 * special.stdtr(freedom, -distance),
         }
 
-    def difference(self, measured: Measured, bounds: tuple[float, float]) -> Columns:
-        """Between two metrics that lie within `bounds`."""
-        most = bounds[1] - bounds[0]
-        if self.options.variance == "influence":
-            return self._bootstrap(measured, (-most, most), tested=True)
-        columns = self.wald(measured.estimate, self.spread(measured.influence, measured.replicates))
-        return columns | {end: columns[end].clip(-most, most) for end in ("conf_low", "conf_high")}
 
-    def bounded(self, measured: Measured, bounds: tuple[float, float]) -> Columns:
-        if self.options.variance == "influence":
-            return self._bootstrap(measured, bounds)
-        spread, most = self.spread(measured.influence, measured.replicates), bounds[1]
-        columns = self.wald(measured.estimate, spread)
-        del columns["p_value"]
-        share, variance = measured.estimate / most, spread.variance / most**2
-        # With no error seen the variance says nothing, and the number of labels stands in.
-        unseen = np.minimum(share, 1 - share) * measured.support < _FEWEST_EVENTS
-        unseen |= variance < 1e-24
-        normal = special.ndtri((1 + self.options.level) / 2)
-        low, high = most * _wilson(share, measured.support, normal)
-        low = np.where(unseen, low, np.maximum(columns["conf_low"], 0.0))
-        high = np.where(unseen, high, np.minimum(columns["conf_high"], most))
-        implied = np.maximum(columns["std_error"], (high - low) / (2 * normal))
-        error = np.where(unseen, implied, columns["std_error"])
-        return {**columns, "std_error": error, "conf_low": low, "conf_high": high}
+class BootstrapIntervals(Intervals):
+    def coefficients(self, influence: Influence) -> tuple[Array, Array]:
+        """When a few unlikely outcomes carry the variance, most samples see none of them. So the
+        observed variance is raised toward the expected one, as far as it is unreliable.
+        """
+        of, risk = self.variances, self.variances.risk[:, None]
+        scale, cohort = of.design.labeling_scale**2, of.cohort(influence)
+        squares = scale * of.observed_squares(influence)
+        observed = squares.sum(axis=0) + cohort
+        expected = scale[:, 0] @ of.expected_squares(influence, of.risk) + cohort
+        noise = (scale * influence.slope[0] ** 2) ** 2 * risk * (1 - risk) * (1 - 2 * risk) ** 2
+        reliability = ratio(2 * expected**2, noise.sum(axis=0), np.inf)
+        share = _PRIOR_FREEDOM / (_PRIOR_FREEDOM + reliability)
+        # Satterthwaite's, from how unevenly the rows share the variance.
+        freedom = ratio(2 * observed**2, (squares**2).sum(axis=0), np.inf)
+        return observed + share * np.maximum(
+            expected - observed, 0
+        ), freedom + share * _PRIOR_FREEDOM
 
-    def _bootstrap(
-        self, measured: Measured, bounds: tuple[float, float], tested: bool = False
-    ) -> Columns:
-        estimate, overfitting = measured.estimate, measured.overfitting_variance
+    def metric(self, found: MetricEstimate, bounds: Bounds) -> Columns:
+        return self._limits(found, bounds)[0]
+
+    def difference(self, found: MetricEstimate, bounds: Bounds) -> Columns:
+        columns, tails = self._limits(found, (bounds[0] - bounds[1], bounds[1] - bounds[0]))
+        p_value = np.minimum(2 * tails[int(found.estimate[0] < 0)].share_up_to_zero(), 1.0)
+        return columns | {"p_value": np.where(np.isnan(found.estimate), np.nan, p_value)}
+
+    def _limits(self, found: MetricEstimate, bounds: Bounds) -> tuple[Columns, list[Tail]]:
+        design, estimate, overfitting = (
+            self.variances.design,
+            found.estimate,
+            found.overfitting_variance,
+        )
         tails = []
-        for side, bound in zip(measured.draws.sides, bounds, strict=True):
+        for side, bound in zip(found.draws.sides, bounds, strict=True):
             draws = side.draw()
-            if measured.coefficients:
-                draws += self.multipliers.normal * np.sqrt(overfitting)
+            if found.coefficients:
+                draws += design.multipliers.normal * np.sqrt(overfitting)
                 # Each limit is that of the estimate or of the estimate less its bias, the outer.
-                draws += side.sign * np.maximum(-side.sign * measured.bias, 0.0)
+                draws += side.sign * np.maximum(-side.sign * found.bias, 0.0)
             # An upper limit is the lower limit of the negative.
             tails.append(Tail.of(-side.sign * draws, -side.sign * bound))
-        low, high = (tail.quantile((1 - self.options.level) / 2) for tail in tails)
-        error = np.sqrt((terms(measured.influence, self.labels) ** 2).sum(axis=0) + overfitting)
-        undefined = 0 * estimate
-        columns = {
+        low, high = (tail.quantile((1 - self.level) / 2) for tail in tails)
+        error = np.sqrt((design.terms(found.influence) ** 2).sum(axis=0) + overfitting)
+        error = np.fmax(error, found.draws.largest_move(estimate))
+        return {
             "estimate": estimate,
-            "std_error": np.fmax(error, measured.draws.largest_move(estimate)) + undefined,
+            "std_error": np.where(np.isfinite(estimate), error, np.abs(estimate)),
             "conf_low": low.clip(bounds[0], estimate),
             "conf_high": (-high).clip(estimate, bounds[1]),
+        }, tails
+
+
+class PerturbationIntervals(Intervals):
+    def coefficients(self, influence: Influence) -> tuple[Array, Array]:
+        variance = np.diag(self.variances.design.covariance(influence))
+        return variance, np.full(len(variance), np.inf)
+
+    def _normal(self, found: MetricEstimate, bounds: Bounds) -> Columns:
+        design, influence = self.variances.design, found.influence
+        assert found.replicates is not None
+        resampled = np.ma.masked_invalid(found.replicates).var(axis=0, ddof=1).filled(0.0)
+        # Perturbation holds the cohort fixed, and treats every stratum as infinite.
+        covered = design.weight**2 @ self.variances.observed_squares(influence)
+        left_out = np.maximum((design.terms(influence) ** 2).sum(axis=0) - covered, 0.0)
+        columns = self.wald(found.estimate, resampled + left_out)
+        return columns | {end: columns[end].clip(*bounds) for end in ("conf_low", "conf_high")}
+
+    def difference(self, found: MetricEstimate, bounds: Bounds) -> Columns:
+        return self._normal(found, (bounds[0] - bounds[1], bounds[1] - bounds[0]))
+
+    def metric(self, found: MetricEstimate, bounds: Bounds) -> Columns:
+        columns, span = self._normal(found, bounds), bounds[1] - bounds[0]
+        del columns["p_value"]
+        if np.isinf(span):
+            return columns
+        # With no error seen the variance says nothing, and the number of labels stands in.
+        share, error = (found.estimate - bounds[0]) / span, columns["std_error"]
+        unseen = np.minimum(share, 1 - share) * found.support < _FEWEST_EVENTS
+        normal = special.ndtri((1 + self.level) / 2)
+        low, high = bounds[0] + span * _wilson(share, found.support, normal)
+        wilson = {"std_error": np.maximum(error, (high - low) / (2 * normal))}
+        return columns | {
+            name: np.where(unseen | (error < 1e-12 * span), values, columns[name])
+            for name, values in (wilson | {"conf_low": low, "conf_high": high}).items()
         }
-        if tested:
-            share = tails[int(estimate[0] < 0)].share_up_to_zero()
-            columns["p_value"] = np.minimum(2 * share, 1.0) + undefined
-        return columns
+
+    def fails(self, found: MetricEstimate, columns: Columns) -> bool:
+        move = found.draws.largest_move(found.estimate)[0]
+        return np.isinf(found.estimate[0]) or move > _HEAVY_LABEL * columns["std_error"][0] + 1e-9
 
 
 def _wilson(share: Array, count: Array, quantile: Array) -> Array:
-    pull = ratio(quantile**2, count)
-    margin = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
-    low, high = (share + pull / 2 + np.array([-margin, margin])) / (1 + pull)
+    added = ratio(quantile**2, count)
+    margin = np.sqrt(added * share * (1 - share) + added**2 / 4)
+    low, high = (share + added / 2 + np.array([-margin, margin])) / (1 + added)
     return np.array([low.clip(0, share), high.clip(share, 1)])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._metrics import CASES, CELLS, CONCORDANT, FN, FP, PAIRS, SIZE, TN, TP, Mean, Metric
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, finite
 
 # Each entry is (k, bands) or, if no threshold is involved, (k, 1), for k fits, draws or patients.
 Means = dict[Mean, Array]
@@ -82,23 +82,30 @@ def feasible(means: Means) -> Means:
     return means | {TP: tp, FP: flagged - tp, FN: fn, TN: unflagged - fn}
 
 
-def divide(top: Array, bottom: Array, otherwise: float = np.nan) -> Array:
+def divide(top: Array, bottom: Array, otherwise: Array | float = np.nan) -> Array:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return np.where(bottom > _NOTHING, top / bottom, otherwise)
 
 
 def value(metric: Metric, means: Means) -> Array:
-    return divide(*metric.fraction(*(means[name] for name in metric.means))).clip(*metric.range)
+    top, bottom = metric.fraction(*(means[name] for name in metric.means))
+    if metric.range[1] < np.inf:
+        return divide(top, bottom).clip(*metric.range)
+    return divide(top, bottom, np.where(top > _NOTHING, np.inf, np.nan)).clip(*metric.range)
 
 
 def gradient(metric: Metric, means: Means, at: Array) -> Means:
-    """`(d top - at * d bottom) / bottom` in each mean, where `at` is the metric's estimate."""
-    found, at = {}, np.nan_to_num(at)
+    """`(d top - at * d bottom) / bottom` in each mean, where `at` is the metric's estimate.
+
+    An infinite metric has only a direction: it falls as its denominator rises.
+    """
+    found = {}
     for moved in metric.means:
         top, bottom = metric.fraction(
             *(means[name] + 1j * _COMPLEX_STEP * (name == moved) for name in metric.means)
         )
-        found[moved] = divide((top.imag - at * bottom.imag) / _COMPLEX_STEP, bottom.real, 0.0)
+        slope = divide((top.imag - finite(at) * bottom.imag) / _COMPLEX_STEP, bottom.real, 0.0)
+        found[moved] = np.where(np.isinf(at), -bottom.imag / _COMPLEX_STEP, slope)
     return found
 
 

@@ -10,49 +10,14 @@ import numpy as np
 
 from .._cohort.blocks import Block
 from .._cohort.study import Study
-from .._errors import Doubts
+from .._estimates import Batch
 from .._metrics import CASES, CONCORDANT, PAIRS, SIZE, TP, Loss, Mean
 from .._numerics.arrays import Array, row_dots
 from .._numerics.links import Link
 from .augmentation import augment
-from .imputed_sums import ImputedSums
+from .cohort_sums import CohortSums
 from .means import FLAGGED, Means, Tally, with_cells
 from .ranking import Bins, concordant_mass, exact_concordant_mass, histogram
-
-
-@dataclass(frozen=True, eq=False)
-class Fits:
-    """A batch of versions of one rule, and what stands in for the unknown outcomes.
-
-    `coef` (fits, p) is None for a fixed score. `weights` (fits, n) are those of the labeled rows
-    that judge each fit. Without `imputation` (fits, q) they judge alone. With it, imputed
-    outcomes are summed over the cohort and the labeled rows repair their bias: by the paper's
-    augmentation if `augment`, or else by adding their weighted residuals. `rough` marks
-    resamples, which need less precision.
-    """
-
-    rule: int
-    coef: Array | None
-    weights: Array
-    imputation: Array | None = None
-    augment: bool = False
-    rough: bool = False
-
-    def scores(self, block: Block, link: Link, which: slice = slice(None)) -> Array:
-        inputs = block.inputs[self.rule]
-        if self.coef is None:
-            return np.broadcast_to(inputs, (len(self.weights[which]), len(inputs)))
-        return link.mean_of_negated(-self.coef[which] @ inputs)
-
-    def folds_on_all_labels(self) -> Fits:
-        """The folds' coefficients, judged by all the labels and the imputations fitted to them."""
-        assert self.coef is not None
-
-        def repeated(rows: Array) -> Array:
-            return np.broadcast_to(rows[0], rows[1:].shape)
-
-        imputation = None if self.imputation is None else repeated(self.imputation)
-        return Fits(self.rule, self.coef[1:], repeated(self.weights), imputation, self.augment)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +34,15 @@ class Scope:
 
 
 class Job(NamedTuple):
-    fits: Fits
+    fits: Batch
     scope: Scope
 
 
-def tally_all(jobs: list[Job], study: Study, link: Link, doubts: Doubts) -> dict[Job, Tally]:
+def tally_all(jobs: list[Job], study: Study) -> tuple[dict[Job, Tally], list[str]]:
+    """Each job's tally, and any warnings."""
+    link = study.link
+    warnings: list[str] = []
+
     def cohort_side(job: Job) -> tuple[object, ...]:
         """Jobs that differ only in the labeled rows' weights share their sums over the cohort."""
         fits = job.fits
@@ -82,7 +51,7 @@ def tally_all(jobs: list[Job], study: Study, link: Link, doubts: Doubts) -> dict
         )
 
     imputed = {cohort_side(job): job for job in jobs if job.fits.imputation is not None}
-    tasks = [(_cohort_task(job, study, link, doubts), job.scope.group) for job in imputed.values()]
+    tasks = [(_cohort_task(job, study, warnings), job.scope.group) for job in imputed.values()]
     totals = iter(study.cohort.mean(partial(_cohort_sums, tasks, link)) if tasks else ())
     sums = {side: (next(totals), next(totals)) for side in imputed}
     return {
@@ -90,36 +59,36 @@ def tally_all(jobs: list[Job], study: Study, link: Link, doubts: Doubts) -> dict
         if job.fits.imputation is None
         else _imputed_tally(job, *sums[cohort_side(job)], study, link)
         for job in dict.fromkeys(jobs)
-    }
+    }, warnings
 
 
-def _cohort_task(job: Job, study: Study, link: Link, doubts: Doubts) -> ImputedSums:
+def _cohort_task(job: Job, study: Study, warnings: list[str]) -> CohortSums:
     fits, scope = job
     assert fits.imputation is not None
-    shift = _augmentation(job, study, link, doubts)
+    shift = _augmentation(job, study, warnings)
     what = scope.threshold, scope.losses, scope.bins
-    return ImputedSums(fits.rule, fits.coef, fits.imputation, shift, *what, fits.rough)
+    return CohortSums(fits.rule, fits.coef, fits.imputation, shift, *what, fits.rough)
 
 
-def _augmentation(job: Job, study: Study, link: Link, doubts: Doubts) -> Array | None:
+def _augmentation(job: Job, study: Study, warnings: list[str]) -> Array | None:
     """The paper's nu, (losses + 1, fits, 2): for each loss, and for z = (1, score > threshold)."""
     fits, weights = job.fits, job.scope.within(job.fits.weights, study.rows)
     if not fits.augment or fits.imputation is None:
         return None
-    score, offset = fits.scores(study.rows, link), fits.imputation @ study.rows.basis
+    score, offset = fits.scores(study.rows, study.link), fits.imputation @ study.rows.basis
     # The paper's Y, which for squared error is the score itself.
     regressors = [(1 + one.if_non_case(score) - one.if_case(score)) / 2 for one in job.scope.losses]
     solutions = [
-        augment(regressor, offset, study.labels.outcome, weights, link)
+        augment(regressor, offset, study.outcome, weights, study.link)
         for regressor in (*regressors, (score > job.scope.threshold).astype(float))
     ]
     for solution in solutions:
-        doubts.note_unconverged("The augmentation", solution.converged)
+        warnings += solution.warnings("The augmentation")
     return np.stack([solution.coef for solution in solutions])
 
 
 def _cohort_sums(
-    tasks: list[tuple[ImputedSums, int | None]], link: Link, block: Block
+    tasks: list[tuple[CohortSums, int | None]], link: Link, block: Block
 ) -> list[Array]:
     groups = {group for _, group in tasks}
     parts = {group: block if group is None else block[block.group == group] for group in groups}
@@ -142,7 +111,7 @@ def _labeled_sums(job: Job, score: Array, rows: Array, cases: Array) -> tuple[Ar
 
 def _weighted_tally(job: Job, study: Study, link: Link) -> Tally:
     score, rows = job.fits.scores(study.rows, link), job.scope.within(job.fits.weights, study.rows)
-    cases = rows * study.labels.outcome
+    cases = rows * study.outcome
     means = _assemble(job, *_labeled_sums(job, score, rows, cases))
     if job.scope.bins:
         means[CONCORDANT] = exact_concordant_mass(score, rows, cases)[:, None]
@@ -155,7 +124,7 @@ def _imputed_tally(job: Job, sums: Array, histograms: Array, study: Study, link:
     if fits.augment and not job.scope.bins:
         return Tally(_assemble(job, sums, histograms))
     score, weights = fits.scores(study.rows, link), job.scope.within(fits.weights, study.rows)
-    residuals = weights * (study.labels.outcome - link.mean(fits.imputation @ study.rows.basis))
+    residuals = weights * (study.outcome - link.mean(fits.imputation @ study.rows.basis))
     repair = _labeled_sums(job, score, np.zeros_like(residuals), residuals)
     if fits.augment:
         return Tally(_assemble(job, sums, histograms + repair[1]))

@@ -9,10 +9,9 @@ import pandas as pd
 
 from .._cohort.blocks import Block
 from .._cohort.study import Study
+from .._estimates import Batch
 from .._numerics.arrays import Array
-from .._numerics.links import Link
 from .ranking import HUNDREDTHS, fortieths
-from .tally import Fits
 
 _RISK_BANDS = 10
 _DIGITS = 13
@@ -37,19 +36,19 @@ class Cells:
     extremes: Array
 
     @classmethod
-    def of(cls, study: Study, rules: list[Fits], link: Link, threshold: float) -> Cells:
+    def of(cls, study: Study, rules: list[Batch], threshold: float) -> Cells:
         # A large cohort's sample may lack a kind of row that was labeled.
         rows, sampled = study.sample.join(study.rows), len(study.sample)
         keys = [rows.stratum, rows.group]
         for fits in rules:
-            score = fits.scores(rows, link, slice(1))[0]
+            score = fits.scores(rows, study.link, slice(1))[0]
             # Scores that differ only by rounding stay together.
             marks = fortieths(score[:sampled]) * (1 + 1e-9)
             edges = np.unique(np.r_[HUNDREDTHS, marks, threshold])
             keys.append(np.searchsorted(edges, score))
         imputation, risk = rules[0].imputation, None
         if imputation is not None:
-            risk = link.mean(imputation[0] @ rows.basis)
+            risk = study.link.mean(imputation[0] @ rows.basis)
             keys.append((risk * _RISK_BANDS).astype(np.intp))
         cell = np.zeros(len(rows), dtype=np.intp)
         for key in keys:
@@ -57,7 +56,7 @@ class Cells:
         first = _first_rows(cell)
         share = np.maximum(
             np.bincount(cell[:sampled], minlength=len(first)) / sampled,
-            np.bincount(cell[sampled:], minlength=len(first)) / study.labels.cohort_size,
+            np.bincount(cell[sampled:], minlength=len(first)) / study.design.cohort_size,
         )
         if risk is not None:
             # Labeled rows count only in a cell that the sample lacks.
@@ -69,8 +68,8 @@ class Cells:
         return cls(
             rows[np.r_[first, lacking]],
             None if risk is None else np.r_[risk, 0 * ones],
-            np.r_[weight, ones / study.labels.cohort_size],
-            np.r_[share / weight, ones * study.labels.cohort_size],
+            np.r_[weight, ones / study.design.cohort_size],
+            np.r_[share / weight, ones * study.design.cohort_size],
             np.resize([0.0, 1.0], len(lacking)),
         )
 

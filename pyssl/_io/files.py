@@ -38,8 +38,25 @@ def read(
 ) -> pd.DataFrame:
     """Read a CSV, TSV, Excel, Parquet, SAS, Stata or SPSS file as people save them.
 
-    `text` names columns that must stay text. The other options settle what a file leaves
-    ambiguous: its `encoding`, its `decimal` mark, or which `sheet` holds the table.
+    Parameters
+    ----------
+    path : path
+        The file, or a folder of Parquet files.
+    text : str or list of str, optional
+        Columns that must stay text.
+    encoding, decimal, sheet : str, optional
+        What a file may leave ambiguous: its encoding, its decimal mark, and which sheet holds the
+        table.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> _ = Path("reviews.csv").write_text("id;bmi\\n007;31,5\\n")
+    >>> pyssl.read("reviews.csv").to_dict("records")
+    [{'id': '007', 'bmi': 31.5}]
     """
     file = Path(path).expanduser()
     if not file.exists():

@@ -9,9 +9,12 @@ from typing import Any
 
 import pandas as pd
 
+from .._cohort.outcome import Labeling, label_sheet
 from .._cohort.tables import FrameTable, Table
 from .._errors import InputError
+from .._options import Options
 from .distributed import DaskTable
+from .embedded_r import frame_from_r
 from .files import read
 from .parquet import ParquetTable, is_parquet
 
@@ -46,9 +49,7 @@ def as_frame(data: Any, name: str = "data", text: Sequence[str] = ()) -> pd.Data
     if _is_dask_frame(data):
         return data.compute()
     if _library(data) == "rpy2":
-        from ..r import from_r
-
-        return from_r(data)
+        return frame_from_r(data)
     raise InputError(
         f"{name} must be a data frame or the path of a file, not a {type(data).__name__}."
     )
@@ -60,3 +61,12 @@ def as_table(data: Any, text: Sequence[str] = ()) -> Table:
         if path.exists() and is_parquet(path):
             return ParquetTable(path)
     return DaskTable(data) if _is_dask_frame(data) else FrameTable(as_frame(data, text=text))
+
+
+def labeling_of(table: Table, outcome: str, options: Options) -> Labeling:
+    if options.id is not None:
+        table.require([options.id])
+    if options.labels is None or options.id is None:
+        return Labeling(outcome, in_table=True, reviewed=options.reviewed)
+    sheet = label_sheet(as_frame(options.labels, "labels", [options.id]), options.id, outcome)
+    return Labeling(outcome, outcome in table.columns, options.reviewed, options.id, sheet)

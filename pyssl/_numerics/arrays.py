@@ -22,6 +22,16 @@ def solve_each(matrices: Array, vectors: Array) -> Array:
     return np.linalg.solve(matrices, vectors[..., None])[..., 0]
 
 
+def inverse_times(matrix: Array, columns: Array) -> Array:
+    """`matrix^-1 x` for each x of `columns` (k, n), as (n, k)."""
+    return np.linalg.solve(matrix + 1e-12 * np.eye(len(columns)), columns).T
+
+
+def finite(values: Array) -> Array:
+    """With 0 for whatever is undefined or infinite."""
+    return np.where(np.isfinite(values), values, 0.0)
+
+
 def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Array:
     """`top / bottom` where `bottom` is positive, and `otherwise` elsewhere."""
     top, bottom = np.broadcast_arrays(np.asarray(top, dtype=float), bottom)

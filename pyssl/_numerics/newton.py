@@ -28,6 +28,14 @@ class Solution:
     converged: Array
     step: Array
 
+    def warnings(self, what: str) -> list[str]:
+        failed = int((~self.converged).sum())
+        message = (
+            f"{what} did not converge in {failed} of {len(self.coef)} fits, and its last value "
+            "was used. Try a simpler basis or a larger penalty."
+        )
+        return [message] if failed else []
+
 
 def newton(
     equations: Equations, start: Array, *, iterations: int = 30, tolerance: float = TOLERANCE

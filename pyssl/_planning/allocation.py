@@ -49,10 +49,31 @@ def allocate(
 ) -> Allocation:
     """Split a budget of further labels among the strata, to minimise one estimate's variance.
 
-    Give a pilot's `fit` or `evaluate` result, with `metric` a metric or a term's name. Before any
-    labels exist, give a table of `stratum`, `size`, a guessed `spread` or `prevalence`, and
-    optionally `labeled`. Each stratum ends with at least `minimum` labels. `costs` maps each
-    stratum to the cost of one label, and `budget` is then in the same units.
+    Parameters
+    ----------
+    result_or_table : Fit, Evaluation or table
+        A pilot's result. Before any labels exist, a table of `stratum`, `size`, a guessed `spread`
+        or `prevalence`, and optionally `labeled`.
+    budget : float
+        The number of further labels or, with `costs`, their total cost.
+    metric : str
+        A metric, or a term's name.
+    estimator : str, optional
+        By default, the pilot's first.
+    minimum : int
+        The fewest labels that any stratum ends with.
+    costs : dict or list, optional
+        The cost of one label in each stratum.
+
+    Returns
+    -------
+    Allocation
+
+    Examples
+    --------
+    >>> guesses = {"stratum": ["low", "high"], "size": [9000, 1000], "prevalence": [0.02, 0.5]}
+    >>> pyssl.allocate(guesses, 200).additional.tolist()
+    [143, 57]
     """
     if isinstance(result_or_table, Result):
         strata = Strata.of_result(result_or_table, metric, estimator)

@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from .._errors import PysslWarning
 from .._options import between
+from .._results.plots import draw_precision, new_axes
 from .optimum import best_labels
 from .variance import Strata
 
@@ -29,8 +30,6 @@ class LabelsNeeded(pd.DataFrame):
     target: dict[str, Any]
 
     def plot(self, ax: Any = None) -> Any:
-        from .._results.plots import draw_precision, new_axes
-
         ax = ax or new_axes()
         draw_precision(ax, self.curve, **self.target)
         return ax
@@ -45,8 +44,28 @@ def _half_width(strata: Strata, additional: int, level: float) -> float:
 def labels_needed(result: Any, *, metric: str = "brier", half_width: float) -> LabelsNeeded:
     """The labels that bring one interval to `half_width`, with and without the unlabeled rows.
 
-    `result` is a pilot's `fit` or `evaluate`; the interval has its level. `metric` is a metric or
-    a term's name. Pass a row's `additional` to `allocate` as its budget.
+    Parameters
+    ----------
+    result : Fit or Evaluation
+        A pilot; the interval has its level.
+    metric : str
+        A metric, or a term's name.
+    half_width : float
+        The wanted half-width.
+
+    Returns
+    -------
+    LabelsNeeded
+        Pass a row's `additional` to `allocate` as its budget.
+
+    Examples
+    --------
+    >>> cohort = pyssl.datasets.neuropathy()
+    >>> pilot = pyssl.evaluate(
+    ...     cohort, outcome="neuropathy", score="note_score", strata="neuro_exam", metrics="brier"
+    ... )
+    >>> pyssl.labels_needed(pilot, half_width=0.01).estimator.tolist()
+    ['ssl', 'supervised']
     """
     half_width = between("half_width", half_width, 0)
     first = Strata.of_result(result, metric, None)

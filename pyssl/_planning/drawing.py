@@ -14,18 +14,31 @@ from .._cohort.scan import count_faults, refuse_faults
 from .._cohort.tables import FrameTable, require_columns
 from .._errors import InputError, listed
 from .._formula.values import as_text
-from .._io.sources import as_frame
+from .._io.sources import as_frame, labeling_of
 from .._numerics.arrays import Array
 from .._options import Options, whole
-from .._requests import labeling_of
 from .variance import numbers, stratum_names
 
 
 def stratify(score: Any, quantiles: int | Sequence[float] = 4) -> Array:
     """Strata 1, 2, ... from low scores to high.
 
-    `quantiles` is a number of equal parts, or the shares at which to cut: `[0.8, 0.95]` sets
-    apart the top 20% and the top 5%. Equal scores stay together, so there may be fewer strata.
+    Parameters
+    ----------
+    score : array
+        Equal scores stay together, so there may be fewer strata than asked for.
+    quantiles : int or list of float
+        A number of equal parts, or the shares at which to cut: ``[0.8, 0.95]`` sets apart the top
+        20% and the top 5%.
+
+    Returns
+    -------
+    array of int
+
+    Examples
+    --------
+    >>> pyssl.stratify([0.9, 0.1, 0.4, 0.6], 2).tolist()
+    [2, 1, 1, 2]
     """
     if np.ndim(score) != 1 or not len(score):
         raise InputError("score must be a column of numbers, such as data['score'].")
@@ -52,9 +65,32 @@ def sample(
 ) -> pd.DataFrame:
     """The rows to review next: a random draw of unlabeled rows within each stratum.
 
-    `allocation` is the table from `allocate`, or maps strata to counts. `outcome` says which rows
-    are labeled already, with `reviewed`, `labels` and `id` as in `fit`; leave it out before the
-    first wave. The rows keep their index, and are shuffled so that order reveals no stratum.
+    Parameters
+    ----------
+    data : data frame or path
+        The whole cohort.
+    allocation : table or dict
+        The table from `allocate`, or a count for each stratum.
+    strata : str or list of str, optional
+        The column, or columns to cross, that form the strata.
+    outcome : str, optional
+        The column of the labels so far; leave it out before the first wave.
+    seed : int
+        Fixes the draw.
+    reviewed, labels, id : optional
+        As in `fit`.
+
+    Returns
+    -------
+    DataFrame
+        The rows keep their index, and are shuffled so that order reveals no stratum.
+
+    Examples
+    --------
+    >>> cohort = pyssl.datasets.neuropathy()
+    >>> drawn = pyssl.sample(cohort, {0: 3, 1: 2}, strata="neuro_exam", outcome="neuropathy")
+    >>> sorted(drawn.neuro_exam)
+    [0, 0, 0, 1, 1]
     """
     frame = as_frame(data, text=[id] if id else [])
     given: dict[str, Any] = {"strata": strata, "reviewed": reviewed, "labels": labels, "id": id}

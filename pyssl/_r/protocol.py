@@ -13,25 +13,28 @@ import numpy as np
 import pandas as pd
 
 from .. import _progress, datasets
+from .._arguments import Expanded, Score
 from .._errors import InputError, MissingExtraError, PysslWarning
 from .._formula.terms import Terms
+from .._io import wire
 from .._io.files import read
 from .._numerics.arrays import Array
 from .._options import Options
+from .._pipeline import analyse
 from .._planning.allocation import allocate
 from .._planning.budget import labels_needed
 from .._planning.drawing import draw_rows, stratify
-from .._requests import Call, Expanded, Score
 from .._results import storage
 from .._results.record import Record
 from .._results.result import KINDS, Result, load
-from . import wire
+from .._results.summary import METRIC_NAMES
 
 
 def result_message(result: Result) -> dict[str, Any]:
     """`document` is the saved form, which R keeps and hands back for later work."""
     record = result._record
-    return {**vars(record), "summary": repr(result), "document": storage.dumps(record)}
+    texts = {"summary": repr(result), "document": storage.dumps(record)}
+    return {**vars(record), **texts, "metric_labels": METRIC_NAMES}
 
 
 def from_document(document: str) -> Any:
@@ -57,7 +60,7 @@ def _analyse(
     ready = {
         name: Score(sent) if kind == "evaluation" else _rule(sent) for name, sent in rules.items()
     }
-    record: Record = Call(kind, ready, data, outcome, options).run()._record
+    record: Record = analyse(kind, ready, data, outcome, options)._record
     if record.model and isinstance(sent := rules["formula"], dict):
         # The columns came ready made; a saved model needs R's recipe for them.
         predictors = sent["recipe"] and {**record.model["predictors"], "design": sent["recipe"]}
@@ -74,7 +77,8 @@ def _allocate(source: Any, **given: Any) -> dict[str, Any]:
 
 def _labels_needed(document: str, **given: Any) -> dict[str, Any]:
     table = labels_needed(from_document(document), **given)
-    return {"table": table, "curve": table.curve, "target": table.target}
+    label = METRIC_NAMES.get(given["metric"], given["metric"])
+    return {"table": table, "curve": table.curve, "target": {**table.target, "label": label}}
 
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {

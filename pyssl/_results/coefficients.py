@@ -9,25 +9,23 @@ import numpy as np
 import pandas as pd
 
 from .._cohort.study import Model
-from .._inference.influence import Influence, covariance
-from .._inference.intervals import Inference
+from .._estimates import Estimate
+from .._inference.intervals import Intervals
 from .._numerics.arrays import Array, ratio
+from .._options import Options
 
 
 class ModelTables:
-    """`found` maps each estimator to its standardised coefficients and their influence."""
-
     def __init__(
-        self, model: Model, found: dict[str, tuple[Array, Influence]], inference: Inference
+        self, model: Model, estimates: dict[str, Estimate], options: Options, intervals: Intervals
     ) -> None:
         back = model.scaling.to_original
+        found = {name: one.coefficients for name, one in estimates.items() if one.coefficients}
         self.terms = model.terms
-        self.influences = {
-            name: pair[1].map(lambda part: part @ back) for name, pair in found.items()
-        }
-        self._model, self._inference = model, inference
-        self._estimates = {name: pair[0] @ back for name, pair in found.items()}
-        self._spreads = {name: inference.spread(one) for name, one in self.influences.items()}
+        self.influences = {name: one.influence @ back for name, one in found.items()}
+        self._model, self._intervals, self._shown = model, intervals, options.estimators
+        self._estimates = {name: one.fits[0] @ back for name, one in found.items()}
+        self._spreads = {k: intervals.coefficients(one) for k, one in self.influences.items()}
         self._all_terms = ["(Intercept)", *model.predictors.names]
         self._estimable = np.r_[0, model.scaling.keep + 1]
 
@@ -38,11 +36,11 @@ class ModelTables:
         return full
 
     def coefficients(self) -> pd.DataFrame:
-        estimators, baseline = self._inference.options.estimators, self._spreads["supervised"]
+        estimators, baseline = self._shown, self._spreads["supervised"]
         parts = [
             {
-                **self._inference.wald(self._estimates[name], self._spreads[name]),
-                "relative_efficiency": ratio(baseline.variance, self._spreads[name].variance),
+                **self._intervals.wald(self._estimates[name], *self._spreads[name]),
+                "relative_efficiency": ratio(baseline[0], self._spreads[name][0]),
             }
             for name in estimators
         ]
@@ -57,16 +55,14 @@ class ModelTables:
 
     def stored(self) -> dict[str, Any]:
         covariances, freedom = {}, {}
-        for name in self._inference.options.estimators:
-            matrix, spread = (
-                covariance(self.influences[name], self._inference.labels),
-                self._spreads[name],
-            )
+        for name in self._shown:
+            matrix = self._intervals.variances.design.covariance(self.influences[name])
+            variance, degrees = self._spreads[name]
             # Keeps the correlations, and agrees with the reported standard errors.
-            scale = np.sqrt(ratio(spread.variance, np.diag(matrix), 1.0))
+            scale = np.sqrt(ratio(variance, np.diag(matrix), 1.0))
             covariances[name] = self._padded(scale * matrix * scale[:, None], 0.0).tolist()
-            degrees = self._padded(spread.freedom, np.inf).tolist()
-            freedom[name] = [count if np.isfinite(count) else None for count in degrees]
+            padded = self._padded(degrees, np.inf).tolist()
+            freedom[name] = [count if np.isfinite(count) else None for count in padded]
         return {
             "predictors": asdict(self._model.predictors),
             "covariance": covariances,

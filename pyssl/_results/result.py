@@ -24,6 +24,8 @@ _NEEDS_BY = "name a column of subgroups with by"
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
+    """What a `Fit`, an `Evaluation` and a `Comparison` have in common."""
+
     _record: Record
 
     def _table(self, name: str, remedy: str = "") -> pd.DataFrame:
@@ -105,8 +107,19 @@ class _OneRule(Result):
     ) -> pd.DataFrame:
         """The rows of `thresholds` at the threshold that reaches one target.
 
-        That is the lowest threshold for a specificity or PPV, and the highest for a sensitivity.
-        If `confident`, the interval's lower end must reach the target, not just the estimate.
+        Parameters
+        ----------
+        specificity, ppv, sensitivity : float, optional
+            The target; give one. The lowest threshold that reaches a specificity or PPV is chosen,
+            and the highest that reaches a sensitivity.
+        confident : bool
+            Whether the interval's lower end must reach the target, not just the estimate.
+        estimator : str, optional
+            By default, the first.
+
+        Returns
+        -------
+        DataFrame
         """
         targets = {"specificity": specificity, "ppv": ppv, "sensitivity": sensitivity}
         return threshold_for(self.thresholds, targets, confident, self._estimator(estimator))
@@ -158,11 +171,35 @@ class Comparison(Result):
         return self._table("differences")
 
 
-KINDS: dict[str, type[Result]] = {"fit": Fit, "evaluation": Evaluation, "comparison": Comparison}
+KINDS: dict[str, type[Fit | Evaluation | Comparison]] = {
+    "fit": Fit,
+    "evaluation": Evaluation,
+    "comparison": Comparison,
+}
 
 
-def load(path: str | os.PathLike[str]) -> Any:
-    """Read a `Fit`, `Evaluation` or `Comparison` that was saved from Python or R."""
+def load(path: str | os.PathLike[str]) -> Fit | Evaluation | Comparison:
+    """Read a result that was saved from Python or R.
+
+    Parameters
+    ----------
+    path : path
+        The JSON file.
+
+    Returns
+    -------
+    Fit, Evaluation or Comparison
+
+    Examples
+    --------
+    >>> cohort = pyssl.datasets.neuropathy()
+    >>> pilot = pyssl.evaluate(
+    ...     cohort, outcome="neuropathy", score="note_score", strata="neuro_exam", metrics="brier"
+    ... )
+    >>> pilot.save("pilot.json")
+    >>> pyssl.load("pilot.json").accuracy.equals(pilot.accuracy)
+    True
+    """
     try:
         text = Path(path).expanduser().read_bytes()
     except OSError as error:

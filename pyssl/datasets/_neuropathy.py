@@ -35,11 +35,25 @@ FORMULA = "neuropathy ~ neuro_exam + " + " + ".join(f"log1p({name})" for name in
 def neuropathy(*, seed: int = 0, truth: bool = False) -> pd.DataFrame:
     """A simulated cohort of 16,826 patients, 608 of them with a reviewed chart.
 
-    Columns: `patient_id`; the outcome `neuropathy`, missing unless reviewed; the stratum
-    `neuro_exam` (70 labels of 13,608 where 0, and 538 of 3,218 where 1); ten counts of codes,
-    orders and mentions in notes; and the auxiliary `visits`, `gabapentin_orders`, `age` and
-    `note_score`, a text classifier's probability. With `truth`, `true_neuropathy` holds
-    everyone's outcome. Each `seed` gives a new cohort from the same population.
+    Parameters
+    ----------
+    seed : int
+        Each gives a new cohort from the same population.
+    truth : bool
+        Whether to add `true_neuropathy`, everyone's outcome.
+
+    Returns
+    -------
+    DataFrame
+        `patient_id`; the outcome `neuropathy`, missing unless reviewed; the stratum `neuro_exam`
+        (70 labels of 13,608 where 0, and 538 of 3,218 where 1); ten counts of codes, orders and
+        mentions in notes; and the auxiliary `visits`, `gabapentin_orders`, `age` and `note_score`,
+        a text classifier's probability.
+
+    Examples
+    --------
+    >>> int(pyssl.datasets.neuropathy().neuropathy.count())
+    608
     """
     rng = np.random.default_rng(whole("seed", seed, 0))
     exam = rng.permutation(np.repeat([0, 1], _SIZES))

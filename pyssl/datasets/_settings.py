@@ -102,10 +102,30 @@ def simulate(
 ) -> pd.DataFrame:
     """A simulated cohort from one of the paper's settings.
 
-    `setting` is "i", "ii" or "iii" (with 2 or 4 `strata`), "a" or "b", "I" or "II", or "mixture".
-    Of `size` rows, `labeled` in all keep their outcome: equally many from each stratum, or drawn
-    from the whole cohort if `sampling` is "uniform". The columns are `y`, `stratum` and `x1`,
-    `x2`, ...; with `truth`, `true_y` holds everyone's outcome.
+    Parameters
+    ----------
+    setting : str
+        "i", "ii", "iii", "a", "b", "I", "II" or "mixture".
+    size, labeled : int
+        The rows, and how many of them keep their outcome.
+    strata : int
+        2, or in the first three settings 4.
+    sampling : {"stratified", "uniform"}
+        Equally many labels from each stratum, or a draw from the whole cohort.
+    seed : int
+        Fixes the cohort.
+    truth : bool
+        Whether to add `true_y`, everyone's outcome.
+
+    Returns
+    -------
+    DataFrame
+        `y`, `stratum` and `x1`, `x2`, ...
+
+    Examples
+    --------
+    >>> pyssl.datasets.simulate("a", size=1000).columns.tolist()
+    ['y', 'stratum', 'x1', 'x2']
     """
     draw = _SETTINGS[choice("setting", setting, list(_SETTINGS))]
     size = whole("size", size, 1)

@@ -16,7 +16,7 @@ _LARGEST_SINGLE = 1e25
 
 
 @dataclass(frozen=True)
-class ImputedSums:
+class CohortSums:
     """`shift` is the augmentation's nu, (losses + 1, fits, 2): for each loss, and the call.
 
     `rough` fits are resamples, of which only the spread is used. Single precision moves that by

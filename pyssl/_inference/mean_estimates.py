@@ -1,118 +1,46 @@
-"""From an estimator's fits to its metrics: apparent, cross-validated, and their uncertainty."""
+"""One estimator's estimates of the cohort's means, and from them any metric."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from .._cohort.influence import Influence
 from .._cohort.sampling import effective_count
 from .._cohort.study import Study
+from .._estimates import CrossFit, SigmaPoints
 from .._metrics import CELLS, CONCORDANT, FN, FP, PAIRS, TN, TP, Metric
-from .._numerics.arrays import Array, ratio
-from .._numerics.links import LINKS
-from .._options import Options
+from .._numerics.arrays import Array, finite
 from .bootstrap import Displace, Draws
 from .contributions import Scores, contributions
-from .gradient import Nudges
-from .influence import Influence, stratum_means, terms
 from .means import FLAGGED, Means, Tally, along, divide, feasible, gradient, value, with_cells
-from .resampling import Resampling
-from .tally import Fits, Scope
+from .metric_estimates import MetricEstimate
+from .tally import Scope
 from .unseen import Cells
 
 
 @dataclass(frozen=True)
-class Assessment:
-    """All that inference needs to know of an estimator.
+class MeanEstimates:
+    """One cross-fit in one subgroup, with a tally for each of its batches."""
 
-    `influence_of(total, slope)` says how much of a metric's influence the estimator is left with.
-    """
-
-    metrics: Sequence[str]
-    fits: Fits
-    perturbed: Fits | None
-    coefficient_influence: Influence | None
-    influence_of: Callable[[Array, Array], Influence]
-
-    def batches(self, target: str, nudges: Nudges | None) -> dict[str, Fits]:
-        """The fits whose means its metrics are made of."""
-        fits, perturbed = self.fits, self.perturbed
-        batches = {"fits": fits}
-        if fits.coef is not None and target == "fitted":
-            batches["folds on all labels"] = fits.folds_on_all_labels()
-            if perturbed:
-                fixed = np.broadcast_to(fits.coef[0], (len(perturbed.weights), fits.coef.shape[1]))
-                perturbed = replace(perturbed, coef=fixed)
-        return (
-            batches
-            | ({"perturbed": perturbed} if perturbed else {})
-            | (nudges.fits if nudges else {})
-        )
-
-
-@dataclass(frozen=True)
-class Measured:
-    """One metric in each band of scores.
-
-    `support` counts the effective labels behind it, and `bias` is what the coefficients' noise
-    is expected to add to the estimate.
-    """
-
-    estimate: Array
-    apparent: Array
-    cross_validated: Array
-    bias: Array
-    influence: Influence
-    replicates: Array | None
-    draws: Draws
-    support: Array
-    coefficients: int
-
-    @property
-    def overfitting_variance(self) -> Array:
-        """Overfitting varies between samples as a chi-square does; its correction cannot follow."""
-        return ratio(2 * np.nan_to_num(self.estimate - self.apparent) ** 2, self.coefficients, 0.0)
-
-    def __sub__(self, other: Measured) -> Measured:
-        paired = self.replicates is not None and other.replicates is not None
-        return Measured(
-            self.estimate - other.estimate,
-            self.apparent - other.apparent,
-            self.cross_validated - other.cross_validated,
-            self.bias - other.bias,
-            self.influence - other.influence,
-            self.replicates - other.replicates if paired else None,  # type: ignore[operator]
-            self.draws - other.draws,
-            np.minimum(self.support, other.support),
-            max(self.coefficients, other.coefficients),
-        )
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """One assessment in one subgroup, with a tally for each of its batches of fits."""
-
-    assessment: Assessment
     study: Study
-    options: Options
-    resampling: Resampling
-    nudges: Nudges | None
+    cross_fit: CrossFit
+    points: SigmaPoints | None
     scope: Scope
     cells: Cells
     tallies: dict[str, Tally]
 
-    def at_threshold(self) -> Measurement:
+    def at_threshold(self) -> MeanEstimates:
         """Without the curves' bands."""
         bins = self.scope.bins
         bins = bins and replace(bins, low=bins.low[:0], high=bins.high[:0])
         tallies = {name: one.map(lambda part: part[:, :1]) for name, one in self.tallies.items()}
         return replace(self, scope=replace(self.scope, bins=bins), tallies=tallies)
 
-    def measure(self, metric: Metric) -> Measured:
-        coef, support = self.assessment.fits.coef, self._support(metric)
+    def metric(self, metric: Metric) -> MetricEstimate:
+        coef, support = self.cross_fit.batch.coef, self._support(metric)
         values = {name: value(metric, means) for name, means in self._means.items()}
         apparent = np.where(support > 0, values["apparent"][0], np.nan)
         validated = np.where(np.isnan(apparent), np.nan, values["cross-validated"][0])
@@ -121,15 +49,15 @@ class Measurement:
         scaled = {name: slope * self._scales.get(name, 1.0) for name, slope in slopes.items()}
         influence = self._influence(along(scaled, self._rows))
         bias, rise = np.zeros_like(estimate), None
-        if self.nudges:
-            rise = self.nudges.gradient(values)
-            influence += self._of_coefficients.map(lambda part: part @ rise)
+        if self.points:
+            rise = self.points.gradient(values)
+            influence += self._of_coefficients @ rise
             # The folds' coefficients are noisier by K / (K - 1), and cross-validation's only
             # bias is what that noise adds.
-            noise = self.nudges.expected_change(values, self._coefficient_terms)
-            folds = self.options.folds
-            bias = np.nan_to_num(estimate - validated) + noise * folds / (folds - 1)
-        offset = np.nan_to_num(estimate - value(metric, self._centre))
+            noise = self.points.expected_change(values, self._coefficient_terms)
+            folds = self.study.design.folds.count
+            bias = finite(estimate - validated) + noise * folds / (folds - 1)
+        offset = finite(estimate - value(metric, self._centre))
 
         def displaced(means: Means, displace: Displace) -> Array:
             moved = {name: means[name] + displace(self._unseen[name]) for name in metric.means}
@@ -143,15 +71,15 @@ class Measurement:
         draws = Draws(self.cells, effect, drawn, lambda move: displaced(self._centre, move))
         size = 0 if coef is None else coef.shape[1]
         replicates = values.get("perturbed")
-        return Measured(
+        return MetricEstimate(
             estimate, apparent, validated, bias, influence, replicates, draws, support, size
         )
 
     def flagged_share(self) -> tuple[float, float]:
         """The share of patients above the threshold, and its error from the coefficients."""
-        assert self.nudges is not None
+        assert self.points is not None
         shares = {name: means[FLAGGED] for name, means in self._means.items()}
-        error = np.linalg.norm(self._coefficient_terms @ self.nudges.gradient(shares))
+        error = np.linalg.norm(self._coefficient_terms @ self.points.gradient(shares))
         return float(shares["apparent"][0, 0]), float(error)
 
     @cached_property
@@ -160,14 +88,14 @@ class Measurement:
 
     @cached_property
     def _unclipped(self) -> dict[str, Means]:
-        fits, tallies = self.assessment.fits, dict(self.tallies)
+        fits, tallies = self.cross_fit.batch, dict(self.tallies)
         every = tallies.pop("fits")
         tallies["apparent"] = tallies["cross-validated"] = every.map(lambda part: part[:1])
         if len(fits.weights) > 1:
             folds = every.map(lambda part: part[1:])
             tallies["cross-validated"] = folds.pooled(imputed=fits.imputation is not None)
-        if "folds on all labels" in tallies:
-            tallies["folds on all labels"] = tallies["folds on all labels"].pooled()
+        if "refitted" in tallies:
+            tallies["refitted"] = tallies["refitted"].pooled()
         return {name: tally.calibrated() for name, tally in tallies.items()}
 
     @cached_property
@@ -181,13 +109,13 @@ class Measurement:
         on those held out (Burman's correction). For the best model it is the paper's blend.
         """
         apparent, validated = values["apparent"], values["cross-validated"]
-        if self.assessment.fits.coef is None and not self.assessment.fits.augment:
+        if self.cross_fit.batch.coef is None and not self.cross_fit.batch.augment:
             # A fixed score has no optimism, and the folds would only add noise.
             return apparent
-        if "folds on all labels" in values:
-            return apparent - np.nan_to_num(values["folds on all labels"] - validated)
-        share = 1 - _apparent_share(self.options.folds)
-        return apparent - share * np.nan_to_num(apparent - validated)
+        if "refitted" in values:
+            return apparent - finite(values["refitted"] - validated)
+        share = 1 - self.study.design.folds.apparent_share
+        return apparent - share * finite(apparent - validated)
 
     @cached_property
     def _centre(self) -> Means:
@@ -199,14 +127,14 @@ class Measurement:
         }
         # A fold's pairs are on a scale of their own.
         shares = {k: divide(means[CONCORDANT], means[PAIRS]) for k, means in parts.items()}
-        pairs, share = parts["apparent"][PAIRS], np.nan_to_num(self._corrected(shares)).clip(0, 1)
+        pairs, share = parts["apparent"][PAIRS], finite(self._corrected(shares)).clip(0, 1)
         return feasible(centre | {PAIRS: pairs, CONCORDANT: share * pairs})
 
     @cached_property
     def _drawn(self) -> Means:
         sums = {name: rows for name, rows in self._rows.items() if name not in (FP, FN, TN)}
         together = self._influence(np.concatenate(list(sums.values()), axis=2))
-        drawn = self.resampling.multipliers @ terms(together, self.study.labels)
+        drawn = self.study.design.bootstrap(together)
         ends = np.cumsum([rows.shape[2] for rows in sums.values()])[:-1]
         changes = with_cells(dict(zip(sums, np.split(drawn, ends, axis=1), strict=True)))
         scales, centre = self._scales, self._centre
@@ -214,31 +142,32 @@ class Measurement:
 
     @cached_property
     def _of_coefficients(self) -> Influence:
-        assert self.assessment.coefficient_influence is not None
-        return self.assessment.coefficient_influence.over_repeats()
+        assert self.cross_fit.coefficients is not None
+        return self.cross_fit.coefficients.influence.over_repeats()
 
     @cached_property
     def _coefficient_terms(self) -> Array:
-        return terms(self._of_coefficients, self.study.labels)
+        return self.study.design.terms(self._of_coefficients)
 
     @cached_property
     def _drawn_coefficients(self) -> Array:
-        return self.resampling.multipliers @ self._coefficient_terms
+        return self.study.design.bootstrap(self._of_coefficients)
 
     @cached_property
     def _labeled(self) -> Scores:
-        fits, options, rows = self.assessment.fits, self.options, self.study.rows
-        score = fits.scores(rows, LINKS[options.link])
+        fits, folds, rows = self.cross_fit.batch, self.study.design.folds, self.study.rows
+        score = fits.scores(rows, self.study.link)
         if fits.coef is None:
             return Scores(rows, score[:1], np.ones(1))
         # Imputed residuals are all held out, and the scores that multiply them must match.
-        omega = _apparent_share(options.folds) if fits.imputation is None else 0.0
-        shares = np.r_[omega, np.full(options.repeats, (1 - omega) / options.repeats)]
-        return Scores(rows, np.r_[score[:1], self.resampling.held_out(score)], shares)
+        omega = folds.apparent_share if fits.imputation is None else 0.0
+        held_out = folds.held_out(score)
+        shares = np.r_[omega, np.full(len(held_out), (1 - omega) / len(held_out))]
+        return Scores(rows, np.r_[score[:1], held_out], shares)
 
     def _contributions(self, scores: Scores) -> Means:
         whole = self._means["apparent"]
-        return contributions(scores, self.scope, self._labeled, self.study.labels, whole)
+        return contributions(scores, self.scope, self._labeled, self.study, whole)
 
     @cached_property
     def _rows(self) -> Means:
@@ -247,20 +176,20 @@ class Measurement:
     @cached_property
     def _unseen(self) -> Means:
         """How each mean changes for each share of the cohort that an unseen label stands for."""
-        cells, labels = self.cells, self.study.labels
-        score = self.assessment.fits.scores(cells.rows, LINKS[self.options.link], slice(1))
+        cells, outcome = self.cells, self.study.outcome
+        score = self.cross_fit.batch.scores(cells.rows, self.study.link, slice(1))
         lacking = slice(-len(cells.extremes), None)
         score = np.c_[score[:, : lacking.start], [cells.extremes]]
         changes = {}
         for name, added in self._contributions(Scores(cells.rows, score, np.ones(1))).items():
             if cells.risk is None:
                 other, case = self._rows[name]
-                change, seen = added, np.where(labels.outcome[:, None] == 1, case, other)
+                change, seen = added, np.where(outcome[:, None] == 1, case, other)
             else:
                 seen = self._influence(self._rows[name]).residual[0]
                 change = (added[1] - added[0]) * (np.arange(2)[:, None] - cells.risk)[..., None]
             # It takes the place of an average label of its stratum.
-            changes[name] = change - stratum_means(seen, labels)[cells.rows.stratum]
+            changes[name] = change - self.study.design.stratum_means(seen)[cells.rows.stratum]
             # Nobody's outcome was imputed there; and a loss may be infinite at an extreme score.
             counted = name in (*CELLS, PAIRS, CONCORDANT)
             changes[name][:, lacking] = added[:, lacking] if counted else 0.0
@@ -268,20 +197,14 @@ class Measurement:
 
     def _influence(self, by_outcome: Array) -> Influence:
         slope = by_outcome[1] - by_outcome[0]
-        total = by_outcome[0] + slope * self.study.labels.outcome[:, None]
-        return self.assessment.influence_of(total[None], slope[None])
+        total = by_outcome[0] + slope * self.study.outcome[:, None]
+        return self.cross_fit.influence_of(total[None], slope[None])
 
     def _support(self, metric: Metric) -> Array:
         """The effective labels in the smallest group of patients that the metric needs."""
-        labels = self.study.labels
-        weight = self.scope.within(labels.weight, self.study.rows)[:, None]
-        case, flagged = labels.outcome[:, None] == 1, self._rows[FLAGGED][0] >= 0.5
+        weight = self.scope.within(self.study.design.weight, self.study.rows)[:, None]
+        case, flagged = self.study.outcome[:, None] == 1, self._rows[FLAGGED][0] >= 0.5
         cell = {TP: case & flagged, FP: ~case & flagged, FN: case & ~flagged, TN: ~case & ~flagged}
         groups = np.array([weight * sum(cell[k] for k in group.cells) for group in metric.needs])
         smallest = groups.sum(axis=1, keepdims=True).argmin(axis=0)[None]
         return effective_count(np.take_along_axis(groups, smallest, axis=0)[0])
-
-
-def _apparent_share(folds: int) -> float:
-    """The paper's omega, at which the apparent and cross-validated biases cancel."""
-    return folds / (2 * folds - 1)

@@ -1,0 +1,99 @@
+"""From the arguments of a call, in either language, to a table and what is asked of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from . import _limits
+from ._cohort.study import Specification
+from ._cohort.tables import Table
+from ._errors import InputError, listed, suggestion
+from ._formula.terms import Terms, expand, split_outcome
+from ._io.sources import as_table, labeling_of
+from ._options import Options
+
+_NOT_FOR = {"fit": ("by",), "evaluation": ("components", "target"), "comparison": ("by",)}
+
+
+def refuse_unknown(given: Iterable[str], allowed: list[str]) -> None:
+    for name in given:
+        if name not in allowed:
+            raise InputError(f"There is no option '{name}' here. {suggestion(name, allowed)}")
+
+
+@dataclass(frozen=True)
+class Expanded:
+    """A formula whose columns the caller has already made. R does, to keep its own rules."""
+
+    text: str
+    terms: Terms
+    outcome: str | None = None
+
+
+@dataclass(frozen=True)
+class Score:
+    column: Any
+
+
+def read_arguments(
+    kind: str, rules: Mapping[str, Any], data: Any, outcome: str | None, given: dict[str, Any]
+) -> tuple[Table, Specification, dict[str, str]]:
+    """`rules` maps names to formulas, `Expanded` formulas, `Score`s or columns' names.
+
+    Each rule's text is returned too.
+    """
+    refuse_unknown(given, [f.name for f in fields(Options) if f.name not in _NOT_FOR[kind]])
+    if kind == "comparison" and not 2 <= len(rules) <= _limits.MODELS:
+        raise InputError(f"models must name from 2 to {_limits.MODELS} formulas or scores.")
+    basis = given.get("basis")
+    written: dict[str, Any] = {"basis": basis.text} if isinstance(basis, Expanded) else {}
+    options = Options(**given | written)
+    table = as_table(data, [options.id] if options.id else [])
+    rules = {name: _classified(kind, rule, table) for name, rule in rules.items()}
+    outcome = _outcome(outcome, rules)
+    spoken_for = {outcome, options.id, options.reviewed, options.probabilities}
+    dot = [name for name in table.columns if name not in {*spoken_for, *options.auxiliary}]
+    custom = basis.terms if isinstance(basis, Expanded) else None
+    if custom is None and "~" in options.basis:
+        custom = expand(options.basis, dot)
+    parts = [_part(rule, dot) for rule in rules.values()]
+    asked = Specification(labeling_of(table, outcome, options), parts, custom, options)
+    return table, asked, {name: _text(rule) for name, rule in rules.items()}
+
+
+def _classified(kind: str, rule: Any, table: Table) -> str | Expanded | Score:
+    if kind == "comparison" and isinstance(rule, str):
+        rule = rule if "~" in rule and rule not in table.columns else Score(rule)
+    if isinstance(rule, Score) and not isinstance(rule.column, str):
+        raise InputError("score must be the name of a column of the data.")
+    return rule
+
+
+def _outcome(outcome: object, rules: Mapping[str, Any]) -> str:
+    if not isinstance(outcome, str | None):
+        raise InputError("outcome must be the name of a column of the data.")
+    named = [outcome] + [
+        rule.outcome if isinstance(rule, Expanded) else split_outcome(rule)[0]
+        for rule in rules.values()
+        if not isinstance(rule, Score)
+    ]
+    outcomes = list(dict.fromkeys(name for name in named if name is not None))
+    if not outcomes:
+        raise InputError("Name the column of labels with outcome.")
+    if len(outcomes) > 1:
+        raise InputError(f"The models must share one outcome, but name {listed(outcomes)}.")
+    return outcomes[0]
+
+
+def _part(rule: str | Expanded | Score, dot: list[str]) -> Terms | str:
+    if isinstance(rule, str):
+        return expand(split_outcome(rule)[1], dot)
+    return rule.terms if isinstance(rule, Expanded) else rule.column
+
+
+def _text(rule: str | Expanded | Score) -> str:
+    if isinstance(rule, str):
+        return rule
+    return rule.text if isinstance(rule, Expanded) else rule.column

@@ -1,0 +1,39 @@
+"""Influence functions of the labeled rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Influence:
+    """How each labeled row moves k estimates; every array is (repeats, n, k).
+
+    `total` is the influence the row would have if the whole cohort were labeled. `residual` is
+    the part that the unlabeled rows do not account for. `slope` is how much `residual` would
+    rise if the row were a case rather than a non-case.
+    """
+
+    total: Array
+    residual: Array
+    slope: Array
+
+    def map(self, change: Callable[[Array], Array]) -> Influence:
+        return Influence(change(self.total), change(self.residual), change(self.slope))
+
+    def __add__(self, other: Influence) -> Influence:
+        return Influence(*map(np.add, vars(self).values(), vars(other).values()))
+
+    def __sub__(self, other: Influence) -> Influence:
+        return self + other.map(np.negative)
+
+    def __matmul__(self, jacobian: Array) -> Influence:
+        return self.map(lambda part: part @ jacobian)
+
+    def over_repeats(self) -> Influence:
+        return self.map(lambda part: part.mean(axis=0, keepdims=True))

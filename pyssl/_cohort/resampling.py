@@ -1,0 +1,80 @@
+"""Folds and bootstrap draws, as rows of weights over the labeled rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._numerics.arrays import Array
+
+DRAWS = 2_000
+# Past this many, labels share multipliers at random, which keeps memory bounded.
+_MOST_MULTIPLIERS = 2_500
+
+
+@dataclass(frozen=True)
+class Folds:
+    """Fit 0 uses all the labels; fit `1 + repeat * count + fold` leaves that fold out.
+
+    `held_out_by` (repeats, n) is the fit that leaves each row out. `training` and `testing`
+    (fits, n) multiply the design weights; a held-out row counts `count` times, so the folds
+    average to the whole.
+    """
+
+    count: int
+    held_out_by: Array
+    training: Array
+    testing: Array
+
+    @classmethod
+    def draw(cls, stratum: Array, count: int, repeats: int, rng: np.random.Generator) -> Folds:
+        # Dealing a shuffle, stratum by stratum, balances the folds within and across strata.
+        order = np.argsort(stratum + rng.random((repeats, len(stratum))), axis=1)
+        held_out_by = 1 + count * np.arange(repeats)[:, None] + np.argsort(order, axis=1) % count
+        left_out = np.zeros((1 + count * repeats, len(stratum)))
+        left_out[held_out_by, np.arange(len(stratum))] = 1.0
+        testing = count * left_out
+        testing[0] = 1.0
+        return cls(count, held_out_by, 1.0 - left_out, testing)
+
+    @property
+    def apparent_share(self) -> float:
+        """The paper's `omega = K / (2K - 1)`, at which the two estimates' biases cancel."""
+        return self.count / (2 * self.count - 1)
+
+    def held_out(self, values: Array) -> Array:
+        """From each fit's values (fits, n) to those of the fits that left the row out."""
+        return values[self.held_out_by, np.arange(values.shape[1])]
+
+
+@dataclass(frozen=True)
+class Multipliers:
+    """Centred standard exponential weights for `count` labels, and one normal for each draw."""
+
+    seed: np.random.SeedSequence
+    count: int
+
+    @cached_property
+    def _drawn(self) -> tuple[Array, Array, Array]:
+        rng = np.random.default_rng(self.seed)
+        weights = rng.standard_exponential((min(self.count, _MOST_MULTIPLIERS), DRAWS))
+        weights -= weights.mean(axis=1, keepdims=True)
+        return weights, rng.standard_normal((DRAWS, 1)), rng.permutation(self.count)
+
+    @property
+    def normal(self) -> Array:
+        return self._drawn[1]
+
+    def __matmul__(self, terms: Array) -> Array:
+        """From both phases' terms (2 count, k) to their weighted sums, (draws, k)."""
+        weights, _, shuffle = self._drawn
+        both = np.hstack(np.split(terms, 2))
+        if self.count > len(weights):
+            starts = np.arange(len(weights)) * self.count // len(weights)
+            both = np.add.reduceat(both[shuffle], starts)
+        sampling, cohort = np.split(both.T @ weights, 2)
+        # The phases are independent, so the cohort's terms take the weights of another draw.
+        # The result is stored by column, which is how it gets sorted.
+        return (sampling + np.roll(cohort, 1, axis=1)).T

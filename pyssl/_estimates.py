@@ -1,0 +1,125 @@
+"""What estimators return, and inference reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ._cohort.blocks import Block
+from ._cohort.influence import Influence
+from ._metrics import Metric
+from ._numerics.arrays import Array, finite
+from ._numerics.links import Link
+
+# In standard errors: the nodes of three-point Gauss-Hermite quadrature.
+_SIGMA_STEP = np.sqrt(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Many fits of one rule, and what stands in for the unknown outcomes.
+
+    `coef` (fits, p) is None for a fixed score. `weights` (fits, n) are those of the labeled rows
+    that judge each fit. Without `imputation` (fits, q) they judge alone. With it, imputed
+    outcomes are summed over the cohort and the labeled rows repair their bias: by the paper's
+    augmentation if `augment`, or else by adding their weighted residuals. `rough` marks
+    resamples, which need less precision.
+    """
+
+    rule: int
+    coef: Array | None
+    weights: Array
+    imputation: Array | None = None
+    augment: bool = False
+    rough: bool = False
+
+    def scores(self, block: Block, link: Link, which: slice = slice(None)) -> Array:
+        inputs = block.inputs[self.rule]
+        if self.coef is None:
+            return np.broadcast_to(inputs, (len(self.weights[which]), len(inputs)))
+        return link.mean_of_negated(-self.coef[which] @ inputs)
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """On the standardised columns. `fits` is (fits, p): all the labels first, then each fold."""
+
+    fits: Array
+    influence: Influence
+
+    def perturbed(self, multipliers: Array, weight: Array) -> Array:
+        """The paper's `theta* = theta + sum (G - 1) w r`, for residual influences r."""
+        return self.fits[0] + ((multipliers - 1) * weight) @ self.influence.residual.mean(axis=0)
+
+
+@dataclass(frozen=True)
+class CrossFit:
+    """The fits that some `metrics` are estimated from: to all the labels, then to each fold.
+
+    `influence_of(total, slope)` says how much of a mean's influence the estimator is left with.
+    """
+
+    metrics: Sequence[Metric]
+    batch: Batch
+    perturbed: Batch | None
+    coefficients: Coefficients | None
+    influence_of: Callable[[Array, Array], Influence]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One estimator's work on one rule. `coefficients` is None for a fixed score."""
+
+    coefficients: Coefficients | None
+    cross_fits: list[CrossFit]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class SigmaPoints:
+    """The coefficients as they are, then moved up, then down, each axis of their uncertainty.
+
+    Their metrics give the derivatives in the paper's Theorem 2, smoothed over just the range that
+    matters and with no bandwidth to choose. The batch "trusting" takes the imputations as they
+    are; "repaired", if it is there, adds the labeled rows' residuals.
+    """
+
+    batches: dict[str, Batch]
+    inverse_steps: Array
+
+    @classmethod
+    def around(
+        cls,
+        rule: int,
+        coef: Array,
+        covariance: Array,
+        imputation: Array,
+        weight: Array,
+        repair: bool,
+    ) -> SigmaPoints:
+        """`coef` must be the fit to `imputation`, or its error would pass for a gradient."""
+        variances, axes = np.linalg.eigh(covariance)
+        lengths = _SIGMA_STEP * np.sqrt(np.maximum(variances, 1e-12))
+        steps = (axes * lengths) @ axes.T
+        points = coef + np.r_[np.zeros((1, len(coef))), steps, -steps]
+        weights, imputations = (np.tile(row, (len(points), 1)) for row in (weight, imputation))
+        batches = {"trusting": Batch(rule, points, 0 * weights, imputations)}
+        if repair:
+            batches["repaired"] = replace(batches["trusting"], weights=weights)
+        return cls(batches, (axes / lengths) @ axes.T)
+
+    def gradient(self, values: dict[str, Array]) -> Array:
+        """From a metric in each batch (2p + 1, bands) to its gradient (p, bands)."""
+        up, down = np.split(values.get("repaired", values["trusting"])[1:], 2)
+        return self.inverse_steps @ finite(up - down) / 2
+
+    def expected_change(self, values: dict[str, Array], terms: Array) -> Array:
+        """`sum_j f_jj Var(theta_j) / 2` along the axes, if the covariance is `terms.T @ terms`.
+
+        Residuals would swamp a second difference with noise, and are left out.
+        """
+        up, down = np.split(values["trusting"][1:], 2)
+        bends = finite((up + down) / 2 - values["trusting"][0])
+        return ((terms @ self.inverse_steps) ** 2).sum(axis=0) @ bends

@@ -1,0 +1,122 @@
+"""Every metric and difference with its interval, and the reasons to doubt any of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from .._metrics import Metric
+from .._numerics.arrays import ratio
+from .intervals import Columns, Intervals
+from .mean_estimates import MeanEstimates
+from .metric_estimates import MetricEstimate
+from .scoring import Scored, Subject
+
+# By metric and estimator.
+Estimates = dict[tuple[Metric, str], MetricEstimate]
+Reported = dict[tuple[Metric, str], Columns]
+
+# The flagged share's standard error over the share itself, past which a model's calls are unstable.
+_UNSTABLE_CALLS = 1 / 3
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """`estimates` has the supervised ones even if they are not reported."""
+
+    estimates: dict[Subject, Estimates]
+    reported: dict[Subject, Reported]
+    differences: dict[tuple[Subject, Subject], Reported]
+    warnings: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        scored: Scored,
+        names: dict[Subject, str],
+        shown: list[tuple[Metric, str]],
+        intervals: Intervals,
+    ) -> Accuracy:
+        """Subjects that have `names` are compared with each other, in that order."""
+        found = cls({}, {}, {}, [])
+        for subject, by_estimator in scored.items():
+            estimates = found.estimates[subject] = {}
+            for name, parts in by_estimator.items():
+                for means in map(MeanEstimates.at_threshold, parts):
+                    estimates |= {(m, name): means.metric(m) for m in means.cross_fit.metrics}
+                    if name == shown[0][1] and means.points:
+                        found.warnings.extend(_unstable_calls(means))
+            where = ""
+            if subject in names:
+                where = f" {'of' if subject.group is None else 'in subgroup'} '{names[subject]}'"
+            found.reported[subject] = found._report(estimates, shown, intervals, where, False)
+            found.warnings.extend(
+                _undefined({k: estimates[k] for k in shown if k in estimates}, where)
+            )
+        for reference, subject in combinations(names, 2):
+            base, where = (
+                found.estimates[reference],
+                f" between '{names[subject]}' and '{names[reference]}'",
+            )
+            gaps = {key: one - base[key] for key, one in found.estimates[subject].items()}
+            found.differences[subject, reference] = found._report(
+                gaps, shown, intervals, where, True
+            )
+        return found
+
+    def _report(
+        self,
+        estimates: Estimates,
+        shown: list[tuple[Metric, str]],
+        intervals: Intervals,
+        where: str,
+        paired: bool,
+    ) -> Reported:
+        interval = intervals.difference if paired else intervals.metric
+        columns = {key: interval(one, key[0].range) for key, one in estimates.items()}
+        reported = {}
+        for key in filter(estimates.__contains__, shown):
+            errors = columns[key[0], "supervised"]["std_error"], columns[key]["std_error"]
+            reported[key] = columns[key] | {
+                "apparent": estimates[key].apparent,
+                "cross_validated": estimates[key].cross_validated,
+                "relative_efficiency": ratio(*np.square(errors)),
+            }
+        fragile = [key[0].name for key in reported if intervals.fails(estimates[key], columns[key])]
+        if fragile:
+            self.warnings.append(
+                f"The perturbation interval of {', '.join(dict.fromkeys(fragile))}{where} cannot "
+                "be trusted: one unseen label would move the estimate by most of its standard "
+                "error, or more. Use variance='influence', which allows for that, or label more."
+            )
+        return reported
+
+
+def _undefined(estimates: Estimates, where: str) -> Iterator[str]:
+    for (metric, _), found in estimates.items():
+        needs = " and ".join(group.description for group in metric.needs)
+        if np.isnan(found.estimate[0]):
+            yield (
+                f"{metric.name}{where} is undefined, and so NaN: it needs {needs} among the "
+                "labeled rows. Label more rows, or move the threshold."
+            )
+        elif np.isnan(found.cross_validated[0]) and found.coefficients:
+            yield (
+                f"{metric.name}{where} is not corrected for overfitting: no fold has {needs}. "
+                "Use fewer folds, or label more rows."
+            )
+
+
+def _unstable_calls(means: MeanEstimates) -> Iterator[str]:
+    share, error = means.flagged_share()
+    smaller = max(min(share, 1 - share), 1 / means.study.design.cohort_size)
+    if error > _UNSTABLE_CALLS * smaller and any(m.uses_calls for m in means.cross_fit.metrics):
+        yield (
+            f"The labels do not settle whom the best-fitting model would flag: {share:.1%} of "
+            f"patients, give or take {error:.1%}. Its sensitivity and other metrics at this "
+            "threshold may be biased, and their intervals may miss. For the accuracy of the "
+            "model in hand, use target='fitted'."
+        )

@@ -1,0 +1,93 @@
+"""Gathers every estimator's fits, so that one pass over the cohort serves them all."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _progress
+from .._cohort.study import Study
+from .._estimates import Batch, CrossFit, Estimate, SigmaPoints
+from .._metrics import Loss
+from .._numerics.arrays import Array
+from .._options import Options
+from .curves import Grid
+from .mean_estimates import MeanEstimates
+from .tally import Job, Scope, tally_all
+from .unseen import Cells
+
+
+class Subject(NamedTuple):
+    """A rule in a subgroup or, if `group` is None, in the whole cohort."""
+
+    rule: int
+    group: int | None = None
+
+
+# For each subject and estimator, one entry for each of its cross-fits.
+Scored = dict[Subject, dict[str, list[MeanEstimates]]]
+
+
+def sampled_scores(study: Study, rule: int, estimate: Estimate) -> Array:
+    inputs, found = study.sample.inputs[rule], estimate.coefficients
+    return inputs if found is None else study.link.mean(found.fits[0] @ inputs)
+
+
+def grid_of(study: Study, rule: int, estimate: Estimate) -> Grid:
+    labeled = None if study.models[rule] else study.rows.inputs[rule]
+    return Grid.of(sampled_scores(study, rule, estimate), labeled)
+
+
+def _batches(found: CrossFit, points: SigmaPoints | None) -> dict[str, Batch]:
+    """A model without sigma points is judged as it was fitted."""
+    fits, perturbed = found.batch, found.perturbed
+    batches = {"fits": fits, **(points.batches if points else {})}
+    if fits.coef is not None and points is None:
+
+        def first(rows: Array | None, like: Array) -> Any:
+            return None if rows is None else np.broadcast_to(rows[0], (len(like), rows.shape[1]))
+
+        folds = fits.coef[1:]
+        judges = first(fits.weights, folds), first(fits.imputation, folds)
+        batches["refitted"] = Batch(fits.rule, folds, *judges, fits.augment)
+        perturbed = perturbed and replace(perturbed, coef=first(fits.coef, perturbed.weights))
+    return batches | ({"perturbed": perturbed} if perturbed else {})
+
+
+def score(
+    study: Study,
+    estimates: list[dict[str, Estimate]],
+    points: dict[int, SigmaPoints],
+    grids: list[Grid | None],
+    options: Options,
+    curves: bool,
+) -> tuple[Scored, list[str]]:
+    """The lists have an entry for each rule. Also returns the pass's warnings."""
+    _progress.stage("Scoring the cohort")
+    means = dict.fromkeys(mean for metric in options.chosen_metrics for mean in metric.means)
+    losses = tuple(mean for mean in means if isinstance(mean, Loss))
+    groups = [None, *range(len(study.groups.keys))] if options.by else [None]
+    scopes = {
+        Subject(rule, group): Scope(
+            options.threshold, losses, grid and grid.bins(curves and group is None), group
+        )
+        for (rule, grid), group in product(enumerate(grids), groups)
+    }
+    planned = []
+    for name in estimates[0]:
+        for alike in zip(*(of_rule[name].cross_fits for of_rule in estimates), strict=True):
+            # Rules share their cells, so that an unseen label is the same patient for all.
+            cells = Cells.of(study, [one.batch for one in alike], options.threshold)
+            for subject, scope in scopes.items():
+                one, sigma = alike[subject.rule], points.get(subject.rule)
+                jobs = {title: Job(batch, scope) for title, batch in _batches(one, sigma).items()}
+                planned.append((subject, name, (study, one, sigma, scope, cells), jobs))
+    tallies, warnings = tally_all([job for *_, jobs in planned for job in jobs.values()], study)
+    scored: Scored = {subject: {name: [] for name in estimates[0]} for subject in scopes}
+    for subject, name, parts, jobs in planned:
+        own = {title: tallies[job] for title, job in jobs.items()}
+        scored[subject][name].append(MeanEstimates(*parts, own))
+    return scored, warnings

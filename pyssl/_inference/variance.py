@@ -1,0 +1,43 @@
+"""An influence function's variance as observed, and as expected under the imputed risks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._cohort.influence import Influence
+from .._cohort.sampling import SamplingDesign
+from .._numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Variances:
+    """`risk` is each labeled row's held-out imputed risk."""
+
+    design: SamplingDesign
+    outcome: Array
+    risk: Array
+
+    def cohort(self, influence: Influence) -> Array:
+        return (self.design.cohort_terms(influence) ** 2).sum(axis=1).mean(axis=0)
+
+    def observed_squares(self, influence: Influence) -> Array:
+        return (self.design.centred(influence.residual) ** 2).mean(axis=0)
+
+    def expected_squares(self, influence: Influence, risk: Array) -> Array:
+        """Each row's squared centred residual, averaged over its outcome at `risk`.
+
+        Unlike the observed square, this does not vanish when a stratum happens to show no error.
+        """
+        expected = influence.residual + influence.slope * (risk - self.outcome)[:, None]
+        spread = influence.slope**2 * (risk * (1 - risk))[:, None]
+        return (self.design.centred(expected) ** 2 + spread).mean(axis=0)
+
+    def by_stratum(self, influence: Influence) -> Array:
+        """One label's variance in each stratum, (strata, k), for planning.
+
+        Observed and expected squares count equally, and each stratum is lent half a case and
+        half a non-case, so that one without cases keeps a spread.
+        """
+        count = self.design.per_stratum[self.design.stratum]
+        expected = self.expected_squares(influence, (count * self.risk + 0.5) / (count + 1))
+        return self.design.stratum_shares @ (self.observed_squares(influence) + expected) / 2
