@@ -1,5 +1,8 @@
 """Small simulated cohorts, and ways to read and compare results."""
 
+import ast
+import inspect
+import re
 import warnings
 from pathlib import Path
 
@@ -67,3 +70,26 @@ def rule_cohort(sizes, reviewed, cases):
         for size, read, found in zip(sizes, reviewed, cases, strict=True)
     ]
     return pd.DataFrame({"rule": np.repeat([0, 1], sizes), "y": np.concatenate(outcomes)})
+
+
+def python_options(name):
+    parameters = inspect.signature(getattr(pyssl, name)).parameters.values()
+    own = ("outcome", "score")
+    return {p.name: p.default for p in parameters if p.kind == p.KEYWORD_ONLY and p.name not in own}
+
+
+def documented_options(name):
+    """Those that docs/reference.md gives to one function, with their defaults."""
+    name, found = name.removesuffix("_arrays"), {}
+    page = (ROOT / "docs" / "reference.md").read_text()
+    for line in page.split("## Options")[1].split("##")[0].splitlines():
+        if line.startswith("| `"):
+            options, defaults, text = (cell.strip() for cell in line.split("|")[1:4])
+            if f"Not for `{name}`" in text or ("Only for" in text and f"for `{name}`" not in text):
+                continue
+            options = re.findall(r"`(\w+)`", options)
+            values = [None] * len(options)
+            if defaults[0] in "`0123456789":
+                values = ast.literal_eval(defaults.replace("`", "") + ",")
+            found |= zip(options, values if len(values) == len(options) else [values], strict=True)
+    return found

@@ -4,12 +4,6 @@ estimator_colours <- c(
   intrinsic = "#CC79A7", unweighted = "#666666"
 )
 
-metric_names <- c(
-  brier = "Brier score", omr = "Misclassification", auc = "AUC", sensitivity = "Sensitivity",
-  specificity = "Specificity", ppv = "PPV", npv = "NPV", f1 = "F1",
-  weighted_omr = "Weighted misclassification", prevalence = "Prevalence"
-)
-
 #' Plot a result
 #'
 #' @param x A result of [ssl_fit()], [ssl_evaluate()] or [ssl_compare()].
@@ -29,7 +23,7 @@ plot.ssl_result <- function(x, kind = "accuracy", ...) {
   switch(kind,
     roc = plot_roc(table, level),
     calibration = plot_calibration(table, level),
-    plot_intervals(table, kind, level)
+    plot_intervals(table, row_labels(table, attr(x, "metric_labels")), kind, level)
   )
   invisible(table)
 }
@@ -41,20 +35,21 @@ add_legend <- function(table, place, ...) {
   graphics::legend(place, names, col = estimator_colours[names], lwd = 2, bty = "n", ...)
 }
 
-row_labels <- function(table) {
+# A result kept from the first release has no labels, and shows the metrics' names.
+row_labels <- function(table, metric_labels) {
   if ("term" %in% names(table)) {
     return(table$term)
   }
   about <- table[intersect(c("model", "group", "reference"), names(table))]
   prefix <- if (length(about)) paste0(do.call(paste, c(about, sep = " - ")), ": ")
-  paste0(prefix, metric_names[table$metric])
+  paste0(prefix, if (is.null(metric_labels)) table$metric else metric_labels[table$metric])
 }
 
-plot_intervals <- function(table, kind, level) {
-  labels <- unique(row_labels(table))
+plot_intervals <- function(table, rows, kind, level) {
+  labels <- unique(rows)
   estimators <- unique(table$estimator)
   shift <- 0.6 * ((match(table$estimator, estimators) - 0.5) / length(estimators) - 0.5)
-  height <- match(row_labels(table), labels) + shift
+  height <- match(rows, labels) + shift
   left <- min(max(graphics::strwidth(labels, "inches", 0.85)), graphics::par("fin")[1] / 2)
   old <- graphics::par(mai = c(0.9, left + 0.3, 0.7, 0.2))
   on.exit(graphics::par(old))
@@ -119,7 +114,7 @@ plot_calibration <- function(table, level) {
 plot.ssl_labels_needed <- function(x, ...) {
   curve <- attr(x, "curve")
   target <- attr(x, "target")
-  name <- if (target$metric %in% names(metric_names)) metric_names[target$metric] else target$metric
+  name <- c(target$label, target$metric)[1]
   graphics::plot(
     NA,
     xlim = range(curve$labels), ylim = range(0, curve$half_width, target$half_width), bty = "l",

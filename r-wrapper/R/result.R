@@ -18,6 +18,7 @@ new_result <- function(reply, prediction = NULL) {
     result,
     class = c(paste0("ssl_", reply$kind), "ssl_result"),
     summary = reply$summary,
+    metric_labels = unlist(reply$metric_labels),
     document = reply$document
   )
 }

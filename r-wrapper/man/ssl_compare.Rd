@@ -4,7 +4,37 @@
 \alias{ssl_compare}
 \title{Compare models or scores on the same labels}
 \usage{
-ssl_compare(models, data, outcome = NULL, ...)
+ssl_compare(
+  models,
+  data,
+  outcome = NULL,
+  ...,
+  strata = NULL,
+  basis = "spline",
+  knots = 3,
+  auxiliary = NULL,
+  estimators = c("ssl", "supervised"),
+  metrics = NULL,
+  threshold = 0.5,
+  target = "best",
+  link = "logit",
+  penalty = "auto",
+  folds = 6,
+  repeats = 20,
+  variance = "influence",
+  resamples = 500,
+  level = 0.95,
+  seed = 0,
+  progress = NULL,
+  components = NULL,
+  false_positive_cost = 1,
+  false_negative_cost = 1,
+  positive = NULL,
+  reviewed = NULL,
+  labels = NULL,
+  id = NULL,
+  probabilities = NULL
+)
 }
 \arguments{
 \item{models}{A named list of formulas or columns of scores.}
@@ -14,7 +44,52 @@ streamed. With a path, formulas may call only the functions that a saved model m
 
 \item{outcome}{The column of labels; needed only if no model is a formula.}
 
-\item{...}{The options of \code{\link[=ssl_fit]{ssl_fit()}}.}
+\item{...}{Must be empty: the options after it are named in full.}
+
+\item{strata}{The column, or columns to cross, within which charts were drawn.}
+
+\item{basis, knots}{The imputation model's terms: \code{"spline"} with this many knots,
+\code{"interactions"}, \code{"linear"}, or a one-sided formula of terms to add to the predictors.}
+
+\item{auxiliary}{Columns that only the imputation model uses.}
+
+\item{estimators}{Also \code{"ssl_plain"}, \code{"density_ratio"}, \code{"intrinsic"}, and \code{"unweighted"},
+which is biased and there for comparison.}
+
+\item{metrics}{What to measure, such as \code{c("ppv", "sensitivity")}; by default the usual ones.
+An unknown name is answered with all that there are.}
+
+\item{threshold}{A score above it is a positive call.}
+
+\item{target}{The accuracy of the best-fitting coefficients; or, with \code{"fitted"}, that of the
+model in hand on new patients.}
+
+\item{link}{Or \code{"probit"} or \code{"cloglog"}.}
+
+\item{penalty}{Or the paper's estimators, with \code{"paper"} or a ridge penalty.}
+
+\item{folds, repeats}{Of cross-validation.}
+
+\item{variance, resamples}{\code{"perturbation"}, with this many resamples, is the paper's.}
+
+\item{level}{Of every interval and band.}
+
+\item{seed}{Fixes every random draw; \code{\link[=set.seed]{set.seed()}} has no effect.}
+
+\item{progress}{A bar for long interactive work; or \code{TRUE} or \code{FALSE}.}
+
+\item{components}{Fit the model on this many principal components: one count, or the counts of
+linear and quadratic ones.}
+
+\item{false_positive_cost, false_negative_cost}{The costs in weighted misclassification.}
+
+\item{positive}{The outcome's value that means a case, unless it is 1, true or yes.}
+
+\item{reviewed}{A column that marks the reviewed rows, where others are not \code{NA}.}
+
+\item{labels, id}{A separate sheet of reviews, and the column to join it by.}
+
+\item{probabilities}{A column of each labeled row's chance of being drawn.}
 }
 \value{
 A list of class \code{ssl_comparison}, with the data frames \code{differences} (\code{model} minus

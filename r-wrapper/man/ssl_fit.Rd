@@ -4,7 +4,36 @@
 \alias{ssl_fit}
 \title{Fit a model and estimate its accuracy}
 \usage{
-ssl_fit(formula, data, ...)
+ssl_fit(
+  formula,
+  data,
+  ...,
+  strata = NULL,
+  basis = "spline",
+  knots = 3,
+  auxiliary = NULL,
+  estimators = c("ssl", "supervised"),
+  metrics = NULL,
+  threshold = 0.5,
+  target = "best",
+  link = "logit",
+  penalty = "auto",
+  folds = 6,
+  repeats = 20,
+  variance = "influence",
+  resamples = 500,
+  level = 0.95,
+  seed = 0,
+  progress = NULL,
+  components = NULL,
+  false_positive_cost = 1,
+  false_negative_cost = 1,
+  positive = NULL,
+  reviewed = NULL,
+  labels = NULL,
+  id = NULL,
+  probabilities = NULL
+)
 }
 \arguments{
 \item{formula}{A formula, as in \code{\link[stats:glm]{stats::glm()}}. The outcome is 0/1, logical or yes/no, and
@@ -13,7 +42,52 @@ ssl_fit(formula, data, ...)
 \item{data}{The whole cohort: a data frame, or the path of a file. A Parquet file or folder is
 streamed. With a path, formulas may call only the functions that a saved model may.}
 
-\item{...}{Named options; see below.}
+\item{...}{Must be empty: the options after it are named in full.}
+
+\item{strata}{The column, or columns to cross, within which charts were drawn.}
+
+\item{basis, knots}{The imputation model's terms: \code{"spline"} with this many knots,
+\code{"interactions"}, \code{"linear"}, or a one-sided formula of terms to add to the predictors.}
+
+\item{auxiliary}{Columns that only the imputation model uses.}
+
+\item{estimators}{Also \code{"ssl_plain"}, \code{"density_ratio"}, \code{"intrinsic"}, and \code{"unweighted"},
+which is biased and there for comparison.}
+
+\item{metrics}{What to measure, such as \code{c("ppv", "sensitivity")}; by default the usual ones.
+An unknown name is answered with all that there are.}
+
+\item{threshold}{A score above it is a positive call.}
+
+\item{target}{The accuracy of the best-fitting coefficients; or, with \code{"fitted"}, that of the
+model in hand on new patients.}
+
+\item{link}{Or \code{"probit"} or \code{"cloglog"}.}
+
+\item{penalty}{Or the paper's estimators, with \code{"paper"} or a ridge penalty.}
+
+\item{folds, repeats}{Of cross-validation.}
+
+\item{variance, resamples}{\code{"perturbation"}, with this many resamples, is the paper's.}
+
+\item{level}{Of every interval and band.}
+
+\item{seed}{Fixes every random draw; \code{\link[=set.seed]{set.seed()}} has no effect.}
+
+\item{progress}{A bar for long interactive work; or \code{TRUE} or \code{FALSE}.}
+
+\item{components}{Fit the model on this many principal components: one count, or the counts of
+linear and quadratic ones.}
+
+\item{false_positive_cost, false_negative_cost}{The costs in weighted misclassification.}
+
+\item{positive}{The outcome's value that means a case, unless it is 1, true or yes.}
+
+\item{reviewed}{A column that marks the reviewed rows, where others are not \code{NA}.}
+
+\item{labels, id}{A separate sheet of reviews, and the column to join it by.}
+
+\item{probabilities}{A column of each labeled row's chance of being drawn.}
 }
 \value{
 A list of class \code{ssl_fit}, with the data frames \code{accuracy}, \code{coefficients} and \code{design}
@@ -24,33 +98,6 @@ patient rows, and needs no Python to be printed, plotted or used for prediction.
 Fits a binary regression to a cohort in which only a stratified sample of charts was reviewed,
 and uses the unlabeled rows to estimate its coefficients and accuracy more precisely.
 }
-\section{Options}{
-
-\describe{
-\item{\code{strata = NULL}}{The column, or columns to cross, within which charts were drawn.}
-\item{\code{basis = "spline"}, \code{knots = 3}}{The imputation model's terms: \code{"spline"},
-\code{"interactions"}, \code{"linear"}, or a one-sided formula of terms to add to the predictors.}
-\item{\code{auxiliary = NULL}}{Columns that only the imputation model uses.}
-\item{\code{estimators = c("ssl", "supervised")}}{Also \code{"ssl_plain"}, \code{"density_ratio"},
-\code{"intrinsic"}, and \code{"unweighted"}, which is biased and there for comparison.}
-\item{\code{metrics}, \code{threshold = 0.5}}{By default \code{"brier"}, \code{"omr"}, \code{"auc"}, \code{"sensitivity"},
-\code{"specificity"}, \code{"ppv"}, \code{"npv"}, \code{"f1"} and \code{"prevalence"}; also \code{"weighted_omr"}.}
-\item{\code{false_positive_cost = 1}, \code{false_negative_cost = 1}}{The costs in \code{"weighted_omr"}.}
-\item{\code{link = "logit"}}{Or \code{"probit"} or \code{"cloglog"}.}
-\item{\code{penalty = "auto"}}{Or the paper's procedure, with \code{"paper"} or a ridge penalty.}
-\item{\code{folds = 6}, \code{repeats = 20}}{Of cross-validation.}
-\item{\code{variance = "influence"}, \code{resamples = 500}}{\code{"perturbation"} is the paper's.}
-\item{\code{level = 0.95}, \code{seed = 0}}{Every draw comes from \code{seed}; \code{\link[=set.seed]{set.seed()}} has no effect.}
-\item{\code{progress = NULL}}{A bar for long interactive work; or \code{TRUE} or \code{FALSE}.}
-\item{\code{components = NULL}}{Fit the model on this many principal components: one count, or
-the counts of linear and quadratic ones.}
-\item{\code{positive = NULL}}{The outcome's value that means a case, unless it is 1, true or yes.}
-\item{\code{reviewed = NULL}}{A column that marks the reviewed rows, where others are not \code{NA}.}
-\item{\code{labels = NULL}, \code{id = NULL}}{A separate sheet of reviews, and the column to join by.}
-\item{\code{probabilities = NULL}}{A column of each labeled row's chance of being drawn.}
-}
-}
-
 \section{Conditions}{
 
 Bad input raises an error of class \code{pyssl_input_error}, and a missing Python dependency one of

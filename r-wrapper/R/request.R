@@ -1,0 +1,117 @@
+# From the arguments of an analysis to the request that Python gets.
+
+as_formula <- function(text, env) {
+  code <- tryCatch(str2lang(text), error = function(error) NULL)
+  if (!is.call(code) || !identical(code[[1]], quote(`~`))) {
+    abort("The formula ", listed(text), " cannot be read. Write it like y ~ a + log1p(b).")
+  }
+  eval(code, env)
+}
+
+is_formula <- function(value) inherits(value, "formula")
+
+# A path as it is; a data frame cut down to the columns that Python will ask for.
+as_source <- function(data, wanted, name = "data") {
+  if (is.character(data) && length(data) == 1) {
+    return(path.expand(data))
+  }
+  data <- as_cohort(data, name)
+  # An unknown name is Python's to report, with the names that there are.
+  if (!all(wanted %in% names(data))) {
+    return(data[vapply(data, \(column) is.atomic(column) && NCOL(column) == 1, NA)])
+  }
+  list2DF(as.list(data)[names(data) %in% wanted], nrow(data))
+}
+
+checked_basis <- function(basis, env) {
+  if (is.character(basis) && any(startsWith(trimws(basis), "~"))) basis <- as_formula(basis, env)
+  if (is_formula(basis) && length(basis) != 2) abort("basis must be one-sided, such as ~ a:b.")
+  basis
+}
+
+checked_options <- function(options, env) {
+  if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
+    abort("Every option must be named, as in strata = \"site\".")
+  }
+  options <- Filter(Negate(is.null), options)
+  options$basis <- checked_basis(options[["basis"]], env)
+  for (name in setdiff(names(options), c("basis", "labels"))) {
+    if (!is.atomic(unlist(options[[name]])) || length(options[[name]]) > most_columns) {
+      abort(name, " must be a value, or the names of columns in quotes.")
+    }
+  }
+  options
+}
+
+analyse <- function(kind, rules, data, outcome, options, env) {
+  options <- checked_options(options, env)
+  for (rule in Filter(is_formula, rules)) {
+    if (length(rule) != 3) abort("The formula must start with the outcome: y ~ a + b.")
+  }
+  request <- if (is.character(data)) {
+    as_text <- function(part) if (is_formula(part)) formula_text(part) else part
+    options$basis <- as_text(options[["basis"]])
+    list(rules = lapply(rules, as_text), data = as_source(data), options = options)
+  } else {
+    expand_request(kind, rules, as_cohort(data), outcome, options)
+  }
+  if (!is.null(options[["labels"]])) {
+    outcomes <- c(outcome, unlist(lapply(Filter(is_formula, rules), \(rule) all.vars(rule[[2]]))))
+    request$options$labels <- as_source(options$labels, c(options[["id"]], outcomes), "labels")
+  }
+  arguments <- list(
+    kind = kind, rules = request$rules, data = request$data, outcome = outcome,
+    options = named_list(request$options[names(request$options) != "progress"])
+  )
+  progress <- options[["progress"]]
+  if (!is.null(progress) && !isTRUE(progress) && !isFALSE(progress)) {
+    abort("progress must be TRUE or FALSE.")
+  }
+  new_result(call_python("analyse", arguments, progress), request$prediction)
+}
+
+# An outcome that is not a plain column: an expression, or a variable of the environment.
+computed_outcome <- function(formula, data, from_sheet) {
+  code <- formula[[2]]
+  if (is.name(code) && (as.character(code) %in% names(data) || from_sheet)) {
+    return(NULL)
+  }
+  values <- tryCatch(eval(code, data, environment(formula)), error = function(error) NULL)
+  if (length(values) != nrow(data) || !is.atomic(values)) {
+    abort("The data has no column '", deparse1(code), "'. There are ", listed(names(data), 12), ".")
+  }
+  values
+}
+
+expand_request <- function(kind, rules, data, outcome, options) {
+  spoken_for <- unlist(options[c("id", "reviewed", "probabilities", "auxiliary")])
+  parts <- c(rules, list(options[["basis"]]))
+  wanted <- c(
+    outcome, spoken_for, options[["strata"]], options[["by"]], unlist(Filter(is.character, rules))
+  )
+  added <- list()
+  prediction <- NULL
+  for (k in which(vapply(parts, is_formula, NA))) {
+    formula <- parts[[k]]
+    not_in_dot <- c(spoken_for, if (k > length(rules)) outcome)
+    expanded <- expand_formula(formula, data, not_in_dot, paste0(k, ": "))
+    added[names(expanded$columns)] <- expanded$columns
+    if (k <= length(rules)) {
+      outcome <- expanded$sent$outcome
+      added[[outcome]] <- computed_outcome(formula, data, !is.null(options[["labels"]]))
+      wanted <- c(wanted, intersect(outcome, names(data)))
+    }
+    if (kind == "fit" && k == 1) {
+      expanded$sent["recipe"] <- list(checked_recipe(expanded, data))
+      prediction <- prediction_terms(expanded, data)
+    }
+    parts[[k]] <- expanded$sent
+  }
+  options$basis <- parts[[length(parts)]]
+  sent <- as.list(as_source(data, wanted))
+  sent[names(added)] <- added
+  list(
+    rules = parts[seq_along(rules)], data = list2DF(sent, nrow(data)), options = options,
+    prediction = prediction
+  )
+}
