@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 # The command line lists the metrics, and its help must not wait for numpy.
@@ -74,7 +75,15 @@ def _share(part: Array, rest: Array) -> tuple[Array, Array]:
     return part, part + rest
 
 
+def _surprise(chance: Array) -> Array:
+    """`-log(chance)`. Like scikit-learn's, it stops at the precision of the numbers."""
+    import numpy as np
+
+    return -np.log(np.maximum(chance, np.finfo(chance.dtype).eps))
+
+
 _SQUARED_ERROR = Loss(lambda p: (1 - p) ** 2, lambda p: p**2)
+_LOG_LOSS = Loss(_surprise, lambda p: _surprise(1 - p))
 
 
 def definitions(
@@ -114,6 +123,16 @@ def definitions(
                 tp + fp + fn + tn,
             ),
             range=(0.0, max(false_positive_cost, false_negative_cost)),
+            usual=False,
+        ),
+        Metric("log_loss", "Log loss", (_LOG_LOSS, SIZE), _over, range=(0.0, inf), usual=False),
+        Metric(
+            "lr_positive",
+            "Positive likelihood ratio",
+            CELLS,
+            lambda tp, fp, fn, tn: (tp * (fp + tn), fp * (tp + fn)),
+            (_CASES, _NON_CASES, _FLAGGED),
+            range=(0.0, inf),
             usual=False,
         ),
     ]

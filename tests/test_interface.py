@@ -70,7 +70,7 @@ def test_a_type_checker_sees_mistakes(tmp_path):
         'pyssl.evaluate("c.csv", outcome="y", score="s", link="log")',
         "pyssl.nonsense",
         'pyssl.load("f.json").nonsense',
-        "named: tuple[pyssl.MissingExtraError, pyssl.Allocation, pyssl.LabelsNeeded, pyssl.Result]",
+        "kinds = pyssl.MissingExtraError, pyssl.Allocation, pyssl.LabelsNeeded, pyssl.Result",
     ]
     (script := tmp_path / "script.py").write_text("\n".join(lines))
     command = [sys.executable, "-m", "mypy", script]

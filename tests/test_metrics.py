@@ -1,15 +1,18 @@
 """The metrics, curves, `evaluate` and `compare`, against known truth and scikit-learn."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, quietly, rows_of, small_cohort
+from helpers import QUICK, quietly, rows_of, rule_cohort, small_cohort
 from scipy import stats
 from scipy.special import expit
 from sklearn import metrics as sk
 
 import pyssl
 from benchmarks import truth
+from pyssl._cli.main import main
 from pyssl._options import METRICS
 
 SCORE = {"outcome": "y", "score": "score", **QUICK}
@@ -32,6 +35,8 @@ def test_supervised_metrics_are_scikit_learns_with_design_weights(cohort):
         "f1": sk.f1_score(y, call, **w),
         "prevalence": np.average(y, weights=weight),
         "weighted_omr": np.average(5 * y * ~call + 2 * (1 - y) * call, weights=weight),
+        "log_loss": sk.log_loss(y, score, **w),
+        "lr_positive": sk.class_likelihood_ratios(y, call, **w)[0],
     }
     assert rows_of(found.accuracy, "supervised").estimate.to_dict() == pytest.approx(expected)
 
@@ -217,3 +222,40 @@ def test_plots_draw_the_tables(cohort):
 def test_an_auc_that_no_fold_can_measure_says_so(cohort):
     with pytest.warns(pyssl.PysslWarning, match="auc is not corrected for overfitting"):
         pyssl.fit("y ~ a", cohort, strata="stratum", folds=240, repeats=1)
+
+
+@pytest.mark.parametrize("procedure", [{}, {"penalty": "paper", "variance": "perturbation"}])
+def test_unbounded_metrics_are_consistent_and_have_the_usual_widths(procedure):
+    cohort = small_cohort(size=30_000, labeled=(1500, 1500))
+    options = {"metrics": ["log_loss", "lr_positive"], "resamples": 200, **procedure, **QUICK}
+    fit = pyssl.fit("y ~ a", cohort, target="fitted", **options)
+    score = fit.predict(cohort)
+    true = (
+        sk.log_loss(cohort.truth, score),
+        sk.class_likelihood_ratios(cohort.truth, score > 0.5)[0],
+    )
+    rows = rows_of(fit.accuracy, "ssl")
+    assert (abs(rows.estimate - true) < 3 * rows.std_error).all()
+    np.testing.assert_allclose(rows.conf_high - rows.conf_low, 3.92 * rows.std_error, rtol=0.15)
+
+
+def test_a_likelihood_ratio_without_false_positives_is_infinite_with_a_lower_limit(
+    tmp_path, capsys
+):
+    from matplotlib.figure import Figure
+
+    cohort = rule_cohort((2400, 600), (100, 100), (10, 100))
+    options = {"outcome": "y", "score": "rule", "strata": "rule", "estimators": "supervised"}
+    found = pyssl.evaluate(cohort, metrics=["lr_positive", "log_loss"], **options)
+    row = found.accuracy.iloc[0]
+    assert row.estimate == row.conf_high == np.inf
+    # At the mid-p limit, 3% of the 600 are false positives.
+    assert row.conf_low == pytest.approx(582 / 822 / (18 / 2178), rel=0.1)
+    found.save(tmp_path / "result.json")
+    pd.testing.assert_frame_equal(pyssl.load(tmp_path / "result.json").accuracy, found.accuracy)
+    assert np.isfinite(found.plot(ax=Figure().subplots()).collections[0].get_segments()).all()
+    cohort.to_csv(file := tmp_path / "cohort.csv")
+    flags = [word for name, value in options.items() for word in (f"--{name}", value)]
+    main(["evaluate", str(file), *flags, "--metrics", "lr_positive", "--format", "json"])
+    [printed] = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)["accuracy"]
+    assert (printed["conf_low"], printed["conf_high"]) == (pytest.approx(row.conf_low), "Infinity")

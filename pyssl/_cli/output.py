@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .._options import choice
+from .._results.storage import as_json_cell
 
 # A spreadsheet runs a cell that starts like this; an apostrophe in front keeps it text.
 _RUNNABLE = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
@@ -31,7 +32,7 @@ def as_csv(tables: dict[str, pd.DataFrame], name: str | None) -> str:
 
 def as_json(tables: dict[str, pd.DataFrame], **about: Any) -> str:
     rows = {
-        name: pd.DataFrame(table).astype(object).where(table.notna(), None).to_dict("records")
+        name: [{k: as_json_cell(v) for k, v in row.items()} for row in table.to_dict("records")]
         for name, table in tables.items()
     }
     return json.dumps({**rows, **about}, indent=1, default=str) + "\n"

@@ -134,7 +134,10 @@ class PerturbationIntervals(Intervals):
         columns, span = self._normal(found, bounds), bounds[1] - bounds[0]
         del columns["p_value"]
         if np.isinf(span):
-            return columns
+            # The paper has no interval for an estimate that is infinite, or never varies.
+            usable = np.isfinite(found.estimate) & (columns["std_error"] > 1e-12)
+            default = BootstrapIntervals(self.variances, self.level)
+            return columns if usable.all() else default.metric(found, bounds)
         # With no error seen the variance says nothing, and the number of labels stands in.
         share, error = (found.estimate - bounds[0]) / span, columns["std_error"]
         unseen = np.minimum(share, 1 - share) * found.support < _FEWEST_EVENTS
@@ -148,7 +151,7 @@ class PerturbationIntervals(Intervals):
 
     def fails(self, found: MetricEstimate, columns: Columns) -> bool:
         move = found.draws.largest_move(found.estimate)[0]
-        return np.isinf(found.estimate[0]) or move > _HEAVY_LABEL * columns["std_error"][0] + 1e-9
+        return move > _HEAVY_LABEL * columns["std_error"][0] + 1e-9
 
 
 def _wilson(share: Array, count: Array, quantile: Array) -> Array:

@@ -49,7 +49,13 @@ def draw(ax: Any, record: Record, kind: str) -> None:
 
 def _intervals(ax: Any, table: pd.DataFrame, kind: str, level: str) -> None:
     positions, labels = pd.factorize(np.array([row_label(row) for row in table.itertuples()]))
-    estimators = table["estimator"].unique()
+    estimators, numbers = table["estimator"].unique(), table[["estimate", "conf_low", "conf_high"]]
+    # An infinite limit runs off the edge.
+    known = numbers.to_numpy()[np.isfinite(numbers.to_numpy())]
+    if np.isinf(numbers).any(axis=None) and len(known):
+        low, high = known.min() - 0.1 * np.ptp(known) - 0.1, known.max() + 0.1 * np.ptp(known) + 0.1
+        table = table.assign(**numbers.drop(columns="estimate").clip(low, high))
+        ax.set_xlim(low, high)
     for index, name in enumerate(estimators):
         own = (table["estimator"] == name).to_numpy()
         rows, height = table[own], positions[own] + 0.6 * ((index + 0.5) / len(estimators) - 0.5)

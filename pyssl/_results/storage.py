@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import uuid
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,13 @@ _TYPES = {"f": "float", "i": "integer", "b": "boolean"}
 _DTYPES = {"float": float, "integer": "int64", "boolean": bool, "text": None}
 
 
+def as_json_cell(cell: Any) -> Any:
+    """JSON has neither NaN nor infinity."""
+    return None if pd.isna(cell) else json.dumps(cell) if cell in (inf, -inf) else cell
+
+
 def _column(values: pd.Series) -> dict[str, Any]:
-    cells = [None if pd.isna(cell) else cell for cell in values.tolist()]
+    cells = list(map(as_json_cell, values.tolist()))
     return {"type": _TYPES.get(values.dtype.kind, "text"), "values": cells}
 
 

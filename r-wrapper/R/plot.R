@@ -64,7 +64,10 @@ plot_intervals <- function(table, rows, kind, level) {
   graphics::grid(ny = NA, col = "grey92", lty = 1)
   if ("p_value" %in% names(table)) graphics::abline(v = 0, lty = 2, col = "grey60")
   colour <- estimator_colours[table$estimator]
-  graphics::segments(table$conf_low, height, table$conf_high, col = colour, lwd = 2)
+  # An infinite limit runs off the edge.
+  edges <- graphics::par("usr")
+  ends <- list(pmax(table$conf_low, edges[1]), pmin(table$conf_high, edges[2]))
+  graphics::segments(ends[[1]], height, ends[[2]], col = colour, lwd = 2)
   graphics::points(table$estimate, height, col = colour, pch = 19, cex = 0.7)
   add_legend(table, "bottom", horiz = TRUE, inset = 1, xpd = NA, cex = 0.85, text.width = NA)
 }
