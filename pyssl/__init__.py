@@ -9,9 +9,9 @@ from ._errors import InputError, MissingExtraError, PysslWarning
 from ._version import __version__ as __version__
 
 __all__ = [
-    "Allocation", "Comparison", "Evaluation", "Fit", "InputError", "LabelsNeeded",
-    "MissingExtraError", "PysslWarning", "Result", "allocate", "compare", "datasets", "evaluate",
-    "fit", "fit_arrays", "labels_needed", "load", "r", "read", "sample", "stratify",
+    "Adjudication", "Allocation", "Comparison", "Evaluation", "Fit", "InputError", "LabelsNeeded",
+    "MissingExtraError", "PysslWarning", "Result", "adjudicate", "allocate", "compare", "datasets",
+    "evaluate", "fit", "fit_arrays", "labels_needed", "load", "r", "read", "sample", "stratify",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ._planning.budget import LabelsNeeded, labels_needed
     from ._planning.drawing import sample, stratify
     from ._results.result import Comparison, Evaluation, Fit, Result, load
+    from ._review.adjudication import Adjudication, adjudicate
 else:
     # Imported on first use, so that `pyssl --help` does not wait for pandas. Type checkers must
     # not see this, or they would accept any name.
@@ -31,6 +32,7 @@ else:
         **dict.fromkeys(["sample", "stratify"], "._planning.drawing"),
         **dict.fromkeys(["Allocation", "allocate"], "._planning.allocation"),
         **dict.fromkeys(["LabelsNeeded", "labels_needed"], "._planning.budget"),
+        **dict.fromkeys(["Adjudication", "adjudicate"], "._review.adjudication"),
         "read": "._io.files",
     }
 

@@ -14,7 +14,7 @@ from ._arguments import Expanded, Score, refuse_unknown
 from ._errors import InputError
 from ._formula.terms import Terms
 from ._io.sources import as_frame
-from ._options import Data, Estimator, Link, Names, Penalty, Target, Variance
+from ._options import Data, Estimator, Link, Names, Penalty, Sizes, Target, Variance
 from ._pipeline import analyse
 from ._results.result import Comparison, Evaluation, Fit
 
@@ -69,10 +69,14 @@ def fit(
     false_positive_cost: float = 1.0,
     false_negative_cost: float = 1.0,
     positive: object = None,
+    negative: object = None,
+    unresolved: object = None,
     reviewed: str | None = None,
     labels: Data | None = None,
     id: str | None = None,
     probabilities: str | None = None,
+    cluster: str | None = None,
+    sizes: Sizes | None = None,
 ) -> Fit:
     """Fit a model to a partly labeled cohort, and estimate its accuracy.
 
@@ -125,7 +129,11 @@ def fit(
     false_negative_cost : float
         In "weighted_omr".
     positive : optional
-        The outcome's value that means a case, unless it is 1, true or yes.
+        The outcome's value, or a list of them, that means a case, unless it is 1, true or yes.
+    negative : optional
+        Those that mean a non-case; by default, the rest.
+    unresolved : optional
+        Those that mean a chart was drawn, but gave no answer.
     reviewed : str, optional
         A column that marks the reviewed rows, where the others are not blank.
     labels : data frame or path, optional
@@ -134,6 +142,10 @@ def fit(
         The column that joins `labels` to the cohort.
     probabilities : str, optional
         A column of each labeled row's chance of being drawn, if they were unequal.
+    cluster : str, optional
+        A column; rows that share its value are not independent. By default, an `id` that repeats.
+    sizes : dict, optional
+        Each stratum's size in the cohort, by name, when the table holds only the reviewed rows.
 
     Returns
     -------
@@ -175,10 +187,14 @@ def fit_arrays(
     false_positive_cost: float = 1.0,
     false_negative_cost: float = 1.0,
     positive: object = None,
+    negative: object = None,
+    unresolved: object = None,
     reviewed: Data | None = None,
     labels: Data | None = None,
     id: str | None = None,
     probabilities: Data | None = None,
+    cluster: Data | None = None,
+    sizes: Sizes | None = None,
 ) -> Fit:
     """`fit` for arrays. Options that name columns there are arrays here.
 
@@ -206,7 +222,7 @@ def fit_arrays(
     if outcome.shape[1] != 1:
         raise InputError(f"y must have one value a row, not {outcome.shape[1]}.")
     parts = [predictors, outcome.set_axis(["y"], axis=1)]
-    for option in ("strata", "auxiliary", "reviewed", "probabilities"):
+    for option in ("strata", "auxiliary", "reviewed", "probabilities", "cluster"):
         if options[option] is not None:
             part = _columns(options[option], option, len(predictors))
             names = [f"{option}{k + 1}" for k in range(part.shape[1])]
@@ -255,10 +271,14 @@ def evaluate(
     false_positive_cost: float = 1.0,
     false_negative_cost: float = 1.0,
     positive: object = None,
+    negative: object = None,
+    unresolved: object = None,
     reviewed: str | None = None,
     labels: Data | None = None,
     id: str | None = None,
     probabilities: str | None = None,
+    cluster: str | None = None,
+    sizes: Sizes | None = None,
     by: Names | None = None,
 ) -> Evaluation:
     """Estimate the accuracy of a score that was made without these labels.
@@ -316,10 +336,14 @@ def compare(
     false_positive_cost: float = 1.0,
     false_negative_cost: float = 1.0,
     positive: object = None,
+    negative: object = None,
+    unresolved: object = None,
     reviewed: str | None = None,
     labels: Data | None = None,
     id: str | None = None,
     probabilities: str | None = None,
+    cluster: str | None = None,
+    sizes: Sizes | None = None,
 ) -> Comparison:
     """Estimate paired differences in accuracy, on shared labels and folds.
 

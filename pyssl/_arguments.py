@@ -13,6 +13,7 @@ from ._errors import InputError, listed, suggestion
 from ._formula.terms import Terms, expand, split_outcome
 from ._io.sources import as_table, labeling_of
 from ._options import Options
+from ._review.agreement import READINGS
 
 _NOT_FOR = {"fit": ("by",), "evaluation": ("components", "target"), "comparison": ("by",)}
 
@@ -50,17 +51,29 @@ def read_arguments(
     basis = given.get("basis")
     written: dict[str, Any] = {"basis": basis.text} if isinstance(basis, Expanded) else {}
     options = Options(**given | written)
-    table = as_table(data, [options.id] if options.id else [])
+    table = as_table(data, options.ids, _verbatim(outcome, rules, options))
     rules = {name: _classified(kind, rule, table) for name, rule in rules.items()}
     outcome = _outcome(outcome, rules)
     spoken_for = {outcome, options.id, options.reviewed, options.probabilities}
+    # A site may be both the cluster and a predictor, but only by name.
+    spoken_for.add(options.cluster)
     dot = [name for name in table.columns if name not in {*spoken_for, *options.auxiliary}]
     custom = basis.terms if isinstance(basis, Expanded) else None
     if custom is None and "~" in options.basis:
         custom = expand(options.basis, dot)
     parts = [_part(rule, dot) for rule in rules.values()]
-    asked = Specification(labeling_of(table, outcome, options), parts, custom, options)
+    labeling, sheet = labeling_of(table, outcome, options)
+    readings = None if sheet is None else sheet.get(READINGS)
+    asked = Specification(labeling, parts, custom, options, readings)
     return table, asked, {name: _text(rule) for name, rule in rules.items()}
+
+
+def _verbatim(outcome: str | None, rules: Mapping[str, Any], options: Options) -> str | None:
+    """The outcome's name, before the table is read, if words such as N/A may be answers in it."""
+    formulas = [rule for rule in rules.values() if isinstance(rule, str) and "~" in rule]
+    if options.unresolved is None:
+        return None
+    return outcome or (split_outcome(formulas[0])[0] if formulas else None)
 
 
 def _classified(kind: str, rule: Any, table: Table) -> str | Expanded | Score:

@@ -66,6 +66,11 @@ class Metric:
     def uses_calls(self) -> bool:
         return any(mean in CELLS for mean in self.means)
 
+    @property
+    def of_counts(self) -> bool:
+        """Whether the 2 x 2 table is enough for it."""
+        return all(mean in (*CELLS, CASES, SIZE) for mean in self.means)
+
 
 def _over(top: Array, bottom: Array) -> tuple[Array, Array]:
     return top, bottom

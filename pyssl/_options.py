@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal, get_args
@@ -18,6 +18,7 @@ Link = Literal["logit", "probit", "cloglog"]
 Variance = Literal["influence", "perturbation"]
 Target = Literal["best", "fitted"]
 Penalty = Literal["auto", "paper"] | float
+Sizes = Mapping[Any, int] | int
 Names = str | Sequence[str]
 # A frame of pandas, polars, Arrow, Dask or R, or a path. Those libraries need not be installed.
 Data = Any
@@ -27,7 +28,7 @@ BASES = ("spline", "interactions", "linear")
 METRICS = tuple(definitions())
 USUAL_METRICS = tuple(name for name, metric in definitions().items() if metric.usual)
 _INTRINSIC = tuple(name for name, metric in definitions().items() if metric.is_squared_error)
-_NOT_KEPT = ("labels", "progress", "positive")
+_NOT_KEPT = ("labels", "progress", "positive", "negative", "unresolved", "sizes")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,10 +56,14 @@ class Options:
     false_positive_cost: float = 1.0
     false_negative_cost: float = 1.0
     positive: Any = None
+    negative: Any = None
+    unresolved: Any = None
     reviewed: str | None = None
     labels: Any = None
     id: str | None = None
     probabilities: str | None = None
+    cluster: str | None = None
+    sizes: Any = None
     by: Sequence[str] = ()
 
     def __post_init__(self) -> None:
@@ -74,6 +79,7 @@ class Options:
             "basis": _basis(self.basis),
             "penalty": _penalty(self.penalty),
             "components": _components(self.components),
+            "sizes": _sizes(self.sizes),
             "knots": whole("knots", self.knots, 3, _limits.KNOTS),
             "folds": whole("folds", self.folds, 2, _limits.FOLD_FITS),
             "repeats": whole("repeats", self.repeats, 1, _limits.FOLD_FITS),
@@ -98,11 +104,16 @@ class Options:
             )
         if self.progress not in (None, True, False):
             raise InputError(f"progress must be True or False, not {self.progress!r}.")
-        for name in ("reviewed", "id", "probabilities"):
+        for name in ("reviewed", "id", "probabilities", "cluster"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must be the name of one column.")
         if self.labels is not None and self.id is None:
             raise InputError("labels needs id: the column that both it and the cohort have.")
+
+    @property
+    def ids(self) -> list[str]:
+        """The columns that a file must keep as text."""
+        return [name for name in (self.id, self.cluster) if name]
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -174,6 +185,17 @@ def _penalty(value: Any) -> str | float:
     if _is_number(value) and 0 <= value < math.inf:
         return float(value)
     raise InputError(f"penalty must be 'auto', 'paper' or a number of at least 0, not {value!r}.")
+
+
+def _sizes(value: Any) -> dict[Any, int] | None:
+    if value is None:
+        return None
+    given = {"all": value} if _is_number(value) else value
+    if not hasattr(given, "items"):
+        raise InputError(
+            "sizes must give each stratum's count in the cohort, by the stratum's name."
+        )
+    return {name: whole(f"sizes for '{name}'", size, 1) for name, size in given.items()}
 
 
 def _components(value: Any) -> tuple[int, ...]:

@@ -12,11 +12,12 @@ from . import _progress
 from ._arguments import read_arguments
 from ._cohort.study import Study, prepare
 from ._errors import PysslWarning
-from ._estimators import ESTIMATORS
+from ._estimators import estimate
 from ._estimators.problem import Problem
 from ._estimators.semisupervised import sigma_points
 from ._inference.accuracy import Accuracy
-from ._inference.scoring import Subject, grid_of, sampled_scores, score
+from ._inference.bounds import bounds
+from ._inference.scoring import Subject, grid_of, score, scores_of
 from ._inference.variance import Variances
 from ._numerics.parallel import serial_blas
 from ._options import Options
@@ -25,6 +26,7 @@ from ._results import tables
 from ._results.coefficients import ModelTables
 from ._results.record import Record
 from ._results.result import KINDS
+from ._review.agreement import agreement
 from ._version import __version__
 
 
@@ -38,8 +40,15 @@ def analyse(
     with serial_blas(), _progress.showing(options.progress):
         study = prepare(table, asked, procedure.resamples)
         found, model, messages = _results(study, procedure, options, names)
-    settings = {"outcome": asked.labeling.outcome, **({"models": texts} if names else texts)}
+    settings: dict[str, Any] = {"outcome": asked.labeling.outcome}
+    settings |= {"models": texts} if names else texts
     settings |= options.settings | {"pyssl_version": __version__}
+    settings |= {"cluster": study.reviews.cluster, "reviews_only": study.reviews.table is None}
+    if (
+        asked.readings is not None
+        and (agreed := agreement(asked.readings, options.level)) is not None
+    ):
+        found["agreement"] = agreed
     messages = list(dict.fromkeys(messages))
     for message in messages:
         warnings.warn(message, PysslWarning, stacklevel=4)
@@ -63,7 +72,7 @@ def _results(
     ]
     # Every estimator's efficiency is measured against the supervised one.
     estimators = dict.fromkeys([*options.estimators, "supervised"])
-    estimates = [{name: ESTIMATORS[name](one) for name in estimators} for one in problems]
+    estimates = [{name: estimate(name, one) for name in estimators} for one in problems]
     best = [one for one in problems if one.model and options.target == "best"]
     points = {one.rule: sigma_points(one, repair=not procedure.resamples) for one in best}
 
@@ -74,25 +83,32 @@ def _results(
     intervals = procedure.intervals(variances, options.level)
     names = {Subject(rule): name for rule, name in enumerate(models)}
     if options.by:
-        names = {Subject(0, k): study.groups.names[k] for k in study.groups.display_order}
+        groups = study.reviews.groups
+        names = {Subject(0, k): groups.names[k] for k in groups.display_order}
     shown = [(metric, name) for metric in metrics for name in options.estimators]
     # An unbounded metric may be infinite, and infinities have no difference.
     with np.errstate(invalid="ignore"):
         accuracy = Accuracy.of(scored, names, shown, intervals)
+        leads = [of_rule[lead] for of_rule in estimates]
+        extremes = [
+            bounds(study, rule, leads, accuracy.reported[Subject(rule)], options)
+            for rule in range(len(leads))
+        ]
+    review = tables.of_review(study, extremes, models)
     bands = {
-        name: grid.bands(means, intervals, sampled_scores(study, 0, estimates[0][name]))
+        name: grid.bands(means, intervals, scores_of(study, study.sample, 0, estimates[0][name]))
         for name in options.estimators
         for means in scored[Subject(0)][name]
         if curves and (grid := grids[0]) and any(m.uses_ranks for m in means.cross_fit.metrics)
     }
 
-    messages = study.warnings(procedure.resamples > 0) + imputation.warnings
+    messages = study.warnings + imputation.warnings
     messages += [text for of_rule in estimates for one in of_rule.values() for text in one.warnings]
     messages += [text for one in best for text in one.projection.warnings]
     messages += of_scoring + accuracy.warnings
     if models:
-        return tables.of_comparison(study, accuracy, names, lead), None, messages
+        return tables.of_comparison(study, accuracy, names, lead) | review, None, messages
     [only] = study.models
     model = ModelTables(only, estimates[0], options, intervals) if only else None
     found = tables.of_one_rule(study, accuracy, names, lead, model, variances)
-    return found | tables.of_curves(bands), model.stored() if model else None, messages
+    return found | tables.of_curves(bands) | review, model.stored() if model else None, messages

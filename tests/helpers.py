@@ -93,3 +93,21 @@ def documented_options(name):
                 values = ast.literal_eval(defaults.replace("`", "") + ",")
             found |= zip(options, values if len(values) == len(options) else [values], strict=True)
     return found
+
+
+RULE = {"outcome": "y", "score": "rule", "strata": "rule", "repeats": 1}
+# Of `review_cohort()`.
+RIGHT = {"sensitivity": 420 / 660, "ppv": 0.7, "prevalence": 0.22}
+
+
+def review_cohort(reviewed=(100, 100), cases=(10, 70)):
+    """3,000 patients, of whom a rule flags 600."""
+    cohort = rule_cohort((2400, 600), reviewed, cases)
+    age = np.random.default_rng(0).normal(60, 12, len(cohort))
+    return cohort.assign(age=age, mrn=[f"{k:05d}" for k in cohort.index])
+
+
+def estimates(result):
+    """The first estimator's, for those metrics of `RIGHT` that it has."""
+    rows = rows_of(result.accuracy, result.settings["estimators"][0])
+    return rows.estimate.reindex(list(RIGHT)).dropna().to_dict()

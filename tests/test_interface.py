@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from helpers import ROOT, documented_options, python_options
 
@@ -30,7 +31,9 @@ def test_help_describes_every_argument_and_its_example_runs(function, tmp_path, 
     text = inspect.getdoc(function)
     described = ", ".join(re.findall(r"(?m)^([\w, ]+) : ", text)).split(", ")
     assert sorted(described) == sorted(inspect.signature(function).parameters)
-    example = doctest.DocTestParser().get_doctest(text, {"pyssl": pyssl, "Path": Path}, "", "", 0)
+    example = doctest.DocTestParser().get_doctest(
+        text, {"pyssl": pyssl, "pd": pd, "Path": Path}, "", "", 0
+    )
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed
 

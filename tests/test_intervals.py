@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, quietly, rows_of, rule_cohort, small_cohort
+from helpers import QUICK, RULE, quietly, rows_of, rule_cohort, small_cohort
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
@@ -14,7 +14,6 @@ from scipy.special import expit
 import pyssl
 from benchmarks import truth
 
-RULE = {"outcome": "y", "score": "rule", "strata": "rule", "repeats": 1}
 CALLS = ["omr", "sensitivity", "specificity", "ppv", "npv", "f1", "prevalence"]
 NO_MISS = rule_cohort((48_930, 1_070), (100, 100), (0, 71))
 ESTIMATORS = pytest.mark.parametrize("estimator", ["ssl", "supervised"])

@@ -8,12 +8,12 @@ from typing import Any
 
 from .. import _api, datasets
 from .._errors import InputError
-from .._io.files import read
-from .._io.parquet import is_parquet
+from .._io.files import File, read
 from .._planning.allocation import Allocation, allocate
 from .._planning.drawing import sample
 from .._results.result import Result, load
 from .._results.storage import write_atomically
+from .._review.adjudication import Adjudication, adjudicate
 from ..datasets._neuropathy import FORMULA
 from . import output
 
@@ -37,16 +37,20 @@ def _compute(command: str, given: dict[str, Any]) -> Any:
         )
         return _api.fit(FORMULA, datasets.neuropathy(), strata="neuro_exam")
     file = Path(given.pop("file"))
-    text = [given["id"]] if "id" in given else []
     hints = _take(given, "encoding", "decimal", "sheet")
     if command == "allocate":
         if "costs" in given:
             given["costs"] = _pairs(given["costs"], "--cost")
         return allocate(load(file) if file.suffix == ".json" else read(file, **hints), **given)
-    data = file if is_parquet(file) else read(file, text=text, **hints)
+    data = File(file, **hints)
+    if command == "adjudicate":
+        return adjudicate(data, **given)
+    if "sizes" in given:
+        sizes = _pairs(given["sizes"], "--sizes").items()
+        given["sizes"] = {name: int(size) if size.isdecimal() else size for name, size in sizes}
     if "labels" in given:
         sheet = given.pop("labels_sheet", None)
-        given["labels"] = read(given["labels"], text=text, **{**hints, "sheet": sheet})
+        given["labels"] = File(given["labels"], **{**hints, "sheet": sheet})
     if command == "sample":
         allocation = read(given.pop("allocation"), text="stratum").map(output.restored)
         return sample(data, allocation, **given)
@@ -64,6 +68,8 @@ def _render(value: Any, form: str, table: str | None) -> str:
         about = {"settings": value.settings, "warnings": value.warnings}
     elif isinstance(value, Allocation):
         tables = {"allocation": value, "expected": value.expected}
+    elif isinstance(value, Adjudication):
+        tables = {"labels": value, "agreement": value.agreement}
     else:
         tables, form = {"sample": value}, "csv" if form == "text" else form
     if form == "csv":

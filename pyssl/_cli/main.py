@@ -9,11 +9,11 @@ import warnings
 from collections.abc import Sequence
 
 from .._errors import InputError, MissingExtraError, PysslWarning
-from .parser import build_parser
+from .parser import parse
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    given = vars(build_parser().parse_args(arguments))
+    given = parse(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe gets UTF-8 whatever the locale; a terminal gets what it can show.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")

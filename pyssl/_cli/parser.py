@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 from typing import Any
 
 from .._options import ESTIMATORS, LINKS, METRICS, TARGETS, VARIANCES, Options
@@ -32,6 +33,10 @@ def _pairs(value: str, text: str) -> dict[str, Any]:
     return {"action": "append", "metavar": f"NAME={value}", "help": f"{text}; once for each"}
 
 
+def _values(text: str) -> dict[str, Any]:
+    return {"nargs": "+", "action": "extend", "metavar": "VALUE", "help": text}
+
+
 def _several(allowed: tuple[str, ...]) -> dict[str, Any]:
     return {"nargs": "+", "action": "extend", "metavar": "NAME", "help": ", ".join(allowed)}
 
@@ -46,15 +51,17 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
             "help": "of that file, if it is a workbook of several",
         },
         "--id": _column("joins --labels to the cohort; read as text"),
+        "--unresolved": _values("the outcomes that mean a chart was drawn, but gave no answer"),
+        "--cluster": _column("rows that share its value are not independent"),
         "--seed": _number(int, "fixes every random draw"),
     },
     "analysis": {
-        "--positive": {
-            "metavar": "VALUE",
-            "help": "the outcome that means a case, if not 1 or yes",
-        },
+        "--positive": _values("the outcomes that mean a case, if not 1 or yes"),
+        "--negative": _values("those that mean a non-case, if not all the rest"),
         "--auxiliary": _columns("columns that only the imputation model uses"),
         "--probabilities": _column("each labeled row's chance of being drawn, if unequal"),
+        "--sizes": _values("each stratum's count, if the file holds only the reviews")
+        | {"metavar": "STRATUM=N"},
         "--estimators": _several(ESTIMATORS),
         "--metrics": _several(METRICS),
         "--threshold": _number(float, "a score above it is a positive call"),
@@ -122,7 +129,8 @@ def build_parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         if name != "demo":
-            sub.add_argument("file", metavar="FILE", help=file)
+            # Optional only so that `parse` can look for it among the values of --positive.
+            sub.add_argument("file", metavar="FILE", nargs="?", help=file)
         for title in groups:
             group = sub.add_argument_group(title)
             for flag, details in _GROUPS[title].items():
@@ -163,4 +171,36 @@ def build_parser() -> argparse.ArgumentParser:
     sample = command("sample", "draw the rows to review next", "labels", "reading", "output")
     sample.add_argument("--allocation", required=True, metavar="FILE", help="from pyssl allocate")
     sample.add_argument("--outcome", **_column("the labels so far, if there are any"))
+
+    adjudicate = command(
+        "adjudicate",
+        "settle each chart on one label, and measure the reviewers' agreement",
+        "reading",
+        "output",
+        file="a sheet with a row for each reading",
+    )
+    for flag, text in (
+        ("--id", "the chart"),
+        ("--outcome", "the answer"),
+        ("--reviewer", "who read it"),
+    ):
+        adjudicate.add_argument(flag, required=True, **_column(text))
+    adjudicate.add_argument("--adjudicator", **_values("the reviewers whose answer stands"))
+    for flag in ("--positive", "--negative", "--unresolved", "--level"):
+        adjudicate.add_argument(
+            flag, **_with_default(flag, (_GROUPS["labels"] | _GROUPS["analysis"])[flag])
+        )
     return parser
+
+
+def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
+    parser = build_parser()
+    given = vars(parser.parse_args(arguments))
+    if "file" not in given and given["command"] != "demo":
+        # In `--positive DN cohort.csv`, the list has swallowed the file.
+        if len(given.get("positive", [])) < 2:
+            parser.error("the following arguments are required: FILE")
+        given["file"] = given["positive"].pop()
+    if len(given.get("positive", [])) == 1:
+        [given["positive"]] = given["positive"]
+    return given

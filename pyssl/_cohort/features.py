@@ -65,6 +65,17 @@ class Features:
                 columns += [inputs[-1], original] if rule.components else [original]
         return inputs, np.concatenate([*columns, self.auxiliary.matrix(frame)])
 
+    @property
+    def names(self) -> list[str]:
+        """Of the columns that `read` gives."""
+        names = []
+        for rule in self.rules:
+            if isinstance(rule, str):
+                names += [rule, rule]
+            else:
+                names += [*rule.names, *rule.design.names] if rule.components else rule.names
+        return [*names, *self.auxiliary.names]
+
     def describe(self) -> tuple[Array, Array]:
         """Each column's role, and whether it gets nonlinear terms."""
         described: list[tuple[Role, bool]] = []

@@ -58,18 +58,14 @@ class Partition:
     sizes: Array
 
     @classmethod
-    def of(
-        cls, labeled: pd.DataFrame, columns: Sequence[str], counts: Counter[Key], noun: str
-    ) -> Partition:
-        _, keys = keys_of(labeled, columns)
-        if empty := [key for key in counts if key not in keys]:
-            rows = sum(counts[key] for key in empty)
-            raise InputError(
-                f"No row is labeled in {noun} {listed(map(key_name, empty))} of {listed(columns)} "
-                f"({rows:,} rows), so nothing is known of its outcomes. Label some of its rows, "
-                "or leave its rows out and report on the rest."
-            )
+    def of(cls, labeled: pd.DataFrame, columns: Sequence[str], counts: Counter[Key]) -> Partition:
+        """Parts without a label come last."""
+        keys = list(dict.fromkeys([*keys_of(labeled, columns)[1], *counts]))
         return cls(columns, keys, np.array([counts[key] for key in keys]))
+
+    def among(self, count: int) -> Partition:
+        """Only the first parts."""
+        return Partition(self.columns, self.keys[:count], self.sizes[:count])
 
     @property
     def names(self) -> list[Any]:
@@ -83,4 +79,4 @@ class Partition:
     def codes(self, frame: pd.DataFrame) -> Array:
         codes, keys = keys_of(frame, self.columns)
         position = {key: index for index, key in enumerate(self.keys)}
-        return np.array([position[key] for key in keys])[codes]
+        return np.array([position[key] for key in keys], dtype=np.intp)[codes]

@@ -29,10 +29,15 @@ class Folds:
     testing: Array
 
     @classmethod
-    def draw(cls, stratum: Array, count: int, repeats: int, rng: np.random.Generator) -> Folds:
+    def draw(
+        cls, stratum: Array, cluster: Array, count: int, repeats: int, rng: np.random.Generator
+    ) -> Folds:
+        """A cluster stays whole, and counts in the stratum of its first row."""
+        home = stratum[np.unique(cluster, return_index=True)[1]]
         # Dealing a shuffle, stratum by stratum, balances the folds within and across strata.
-        order = np.argsort(stratum + rng.random((repeats, len(stratum))), axis=1)
-        held_out_by = 1 + count * np.arange(repeats)[:, None] + np.argsort(order, axis=1) % count
+        order = np.argsort(home + rng.random((repeats, len(home))), axis=1)
+        fold = np.argsort(order, axis=1).take(cluster, axis=1) % count
+        held_out_by = 1 + count * np.arange(repeats)[:, None] + fold
         left_out = np.zeros((1 + count * repeats, len(stratum)))
         left_out[held_out_by, np.arange(len(stratum))] = 1.0
         testing = count * left_out
@@ -51,7 +56,7 @@ class Folds:
 
 @dataclass(frozen=True)
 class Multipliers:
-    """Centred standard exponential weights for `count` labels, and one normal for each draw."""
+    """Centred standard exponential weights for `count` clusters, and one normal for each draw."""
 
     seed: np.random.SeedSequence
     count: int
@@ -68,13 +73,14 @@ class Multipliers:
         return self._drawn[1]
 
     def __matmul__(self, terms: Array) -> Array:
-        """From both phases' terms (2 count, k) to their weighted sums, (draws, k)."""
+        """From the terms of each phase (phases * count, k) to their weighted sums, (draws, k)."""
         weights, _, shuffle = self._drawn
-        both = np.hstack(np.split(terms, 2))
+        phases = len(terms) // self.count
+        both = np.hstack(np.split(terms, phases))
         if self.count > len(weights):
             starts = np.arange(len(weights)) * self.count // len(weights)
             both = np.add.reduceat(both[shuffle], starts)
-        sampling, cohort = np.split(both.T @ weights, 2)
+        first, *others = np.split(both.T @ weights, phases)
         # The phases are independent, so the cohort's terms take the weights of another draw.
         # The result is stored by column, which is how it gets sorted.
-        return (sampling + np.roll(cohort, 1, axis=1)).T
+        return sum((np.roll(part, 1 + k, axis=1) for k, part in enumerate(others)), first).T

@@ -12,6 +12,7 @@ from .. import _limits
 from .._errors import InputError, counted, listed
 from .._numerics.arrays import Array, ratio
 from .._options import Options
+from .clusters import Clusters
 from .influence import Influence
 from .partition import Partition
 from .resampling import Folds, Multipliers
@@ -19,6 +20,7 @@ from .resampling import Folds, Multipliers
 _FEW_EFFECTIVE_LABELS = 30
 _FEW_EFFECTIVE_OF_A_CLASS = 10
 _FEW_IN_A_STRATUM = 5
+_FEW_CLUSTERS = 30
 
 
 def effective_count(weight: Array) -> Array:
@@ -26,7 +28,7 @@ def effective_count(weight: Array) -> Array:
     return ratio(weight.sum(axis=0) ** 2, (weight**2).sum(axis=0), 0.0)
 
 
-def _inverse_chances(rows: pd.DataFrame, name: str) -> Array:
+def inverse_chances(rows: pd.DataFrame, name: str) -> Array:
     chance = pd.to_numeric(rows[name], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     if bad := int((~((chance > 0) & (chance <= 1))).sum()):
         raise InputError(
@@ -36,56 +38,80 @@ def _inverse_chances(rows: pd.DataFrame, name: str) -> Array:
     return 1 / chance
 
 
+def design_weights(rows: pd.DataFrame, strata: Partition, probabilities: str | None) -> Array:
+    """Inverse chances, rescaled so that each stratum has its share of the cohort."""
+    inverse = np.ones(len(rows)) if probabilities is None else inverse_chances(rows, probabilities)
+    stratum, shares = strata.codes(rows), strata.sizes / strata.sizes.sum()
+    return inverse * (shares / np.bincount(stratum, inverse))[stratum]
+
+
 @dataclass(frozen=True)
 class SamplingDesign:
     """How the n labeled rows were drawn, and how they are drawn again.
 
     `weight` is the paper's `w / N`, which sums to 1. `perturbations` (resamples, n) is its G, if
-    any are wanted; `multipliers` are the bootstrap's.
+    any are wanted; `multipliers` are the bootstrap's. Folds and both of those go by cluster.
     """
 
     strata: Partition
     stratum: Array
     weight: Array
+    clusters: Clusters
     folds: Folds
     perturbations: Array | None
     multipliers: Multipliers
 
     @classmethod
     def of(
-        cls, rows: pd.DataFrame, strata: Partition, options: Options, resamples: int
+        cls,
+        rows: pd.DataFrame,
+        strata: Partition,
+        clusters: Clusters,
+        options: Options,
+        resamples: int,
     ) -> SamplingDesign:
-        count, stratum, inverse = len(rows), strata.codes(rows), np.ones(len(rows))
-        if options.probabilities is not None:
-            inverse = _inverse_chances(rows, options.probabilities)
-        shares = strata.sizes / strata.sizes.sum()
-        weight = inverse * (shares / np.bincount(stratum, inverse))[stratum]
-        if options.folds > count:
-            raise InputError(
-                f"folds is {options.folds}, but there are only {count} labels. Lower it."
-            )
+        count, stratum, code = len(rows), strata.codes(rows), clusters.code
+        weight = design_weights(rows, strata, options.probabilities)
+        if options.folds > len(clusters):
+            units = counted(len(clusters), "label" if len(clusters) == count else "labeled cluster")
+            raise InputError(f"folds is {options.folds}, but there are only {units}. Lower it.")
         if count * (options.folds * options.repeats + resamples) > _limits.WEIGHT_CELLS:
             raise InputError(
                 f"{count:,} labels times this many folds, repeats and resamples is past the "
                 f"limit of {_limits.WEIGHT_CELLS:,}. Lower repeats or resamples."
             )
         seeds = np.random.SeedSequence(options.seed).spawn(3)
-        folds = Folds.draw(stratum, options.folds, options.repeats, np.random.default_rng(seeds[0]))
+        folds = Folds.draw(
+            stratum, code, options.folds, options.repeats, np.random.default_rng(seeds[0])
+        )
         perturbations = None
         if resamples:
-            perturbations = 4 * np.random.default_rng(seeds[1]).beta(0.5, 1.5, (resamples, count))
-        return cls(strata, stratum, weight, folds, perturbations, Multipliers(seeds[2], count))
+            rng = np.random.default_rng(seeds[1])
+            perturbations = 4 * rng.beta(0.5, 1.5, (resamples, len(clusters))).take(code, axis=1)
+        multipliers = Multipliers(seeds[2], len(clusters))
+        return cls(strata, stratum, weight, clusters, folds, perturbations, multipliers)
 
     def __len__(self) -> int:
         return len(self.weight)
 
     @property
     def cohort_size(self) -> int:
-        return int(self.strata.sizes.sum())
+        return round(self.strata.sizes.sum())
 
     @cached_property
     def per_stratum(self) -> Array:
         return np.bincount(self.stratum)
+
+    @cached_property
+    def _clusters_per_stratum(self) -> Array:
+        return np.bincount(np.unique(np.c_[self.stratum, self.clusters.code], axis=0)[:, 0])
+
+    def by_cluster(self, values: Array) -> Array:
+        return self.clusters.totals(values)
+
+    def effective(self, weight: Array) -> Array:
+        """The number of independent, equally weighted rows that would be as precise."""
+        return effective_count(weight) / self.clusters.design_effect
 
     @cached_property
     def stratum_shares(self) -> Array:
@@ -95,16 +121,16 @@ class SamplingDesign:
 
     def stratum_means(self, values: Array) -> Array:
         """Weighted, (strata, k). A lone label's counts as 0, or it would leave no deviation."""
-        return (self.per_stratum > 1)[:, None] * (self.stratum_shares @ values)
+        return (self._clusters_per_stratum > 1)[:, None] * (self.stratum_shares @ values)
 
     def fix_stratum_totals(self, multipliers: Array) -> Array:
         """Rescale perturbations so that each stratum keeps its size, as the design does."""
-        drift = np.where(self.per_stratum > 1, multipliers @ self.stratum_shares.T, 1.0)
+        drift = np.where(self._clusters_per_stratum > 1, multipliers @ self.stratum_shares.T, 1.0)
         return multipliers / drift[:, self.stratum]
 
     def centred(self, values: Array) -> Array:
         """`(v - mean in the stratum) sqrt(n_s / (n_s - 1))`, whose mean square is unbiased."""
-        count = self.per_stratum[self.stratum, None]
+        count = self._clusters_per_stratum[self.stratum, None]
         deviations = values - self.stratum_means(values)[..., self.stratum, :]
         return deviations * np.sqrt(count / np.maximum(count - 1, 1))
 
@@ -117,12 +143,30 @@ class SamplingDesign:
     def cohort_terms(self, influence: Influence) -> Array:
         """`(t - mean) sqrt(w / N)`. Their squares sum to the cohort's own variance, as a sample."""
         centred = influence.total - (self.weight @ influence.total)[:, None]
-        return np.sqrt(self.weight / self.cohort_size)[:, None] * centred
+        own = self.by_cluster(np.sqrt(self.weight / self.cohort_size)[:, None] * centred)
+        return np.concatenate([own, *self._shared_terms(influence, centred)])
+
+    def _shared_terms(self, influence: Influence, centred: Array) -> list[Array]:
+        """Where clusters were labeled only in part, the cohort's terms lack most pairs of rows.
+
+        Those pairs' covariance in what the unlabeled rows tell is taken from the labeled pairs.
+        """
+        pairs = self.clusters.pairs
+        lacking = self.clusters.cohort_pairs - pairs(np.sqrt(self.weight / self.cohort_size))
+        if len(self.clusters) == len(self) or lacking <= 0:
+            return []
+        residual = influence.residual - self.stratum_means(influence.residual)[:, self.stratum]
+        told = self.weight[:, None] * (centred - residual)
+        totals = self.by_cluster(told)
+        alone = ratio((told**2).sum(axis=1), (totals**2).sum(axis=1), 1.0)[:, None]
+        return [totals * np.sqrt(min(lacking / pairs(self.weight), 1) * np.maximum(1 - alone, 0))]
+
+    def labeling_terms(self, influence: Influence) -> Array:
+        return self.by_cluster(self.labeling_scale * self.centred(influence.residual))
 
     def terms(self, influence: Influence) -> Array:
         """The labeling's, then the cohort's. `terms.T @ terms` is the covariance."""
-        labeling = self.labeling_scale * self.centred(influence.residual)
-        both = np.concatenate([labeling, self.cohort_terms(influence)])
+        both = np.concatenate([self.labeling_terms(influence), self.cohort_terms(influence)])
         return both.reshape(-1, both.shape[-1]) / np.sqrt(len(influence.total))
 
     def covariance(self, influence: Influence) -> Array:
@@ -136,10 +180,10 @@ class SamplingDesign:
     def warnings(self, outcome: Array, large_sample: bool) -> list[str]:
         """What should make a reader wary; more does if any interval needs a `large_sample`."""
         found = []
-        if len(self) == self.cohort_size:
+        if len(self.clusters) < min(_FEW_CLUSTERS, len(self)):
             found.append(
-                "No outcome is missing, so every row counts as reviewed. If unreviewed rows were "
-                "exported as 0, name the column that marks the reviewed ones with reviewed."
+                f"The labels fall in only {counted(len(self.clusters), 'cluster')}. With fewer "
+                f"than {_FEW_CLUSTERS}, intervals may be too narrow. Label more clusters."
             )
         thin = (self.per_stratum < _FEW_IN_A_STRATUM) & (self.per_stratum < self.strata.sizes)
         if thin.any() and len(thin) > 1:
@@ -148,8 +192,8 @@ class SamplingDesign:
                 f"than {_FEW_IN_A_STRATUM} labels, too few to measure its variance, so standard "
                 "errors may be too small. Label more of it."
             )
-        effective = float(effective_count(self.weight))
-        cases, others = (float(effective_count(self.weight[outcome == y])) for y in (1, 0))
+        effective = float(self.effective(self.weight))
+        cases, others = (float(self.effective(self.weight[outcome == y])) for y in (1, 0))
         few = effective < _FEW_EFFECTIVE_LABELS or min(cases, others) < _FEW_EFFECTIVE_OF_A_CLASS
         if few and large_sample:
             found.append(

@@ -15,7 +15,8 @@ from .._errors import InputError, counted
 from .._formula.design import refuse_many_levels
 from .._formula.values import Categories, read_column
 from .._numerics.arrays import Array
-from .outcome import Labeling
+from .._options import Options
+from .labeling import Labeling
 from .partition import Key, count_keys, refuse_many
 from .tables import Table
 
@@ -27,28 +28,51 @@ _NOT_TEXT = "fiubmM"
 
 @dataclass(frozen=True)
 class Scan:
-    labeled: list[pd.DataFrame]
-    labels: list[Array]
+    """`candidates` are the rows that may have been drawn; `never_drawn` counts those that had
+    no chance, by stratum.
+    """
+
+    candidates: list[pd.DataFrame]
     sample: list[pd.DataFrame]
     missing: Counter[str]
     infinite: Counter[str]
     strata: Counter[Key]
     groups: Counter[Key]
+    never_drawn: Counter[Key]
 
 
 @dataclass(frozen=True)
 class ScanPlan:
-    """`complete` are the columns that every row must have; `extra` only the labeled rows.
-
-    `variables` are those that enter a model as they are.
-    """
+    """Every row must have the `complete` columns. `variables` enter a model as they are."""
 
     labeling: Labeling
     complete: list[str]
-    extra: list[str]
     variables: list[str]
-    strata: Sequence[str]
-    by: Sequence[str]
+    options: Options
+
+    @property
+    def sampled(self) -> list[str]:
+        """The columns that a sample of the cohort keeps."""
+        others = self.options.probabilities, self.options.cluster or self.options.id
+        return list(dict.fromkeys([*self.complete, *filter(None, others)]))
+
+
+def never_drawn(frame: pd.DataFrame, probabilities: str | None) -> Array:
+    if probabilities is None:
+        return np.zeros(len(frame), dtype=bool)
+    return pd.to_numeric(frame[probabilities], errors="coerce").eq(0).to_numpy(bool, na_value=False)
+
+
+def sample_positions(size: int, usable: int) -> Array | None:
+    """Enough to hold about `SAMPLE_ROWS` of the `usable` rows; None for every position.
+
+    They depend on the counts alone, so every kind of table gives the same sample.
+    """
+    if usable <= SAMPLE_ROWS:
+        return None
+    return np.sort(
+        np.random.default_rng(0).choice(size, SAMPLE_ROWS * size // usable, replace=False)
+    )
 
 
 def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -86,21 +110,23 @@ def refuse_faults(missing: Counter[str], infinite: Counter[str]) -> None:
             )
 
 
-def _scan_block(plan: ScanPlan, chosen: Array, frame: pd.DataFrame, start: int) -> Scan:
-    strata, groups = count_keys(frame, plan.strata), count_keys(frame, plan.by)
+def _scan_block(plan: ScanPlan, chosen: Array | None, frame: pd.DataFrame, start: int) -> Scan:
+    options, sample = plan.options, frame[plan.sampled]
+    strata, groups = count_keys(frame, options.strata), count_keys(frame, options.by)
     _refuse_many(plan, strata, groups)
     if start == 0:
         _refuse_text_ids(frame, plan.variables)
-    labels = plan.labeling.labels(frame)
-    is_labeled = labels != ""
-    first, last = np.searchsorted(chosen, [start, start + len(frame)])
+    if chosen is not None:
+        first, last = np.searchsorted(chosen, [start, start + len(frame)])
+        sample = sample.take(chosen[first:last] - start)
+    hopeless = never_drawn(frame, options.probabilities)
     return Scan(
-        [frame[is_labeled]],
-        [labels[is_labeled]],
-        [frame[plan.complete].take(chosen[first:last] - start)],
+        [frame[plan.labeling.candidates(frame)]],
+        [sample],
         *count_faults(frame, plan.complete),
         strata,
         groups,
+        count_keys(frame[hopeless], options.strata) if hopeless.any() else Counter(),
     )
 
 
@@ -114,14 +140,14 @@ def _refuse_text_ids(frame: pd.DataFrame, columns: list[str]) -> None:
 
 
 def _refuse_many(plan: ScanPlan, strata: Counter[Key], groups: Counter[Key]) -> None:
-    refuse_many(strata, "strata", plan.strata, _limits.STRATA)
-    refuse_many(groups, "by", plan.by, _limits.GROUPS)
+    refuse_many(strata, "strata", plan.options.strata, _limits.STRATA)
+    refuse_many(groups, "by", plan.options.by, _limits.GROUPS)
 
 
 def _merge(plan: ScanPlan, left: Scan, right: Scan) -> Scan:
     both = Scan(*(mine + vars(right)[name] for name, mine in vars(left).items()))
     _refuse_many(plan, both.strata, both.groups)
-    if sum(map(len, both.labels)) > _limits.LABELS:
+    if sum(map(len, both.candidates)) > _limits.LABELS:
         raise InputError(
             f"More than {_limits.LABELS:,} rows have an outcome, which is the limit. If "
             "unreviewed rows were exported as 0, name the column that marks the reviewed ones "
@@ -130,21 +156,15 @@ def _merge(plan: ScanPlan, left: Scan, right: Scan) -> Scan:
     if len(both.sample) < _MOST_PIECES:
         return both
     # Thousands of small pieces would pin the memory of the blocks read between them.
-    labels = [np.concatenate(both.labels)]
-    return replace(
-        both, labeled=[stacked(both.labeled)], labels=labels, sample=[stacked(both.sample)]
-    )
+    return replace(both, candidates=[stacked(both.candidates)], sample=[stacked(both.sample)])
 
 
 def scan(table: Table, plan: ScanPlan) -> Scan:
-    columns = list(dict.fromkeys([*plan.complete, *plan.extra, *plan.labeling.columns]))
+    columns = list(dict.fromkeys([*plan.sampled, *plan.labeling.columns]))
     table.require(columns)
     if table.size == 0:
         raise InputError("The data has no rows.")
-    # Positions depend on the size alone, so every kind of table gives the same sample.
-    chosen = np.arange(min(table.size, SAMPLE_ROWS))
-    if table.size > SAMPLE_ROWS:
-        chosen = np.sort(np.random.default_rng(0).choice(table.size, SAMPLE_ROWS, replace=False))
+    chosen = sample_positions(table.size, table.size)
     found: Scan = table.reduce(columns, partial(_scan_block, plan, chosen), partial(_merge, plan))
     refuse_faults(found.missing, found.infinite)
     return found

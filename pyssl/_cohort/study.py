@@ -16,44 +16,18 @@ from .._formula.predictors import Components, Predictors
 from .._formula.terms import Terms
 from .._numerics.arrays import Array
 from .._numerics.links import LINKS, Link
-from .._options import Options
+from .balance import imbalance
 from .basis import Products, Scaling, Splines, cross_products, find_redundant
 from .blocks import Block, BlockMaker, Cohort, Expansion, HeldCohort, StreamedCohort
+from .clusters import Clusters, cluster_codes
 from .features import Features, Role
-from .outcome import Labeling, as_binary
-from .partition import Partition
+from .reviews import Reviews, gather
 from .sampling import SamplingDesign
-from .scan import ScanPlan, scan, stacked
+from .specification import Specification
 from .tables import Table
 
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|mrn|patid|seqn))`?$|[a-z](Id|ID)`?$")
 _FEWEST_ROWS_FOR_AN_ID = 30
-
-
-@dataclass(frozen=True)
-class Specification:
-    """Each rule is a model's terms or a score's column. `basis` holds a user-written basis."""
-
-    labeling: Labeling
-    rules: list[Terms | str]
-    basis: Terms | None
-    options: Options
-
-    @property
-    def inputs(self) -> list[str]:
-        """The columns that every row must have."""
-        options = self.options
-        names = [*options.strata, *options.by, *options.auxiliary]
-        for part in [*self.rules, self.basis]:
-            names += part.columns if isinstance(part, Terms) else [part] if part else []
-        return list(dict.fromkeys(names))
-
-    @property
-    def variables(self) -> list[str]:
-        """The columns that enter a model as they are."""
-        formulas = [part for part in [*self.rules, self.basis] if isinstance(part, Terms)]
-        nodes = [node for terms in formulas for node in terms.variables.values()]
-        return [*self.options.auxiliary, *(node["column"] for node in nodes if "column" in node)]
 
 
 @dataclass(frozen=True)
@@ -80,10 +54,20 @@ class Model:
 
 
 @dataclass(frozen=True)
+class Drawn:
+    """The labeled rows together with the unresolved ones, whose `outcome` is NaN."""
+
+    rows: Block
+    design: SamplingDesign
+    outcome: Array
+
+
+@dataclass(frozen=True)
 class Study:
     """`rows` are the labeled rows. `sample` is the cohort, or a random part of a large one.
 
     `models` has an entry for each rule, None for a score. `roles` has one for each basis column.
+    `drawn` is None if every chart was resolved.
     """
 
     design: SamplingDesign
@@ -94,13 +78,9 @@ class Study:
     cohort: Cohort
     models: list[Model | None]
     roles: Array
-    groups: Partition
-
-    def warnings(self, large_sample: bool) -> list[str]:
-        """A model's coefficients need a `large_sample`, whatever else does."""
-        models = [model for model in self.models if model]
-        of_design = self.design.warnings(self.outcome, large_sample or bool(models))
-        return of_design + [message for model in models for message in model.warnings()]
+    reviews: Reviews
+    drawn: Drawn | None
+    warnings: list[str]
 
     def held_out_mean(self, coef: Array, columns: Array) -> Array:
         """Each labeled row's probability under the fits that left it out; (repeats, n)."""
@@ -108,30 +88,22 @@ class Study:
 
 
 def prepare(table: Table, asked: Specification, resamples: int) -> Study:
-    options, labeling = asked.options, asked.labeling
-    if labeling.outcome in asked.inputs:
+    if asked.labeling.outcome in asked.inputs:
         raise InputError(
-            f"The outcome '{labeling.outcome}' is also used as an input. Take it out of the "
+            f"The outcome '{asked.labeling.outcome}' is also used as an input. Take it out of the "
             "predictors, score, strata and auxiliary columns."
         )
     _progress.stage("Reading the cohort")
-    extra = [options.probabilities] if options.probabilities else []
-    plan = ScanPlan(labeling, asked.inputs, extra, asked.variables, options.strata, options.by)
-    found = scan(table, plan)
-    labeled, sample = stacked(found.labeled), stacked(found.sample)
-    labeling.check_join(labeled)
-    if labeled.empty:
-        raise InputError(f"No row has a value of '{labeling.outcome}'. Label some rows first.")
-    words = pd.Series(np.concatenate(found.labels))
-    outcome = as_binary(words, labeling.outcome, options.positive)
-    strata = Partition.of(labeled, options.strata, found.strata, "stratum")
-    groups = Partition.of(labeled, options.by, found.groups, "subgroup")
-    design = SamplingDesign.of(labeled, strata, options, resamples)
+    reviews = gather(table, asked)
+    resolved = ~np.isnan(reviews.outcome)
+    labeled, sample, outcome = reviews.drawn[resolved], reviews.sample, reviews.outcome[resolved]
+    design = _design(reviews, resolved, asked, resamples)
+    streamed = reviews.table if reviews.table and len(sample) < reviews.table.size else None
 
     features = _learn_features(asked, sample, labeled)
-    nonlinear, roles = _learn_nonlinear(table, asked, features, sample, labeled)
+    nonlinear, roles = _learn_nonlinear(streamed, asked, features, sample, labeled)
     scalings = [_model_scaling(rule, labeled, sample, design.weight) for rule in features.rules]
-    expansion = Expansion(features, nonlinear, strata, groups)
+    expansion = Expansion(features, nonlinear, reviews.strata, reviews.groups)
     labeled_parts, sample_parts = expansion(labeled), expansion(sample)
     scaling = Scaling.learn(labeled_parts[1], design.weight)
     both = [scaling(parts[1]) for parts in (labeled_parts, sample_parts)]
@@ -140,8 +112,8 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     maker = BlockMaker(expansion, scaling, scalings)
     rows, sampled = maker.scaled(*labeled_parts), maker.scaled(*sample_parts)
     cohort: Cohort = HeldCohort.of(sampled)
-    if len(sample) < table.size:
-        cohort = StreamedCohort(table, asked.inputs, maker, cohort)
+    if streamed:
+        cohort = StreamedCohort(streamed, asked.inputs, maker, cohort)
     roles = np.r_[roles, np.full(len(labeled_parts[1]) - len(roles), Role.INDICATOR)]
     roles = np.r_[Role.CORE, roles[scaling.keep]]
     models = [
@@ -150,7 +122,35 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
         else None
         for index, (rule, rule_scaling) in enumerate(zip(features.rules, scalings, strict=True))
     ]
-    return Study(design, outcome, LINKS[options.link], rows, sampled, cohort, models, roles, groups)
+    drawn = None
+    if not resolved.all():
+        every = _design(reviews, np.ones_like(resolved), asked, 0)
+        drawn = Drawn(maker(reviews.drawn), every, reviews.outcome)
+
+    # A model's coefficients need a large sample, and so does perturbation.
+    warnings = reviews.warnings + design.warnings(outcome, any(models) or resamples > 0)
+    warnings += [message for model in models if model for message in model.warnings()]
+    if reviews.table and (names := features.names):
+        columns = features.read(reviews.drawn)[1], drawn.design if drawn else design
+        warnings += imbalance(names, *columns, sample_parts[1][: len(names)], sampled.stratum)
+    link = LINKS[asked.options.link]
+    return Study(
+        design, outcome, link, rows, sampled, cohort, models, roles, reviews, drawn, warnings
+    )
+
+
+def _design(reviews: Reviews, which: Array, asked: Specification, resamples: int) -> SamplingDesign:
+    rows, name, named = reviews.drawn[which], reviews.cluster, bool(asked.options.cluster)
+    clusters = Clusters(np.arange(len(rows)))
+    if name is not None:
+        in_sample = cluster_codes(reviews.sample[name], False) if reviews.table else None
+        labeled = (
+            cluster_codes(rows[name], named),
+            reviews.strata.codes(rows),
+            reviews.outcome[which],
+        )
+        clusters = Clusters.of(*labeled, in_sample)
+    return SamplingDesign.of(rows, reviews.strata, clusters, asked.options, resamples)
 
 
 def _learn_features(asked: Specification, sample: pd.DataFrame, labeled: pd.DataFrame) -> Features:
@@ -215,7 +215,7 @@ def _model_scaling(
 
 
 def _learn_nonlinear(
-    table: Table,
+    streamed: Table | None,
     asked: Specification,
     features: Features,
     sample: pd.DataFrame,
@@ -233,8 +233,8 @@ def _learn_nonlinear(
         _, columns = features.read(sample)
         if options.basis == "spline":
             low, high = columns.min(axis=1), columns.max(axis=1)
-            if len(sample) < table.size:
-                low, high = table.reduce(asked.inputs, partial(_extremes, features), _widest)
+            if streamed:
+                low, high = streamed.reduce(asked.inputs, partial(_extremes, features), _widest)
             nonlinear = Splines.learn(columns, low, high, which, options.knots)
         else:
             nonlinear = Products.learn(columns, which)

@@ -12,7 +12,7 @@ from .problem import Problem
 from .semisupervised import semisupervised
 from .weighted import supervised, unweighted
 
-ESTIMATORS: dict[str, Callable[[Problem], Estimate]] = {
+_ESTIMATORS: dict[str, Callable[[Problem], Estimate]] = {
     "ssl": partial(semisupervised, mix=True),
     "ssl_plain": partial(semisupervised, mix=False),
     "supervised": supervised,
@@ -20,3 +20,9 @@ ESTIMATORS: dict[str, Callable[[Problem], Estimate]] = {
     "intrinsic": intrinsic,
     "unweighted": unweighted,
 }
+
+
+def estimate(name: str, problem: Problem) -> Estimate:
+    """Without the cohort's unlabeled rows, every estimator that would use them is supervised."""
+    alone = problem.study.reviews.table is None and name != "unweighted"
+    return _ESTIMATORS["supervised" if alone else name](problem)

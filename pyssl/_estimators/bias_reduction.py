@@ -23,6 +23,7 @@ def _leverage(study: Study, columns: Array, eta: Array) -> Array:
     unit = inverse_times((columns * weight * spread) @ columns.T, columns)
     own_shift = weight * (unit.T * columns).sum(axis=0)
     variance = (unit.T * weight**2 * spread / (1 + (own_shift / _LINEAR_SHIFT) ** 2)) @ unit
+    variance *= study.design.clusters.design_effect
     return weight * spread * ((variance @ columns) * columns).sum(axis=0)
 
 

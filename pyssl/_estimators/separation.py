@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._cohort.sampling import effective_count
 from .._cohort.study import Study
 from .._errors import listed
 from .._numerics.arrays import Array
@@ -20,10 +19,10 @@ _SLOPE_PRIOR, _INTERCEPT_PRIOR = 2.5, 10.0
 _ITERATIONS = 25
 
 
-def weak_ridge(weight: Array, size: int) -> Array:
+def weak_ridge(study: Study, weight: Array, size: int) -> Array:
     precision = slopes_only(_SLOPE_PRIOR**-2, size)
     precision[0] = _INTERCEPT_PRIOR**-2
-    return precision / effective_count(weight)
+    return precision / study.design.effective(weight)
 
 
 def regress_finitely(
@@ -51,7 +50,7 @@ def regress_finitely(
     )
     if found.converged.all():
         return found
-    held = ridge + weak_ridge(weights[0], len(columns))
+    held = ridge + weak_ridge(study, weights[0], len(columns))
     refit = regress(columns, outcome, weights[~found.converged], link, ridge=held, iterations=100)
     warnings += refit.warnings("The ridge fit that replaces a separated one")
     found.coef[~found.converged] = refit.coef

@@ -12,7 +12,6 @@ from scipy.special import softmax
 
 from .._cohort.basis import cross_products
 from .._cohort.features import Role
-from .._cohort.sampling import effective_count
 from .._cohort.study import Study
 from .._numerics.arrays import Array, ratio
 from .._numerics.regression import regress
@@ -46,7 +45,7 @@ def adaptive_imputation(study: Study, _: float) -> Imputation:
 
     core, columns = study.roles == Role.CORE, study.rows.basis
     ridge, coef = np.zeros((2, len(weights), len(core)))
-    ridge[:, core] = weak_ridge(weight, core.sum())
+    ridge[:, core] = weak_ridge(study, weight, core.sum())
     coef[:, core] = fit(columns[core], weights, ridge[:, core])
     rotation = np.eye(len(core))
     if not core.all():
@@ -56,6 +55,7 @@ def adaptive_imputation(study: Study, _: float) -> Imputation:
         # Each fold weighs the evidence on its own rows, so held-out residuals stay honest.
         score = (weights * (outcome - mean)) @ columns.T
         evidence = ratio(score**2, (weights**2 * mean * (1 - mean)) @ columns.T**2, 0.0)
+        evidence /= study.design.clusters.design_effect
         for role in set(study.roles[~core].tolist()):
             ridge[:, study.roles == role] = 1 / _signal_variance(evidence[:, study.roles == role])
         ridge[:, ~core] *= _best_multiple(study, fit, columns, weights, ridge, coef)
@@ -122,5 +122,5 @@ def _best_multiple(
     testing = study.design.folds.testing[tuning] * weights[0]
     loss = (errors.reshape(len(scale), *testing.shape) * testing).sum(axis=(1, 2))
     # Near-ties are averaged, so the choice moves smoothly with the data.
-    closeness = softmax(-effective_count(weights[0]) * loss / (2 * loss.min() + 1e-12))
+    closeness = softmax(-study.design.effective(weights[0]) * loss / (2 * loss.min() + 1e-12))
     return float(np.exp(closeness @ np.log(_RIDGE_MULTIPLES)))

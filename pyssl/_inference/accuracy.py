@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from .._errors import counted, listed
 from .._metrics import Metric
 from .._numerics.arrays import ratio
 from .intervals import Columns, Intervals
@@ -21,6 +22,7 @@ Reported = dict[tuple[Metric, str], Columns]
 
 # The flagged share's standard error over the share itself, past which a model's calls are unstable.
 _UNSTABLE_CALLS = 1 / 3
+_FEW_DISPUTES = 5
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,8 @@ class Accuracy:
             if subject in names:
                 where = f" {'of' if subject.group is None else 'in subgroup'} '{names[subject]}'"
             found.reported[subject] = found._report(estimates, shown, intervals, where, False)
-            found.warnings.extend(
-                _undefined({k: estimates[k] for k in shown if k in estimates}, where)
-            )
+            own = {key: estimates[key] for key in shown if key in estimates}
+            found.warnings.extend(_undefined(own, by_estimator["supervised"][0], where))
         for reference, subject in combinations(names, 2):
             base, where = (
                 found.estimates[reference],
@@ -65,6 +66,9 @@ class Accuracy:
             found.differences[subject, reference] = found._report(
                 gaps, shown, intervals, where, True
             )
+            if subject.group is None:
+                first, second = (scored[one]["supervised"][0] for one in (subject, reference))
+                found.warnings.extend(_unknown_disputes(first, second, where))
         return found
 
     def _report(
@@ -95,8 +99,22 @@ class Accuracy:
         return reported
 
 
-def _undefined(estimates: Estimates, where: str) -> Iterator[str]:
+def _undefined(estimates: Estimates, means: MeanEstimates, where: str) -> Iterator[str]:
+    study, group = means.study, means.scope.group
+    if group is not None and group not in study.rows.group:
+        yield f"No row is labeled{where}, so its metrics and gaps are NaN. Label some of its rows."
+        return
+    hidden = dict.fromkeys(metric for metric, _ in estimates if means.hidden(metric)[0])
+    if hidden:
+        empty = study.reviews.counts.query("resolved == 0")
+        yield (
+            f"No row is labeled in stratum {listed(empty['stratum'])} ({empty['size'].sum():,} "
+            f"rows), so nothing is known of its outcomes, and these are NaN{where}: "
+            f"{', '.join(metric.name for metric in hidden)}. Review some of its charts for them."
+        )
     for (metric, _), found in estimates.items():
+        if metric in hidden:
+            continue
         needs = " and ".join(group.description for group in metric.needs)
         if np.isnan(found.estimate[0]):
             yield (
@@ -108,6 +126,22 @@ def _undefined(estimates: Estimates, where: str) -> Iterator[str]:
                 f"{metric.name}{where} is not corrected for overfitting: no fold has {needs}. "
                 "Use fewer folds, or label more rows."
             )
+
+
+def _unknown_disputes(one: MeanEstimates, other: MeanEstimates, where: str) -> Iterator[str]:
+    """An unseen label goes where two rules disagree, which only the cohort can show."""
+    study = one.study
+    calls = [
+        m.cross_fit.batch.scores(study.rows, study.link, slice(1)) > m.scope.threshold
+        for m in (one, other)
+    ]
+    disputes = int((calls[0] != calls[1]).sum())
+    if study.reviews.table is None and disputes < _FEW_DISPUTES:
+        yield (
+            f"The calls differ{where} on {counted(disputes, 'reviewed chart')}, and without the "
+            "cohort's other rows nothing shows how often they differ there. The differences' "
+            "intervals may be too narrow. Give the whole cohort."
+        )
 
 
 def _unstable_calls(means: MeanEstimates) -> Iterator[str]:

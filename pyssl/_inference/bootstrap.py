@@ -21,9 +21,9 @@ _HUGE = 1e100
 _NORMAL_SCORES = special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
 # The unseen label's weight is a standard exponential's quantiles, in the first half of the draws.
 # Its effect is worked out at whole numbers of labels, and interpolated.
-_UNSEEN = np.maximum(-np.log((np.arange(DRAWS) + 0.5) / (DRAWS / 2)), 0.0)
-_KNOTS = np.arange(1.0, np.ceil(_UNSEEN.max()) + 1)
-_INTERPOLATION = np.maximum(1 - np.abs(_UNSEEN[:, None] - _KNOTS), 0.0)
+UNSEEN = np.maximum(-np.log((np.arange(DRAWS) + 0.5) / (DRAWS / 2)), 0.0)
+_KNOTS = np.arange(1.0, np.ceil(UNSEEN.max()) + 1)
+_INTERPOLATION = np.maximum(1 - np.abs(UNSEEN[:, None] - _KNOTS), 0.0)
 
 
 # From how much each mean would change for each cell and outcome (2, cells, bands), to how much it

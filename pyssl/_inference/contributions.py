@@ -37,8 +37,7 @@ def contributions(
     whose means are `whole`.
     """
     count, shares = len(scores.rows), scores.shares
-    low = np.r_[scope.threshold, scope.bins.low if scope.bins else []]
-    high = np.r_[np.inf, scope.bins.high if scope.bins else []]
+    low, high = scope.bands
     flagged = np.zeros((count, len(low)))
     for share, version in zip(shares, scores.versions[:, :, None], strict=True):
         flagged += share * ((version > low) & (version <= high))

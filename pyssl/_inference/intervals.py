@@ -66,11 +66,12 @@ class BootstrapIntervals(Intervals):
         """
         of, risk = self.variances, self.variances.risk[:, None]
         scale, cohort = of.design.labeling_scale**2, of.cohort(influence)
-        squares = scale * of.observed_squares(influence)
+        squares = (of.design.labeling_terms(influence) ** 2).mean(axis=0)
         observed = squares.sum(axis=0) + cohort
         expected = scale[:, 0] @ of.expected_squares(influence, of.risk) + cohort
+        effect = of.design.clusters.design_effect
         noise = (scale * influence.slope[0] ** 2) ** 2 * risk * (1 - risk) * (1 - 2 * risk) ** 2
-        reliability = ratio(2 * expected**2, noise.sum(axis=0), np.inf)
+        reliability = ratio(2 * expected**2, noise.sum(axis=0) * effect**3, np.inf)
         share = _PRIOR_FREEDOM / (_PRIOR_FREEDOM + reliability)
         # Satterthwaite's, from how unevenly the rows share the variance.
         freedom = ratio(2 * observed**2, (squares**2).sum(axis=0), np.inf)

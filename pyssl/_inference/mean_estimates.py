@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from .._cohort.influence import Influence
-from .._cohort.sampling import effective_count
 from .._cohort.study import Study
 from .._estimates import CrossFit, SigmaPoints
 from .._metrics import CELLS, CONCORDANT, FN, FP, PAIRS, TN, TP, Metric
@@ -207,4 +206,14 @@ class MeanEstimates:
         cell = {TP: case & flagged, FP: ~case & flagged, FN: case & ~flagged, TN: ~case & ~flagged}
         groups = np.array([weight * sum(cell[k] for k in group.cells) for group in metric.needs])
         smallest = groups.sum(axis=1, keepdims=True).argmin(axis=0)[None]
-        return effective_count(np.take_along_axis(groups, smallest, axis=0)[0])
+        effective = self.study.design.effective(np.take_along_axis(groups, smallest, axis=0)[0])
+        return np.where(self.hidden(metric), 0.0, effective)
+
+    def hidden(self, metric: Metric) -> Array:
+        """In each band, whether the metric depends on rows that no label speaks for."""
+        unreviewed, scope = self.study.reviews.unreviewed, self.scope
+        if unreviewed is None:
+            return np.zeros(1, dtype=bool)
+        inside, outside = unreviewed.sides(self.cross_fit.batch.rule, scope.group, *scope.bands)
+        sides: Means = {TP: inside, FP: inside, FN: outside, TN: outside}
+        return np.any([sides.get(mean, inside | outside) for mean in metric.means], axis=0)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _progress
+from .._cohort.blocks import Block
 from .._cohort.study import Study
 from .._estimates import Batch, CrossFit, Estimate, SigmaPoints
 from .._metrics import Loss
@@ -31,14 +32,14 @@ class Subject(NamedTuple):
 Scored = dict[Subject, dict[str, list[MeanEstimates]]]
 
 
-def sampled_scores(study: Study, rule: int, estimate: Estimate) -> Array:
-    inputs, found = study.sample.inputs[rule], estimate.coefficients
+def scores_of(study: Study, rows: Block, rule: int, estimate: Estimate) -> Array:
+    inputs, found = rows.inputs[rule], estimate.coefficients
     return inputs if found is None else study.link.mean(found.fits[0] @ inputs)
 
 
 def grid_of(study: Study, rule: int, estimate: Estimate) -> Grid:
     labeled = None if study.models[rule] else study.rows.inputs[rule]
-    return Grid.of(sampled_scores(study, rule, estimate), labeled)
+    return Grid.of(scores_of(study, study.sample, rule, estimate), labeled)
 
 
 def _batches(found: CrossFit, points: SigmaPoints | None) -> dict[str, Batch]:
@@ -69,7 +70,7 @@ def score(
     _progress.stage("Scoring the cohort")
     means = dict.fromkeys(mean for metric in options.chosen_metrics for mean in metric.means)
     losses = tuple(mean for mean in means if isinstance(mean, Loss))
-    groups = [None, *range(len(study.groups.keys))] if options.by else [None]
+    groups = [None, *range(len(study.reviews.groups.keys))] if options.by else [None]
     scopes = {
         Subject(rule, group): Scope(
             options.threshold, losses, grid and grid.bins(curves and group is None), group

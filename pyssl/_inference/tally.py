@@ -29,6 +29,12 @@ class Scope:
     bins: Bins | None = None
     group: int | None = None
 
+    @property
+    def bands(self) -> tuple[Array, Array]:
+        """Their ends, `(low, high]`. The first band is the scores above the threshold."""
+        low, high = (self.bins.low, self.bins.high) if self.bins else ([], [])
+        return np.r_[self.threshold, low], np.r_[np.inf, high]
+
     def within(self, weights: Array, rows: Block) -> Array:
         return weights if self.group is None else weights * (rows.group == self.group)
 

@@ -63,6 +63,7 @@ class Cells:
             counts = np.where(np.arange(len(rows)) < sampled, 1.0, 1e-12)
             risk = np.bincount(cell, counts * risk) / np.bincount(cell, counts)
         weight = _nearest_weight(rows.stratum, keys[2], rules[0].weights[0])[first]
+        weight *= study.design.clusters.design_effect
         lacking = np.repeat(_first_rows(rows.group), 2)
         ones = np.ones(len(lacking))
         return cls(
@@ -96,7 +97,7 @@ class Cells:
 def _first_rows(codes: Array) -> Array:
     first = np.full(codes.max() + 1, len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
-    return first
+    return first[first < len(codes)]
 
 
 def _nearest_weight(stratum: Array, band: Array, weight: Array) -> Array:

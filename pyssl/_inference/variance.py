@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._cohort.influence import Influence
 from .._cohort.sampling import SamplingDesign
 from .._numerics.arrays import Array
@@ -18,10 +20,14 @@ class Variances:
     risk: Array
 
     def cohort(self, influence: Influence) -> Array:
-        return (self.design.cohort_terms(influence) ** 2).sum(axis=1).mean(axis=0)
+        return (self.design.cohort_terms(influence) ** 2).sum(axis=(0, 1)) / len(influence.total)
 
     def observed_squares(self, influence: Influence) -> Array:
-        return (self.design.centred(influence.residual) ** 2).mean(axis=0)
+        """Each row's centred residual, times its cluster's weighted total over its own weight."""
+        design, weight = self.design, self.design.weight[:, None]
+        centred = design.centred(influence.residual)
+        totals = design.by_cluster(weight * centred)[:, design.clusters.code]
+        return (centred * totals / weight).mean(axis=0)
 
     def expected_squares(self, influence: Influence, risk: Array) -> Array:
         """Each row's squared centred residual, averaged over its outcome at `risk`.
@@ -30,7 +36,8 @@ class Variances:
         """
         expected = influence.residual + influence.slope * (risk - self.outcome)[:, None]
         spread = influence.slope**2 * (risk * (1 - risk))[:, None]
-        return (self.design.centred(expected) ** 2 + spread).mean(axis=0)
+        squares = (self.design.centred(expected) ** 2 + spread).mean(axis=0)
+        return squares * self.design.clusters.design_effect
 
     def by_stratum(self, influence: Influence) -> Array:
         """One label's variance in each stratum, (strata, k), for planning.
@@ -40,4 +47,5 @@ class Variances:
         """
         count = self.design.per_stratum[self.design.stratum]
         expected = self.expected_squares(influence, (count * self.risk + 0.5) / (count + 1))
-        return self.design.stratum_shares @ (self.observed_squares(influence) + expected) / 2
+        observed = np.maximum(self.design.stratum_shares @ self.observed_squares(influence), 0.0)
+        return (observed + self.design.stratum_shares @ expected) / 2

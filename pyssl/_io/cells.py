@@ -44,12 +44,13 @@ def header_position(rows: Sequence[Sequence[str]]) -> int:
 class _Column:
     """A column as its distinct cells, trimmed, with None for the missing ones."""
 
-    def __init__(self, name: str, cells: pd.Series, keep_text: bool) -> None:
+    def __init__(self, name: str, cells: pd.Series, keep_text: bool, verbatim: bool) -> None:
         self.name = name
         self.codes, distinct = pd.factorize(cells.fillna(""))
         trimmed = [cell.strip() for cell in distinct.tolist()]
         self.blank = np.array([not cell for cell in trimmed], dtype=bool)[self.codes]
-        self.cells = [None if cell.casefold() in MISSING_WORDS else cell for cell in trimmed]
+        missing = {""} if verbatim else MISSING_WORDS
+        self.cells = [None if cell.casefold() in missing else cell for cell in trimmed]
         self.present = [cell for cell in self.cells if cell is not None]
         self.keep_text = keep_text or bool(_ID_LIKE.search("\n".join(self.present)))
         # The decimal marks under which every cell is a number.
@@ -85,12 +86,17 @@ class _Column:
         return "."
 
 
-def typed_frame(grid: pd.DataFrame, text: Sequence[str], decimal: str | None) -> pd.DataFrame:
-    """Rows and unnamed columns that are wholly empty are no data, and are left out."""
+def typed_frame(
+    grid: pd.DataFrame, text: Sequence[str], decimal: str | None, verbatim: str | None
+) -> pd.DataFrame:
+    """Rows and unnamed columns that are wholly empty are no data, and are left out.
+
+    In the column `verbatim`, only a blank is missing.
+    """
     start = header_position(grid.head(_HEAD_ROWS).fillna("").to_numpy().tolist())
     names = [name.strip() for name in grid.iloc[start].fillna("")]
     columns = [
-        _Column(name or f"column{k + 1}", grid.iloc[start + 1 :, k], name in text)
+        _Column(name or f"column{k + 1}", grid.iloc[start + 1 :, k], name in text, name == verbatim)
         for k, name in enumerate(names)
     ]
     columns = [c for c, name in zip(columns, names, strict=True) if name or not c.blank.all()]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -58,27 +59,44 @@ def read(
     >>> pyssl.read("reviews.csv").to_dict("records")
     [{'id': '007', 'bmi': 31.5}]
     """
-    file = Path(path).expanduser()
-    if not file.exists():
-        raise InputError(f"There is no file '{path}'. Check the path.")
-    if decimal is not None:
-        choice("decimal", decimal, (".", ","))
-    suffix = file.suffix.lower()
-    try:
-        if is_parquet(file):
-            table = ParquetTable(file)
-            return pd.concat(table.frames(table.columns), ignore_index=True)
-        if suffix in _STATISTICS_READERS:
-            return _read_statistics_file(file, encoding)
-        grid = _read_sheet(file, sheet) if suffix in _SPREADSHEETS else read_grid(file, encoding)
-    except (InputError, MissingExtraError, MemoryError, Warning):
-        raise
-    except Exception as error:
-        # Each library has errors of its own for a damaged file.
-        raise InputError(
-            f"'{path}' cannot be read: {error}. Check it, or export it again."
-        ) from error
-    return typed_frame(grid, names("text", text), decimal)
+    return File(path, encoding, decimal, sheet).read(names("text", text))
+
+
+@dataclass(frozen=True)
+class File:
+    """A path, with what the file may leave ambiguous."""
+
+    path: str | os.PathLike[str]
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def read(self, text: Sequence[str], verbatim: str | None = None) -> pd.DataFrame:
+        """In the column `verbatim`, words such as N/A are kept, since they may be answers."""
+        path, encoding, decimal, sheet = self.path, self.encoding, self.decimal, self.sheet
+        file = Path(path).expanduser()
+        if not file.exists():
+            raise InputError(f"There is no file '{path}'. Check the path.")
+        if decimal is not None:
+            choice("decimal", decimal, (".", ","))
+        suffix = file.suffix.lower()
+        try:
+            if is_parquet(file):
+                table = ParquetTable(file)
+                return pd.concat(table.frames(table.columns), ignore_index=True)
+            if suffix in _STATISTICS_READERS:
+                return _read_statistics_file(file, encoding)
+            grid = (
+                _read_sheet(file, sheet) if suffix in _SPREADSHEETS else read_grid(file, encoding)
+            )
+        except (InputError, MissingExtraError, MemoryError, Warning):
+            raise
+        except Exception as error:
+            # Each library has errors of its own for a damaged file.
+            raise InputError(
+                f"'{path}' cannot be read: {error}. Check it, or export it again."
+            ) from error
+        return typed_frame(grid, text, decimal, verbatim)
 
 
 def _cell_text(cell: Any) -> str:

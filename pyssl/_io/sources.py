@@ -9,18 +9,29 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.outcome import Labeling, label_sheet
-from .._cohort.tables import FrameTable, Table
+from .._cohort.labeling import Labeling, sheet_answers
+from .._cohort.outcome import Coding
+from .._cohort.tables import FrameTable, Table, require_columns
 from .._errors import InputError
 from .._options import Options
 from .distributed import DaskTable
 from .embedded_r import frame_from_r
-from .files import read
+from .files import File
 from .parquet import ParquetTable, is_parquet
 
 
 def _library(data: Any) -> str:
     return type(data).__module__.split(".")[0]
+
+
+def _file(data: Any) -> File | None:
+    return (
+        File(data)
+        if isinstance(data, str | os.PathLike)
+        else data
+        if isinstance(data, File)
+        else None
+    )
 
 
 def _is_dask_frame(data: Any) -> bool:
@@ -36,12 +47,14 @@ def _from_polars(column: Any) -> Any:
     return pd.Series(column.to_list(), dtype=object).convert_dtypes()
 
 
-def as_frame(data: Any, name: str = "data", text: Sequence[str] = ()) -> pd.DataFrame:
-    """`text` names the columns that a file must not turn into numbers."""
+def as_frame(
+    data: Any, name: str = "data", text: Sequence[str] = (), verbatim: str | None = None
+) -> pd.DataFrame:
+    """`text` names the columns that a file must not turn into numbers; see `File.read`."""
     if isinstance(data, pd.DataFrame):
         return data
-    if isinstance(data, str | os.PathLike):
-        return read(data, text=text)
+    if file := _file(data):
+        return file.read(text, verbatim)
     if _library(data) == "polars" and hasattr(data, "lazy"):
         return pd.DataFrame({column.name: _from_polars(column) for column in data.lazy().collect()})
     if _library(data) == "pyarrow" and hasattr(data, "column_names"):
@@ -55,18 +68,43 @@ def as_frame(data: Any, name: str = "data", text: Sequence[str] = ()) -> pd.Data
     )
 
 
-def as_table(data: Any, text: Sequence[str] = ()) -> Table:
-    if isinstance(data, str | os.PathLike):
-        path = Path(data).expanduser()
+def as_table(data: Any, text: Sequence[str] = (), verbatim: str | None = None) -> Table:
+    if file := _file(data):
+        path = Path(file.path).expanduser()
         if path.exists() and is_parquet(path):
             return ParquetTable(path)
-    return DaskTable(data) if _is_dask_frame(data) else FrameTable(as_frame(data, text=text))
+    return (
+        DaskTable(data)
+        if _is_dask_frame(data)
+        else FrameTable(as_frame(data, "data", text, verbatim))
+    )
 
 
-def labeling_of(table: Table, outcome: str, options: Options) -> Labeling:
-    if options.id is not None:
-        table.require([options.id])
+def as_sheet(
+    data: Any, name: str, id_column: str, outcome: str, others: Sequence[str] = ()
+) -> pd.DataFrame:
+    sheet = as_frame(data, name, [id_column, *others], outcome)
+    columns = [str(column) for column in sheet.columns]
+    require_columns(columns, [id_column, outcome, *others], name)
+    return pd.DataFrame(sheet).set_axis(columns, axis=1).reset_index(drop=True)
+
+
+def labeling_of(
+    table: Table, outcome: str, options: Options
+) -> tuple[Labeling, pd.DataFrame | None]:
+    """And the labels sheet, if there is one."""
+    coding, reviewed = (
+        Coding.of(options.positive, options.negative, options.unresolved),
+        options.reviewed,
+    )
     if options.labels is None or options.id is None:
-        return Labeling(outcome, in_table=True, reviewed=options.reviewed)
-    sheet = label_sheet(as_frame(options.labels, "labels", [options.id]), options.id, outcome)
-    return Labeling(outcome, outcome in table.columns, options.reviewed, options.id, sheet)
+        return Labeling(outcome, coding, True, reviewed, options.id), None
+    sheet = as_sheet(options.labels, "labels sheet", options.id, outcome)
+    in_sheet = reviewed if reviewed in sheet.columns else None
+    answers, warnings = sheet_answers(sheet, options.id, outcome, in_sheet, coding)
+    if in_sheet and reviewed not in table.columns:
+        reviewed = None
+    shared, in_table = options.cluster == options.id, outcome in table.columns
+    return Labeling(
+        outcome, coding, in_table, reviewed, options.id, answers, shared, warnings
+    ), sheet

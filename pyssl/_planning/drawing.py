@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
+from .._cohort.clusters import cluster_codes
 from .._cohort.partition import count_keys, key_name, keys_of, refuse_many
 from .._cohort.scan import count_faults, refuse_faults
 from .._cohort.tables import FrameTable, require_columns
@@ -62,6 +63,8 @@ def sample(
     reviewed: str | None = None,
     labels: Any = None,
     id: str | None = None,
+    unresolved: object = None,
+    cluster: str | None = None,
 ) -> pd.DataFrame:
     """The rows to review next: a random draw of unlabeled rows within each stratum.
 
@@ -77,8 +80,11 @@ def sample(
         The column of the labels so far; leave it out before the first wave.
     seed : int
         Fixes the draw.
-    reviewed, labels, id : optional
-        As in `fit`.
+    reviewed, labels, id, unresolved : optional
+        As in `fit`. An unresolved chart is never drawn again.
+    cluster : str, optional
+        A cluster's rows in a stratum are drawn together, until there are at least as many rows as
+        were asked for. An `id` that repeats is the cluster unless another is named.
 
     Returns
     -------
@@ -92,9 +98,10 @@ def sample(
     >>> sorted(drawn.neuro_exam)
     [0, 0, 0, 1, 1]
     """
-    frame = as_frame(data, text=[id] if id else [])
     given: dict[str, Any] = {"strata": strata, "reviewed": reviewed, "labels": labels, "id": id}
-    return frame.iloc[draw_rows(frame, allocation, outcome, Options(seed=seed, **given))]
+    options = Options(seed=seed, unresolved=unresolved, cluster=cluster, **given)
+    frame = as_frame(data, "data", options.ids, None if unresolved is None else outcome)
+    return frame.iloc[draw_rows(frame, allocation, outcome, options)]
 
 
 def _wanted(allocation: Any, outcome: str | None) -> dict[str, int]:
@@ -118,12 +125,16 @@ def draw_rows(frame: pd.DataFrame, allocation: Any, outcome: str | None, options
     refuse_many(count_keys(frame, options.strata), "strata", options.strata, _limits.STRATA)
     free = np.ones(len(frame), dtype=bool)
     if outcome is not None:
-        labeling = labeling_of(table, outcome, options)
+        labeling, _ = labeling_of(table, outcome, options)
         table.require(labeling.columns)
-        free = labeling.labels(frame) == ""
-        labeling.check_join(frame[~free])
-    elif options.labels is not None or options.reviewed is not None:
-        raise InputError("labels and reviewed need outcome: the name of the column of labels.")
+        candidates = labeling.candidates(frame)
+        free[candidates] = labeling.answers(frame[candidates])[0] == ""
+    elif any(one is not None for one in (options.labels, options.reviewed, options.unresolved)):
+        raise InputError("labels, reviewed and unresolved need outcome: the column of labels.")
+    table.require(options.ids)
+    unit = np.arange(len(frame))
+    if column := options.cluster or options.id:
+        unit = cluster_codes(frame[column], bool(options.cluster))
     codes, keys = keys_of(frame, options.strata)
     names = [as_text(key_name(key)) for key in keys]
     if unknown := [name for name in wanted if name not in names]:
@@ -141,5 +152,15 @@ def draw_rows(frame: pd.DataFrame, allocation: Any, outcome: str | None, options
                 f"The allocation asks for {count:,} rows of stratum '{name}', which has "
                 f"{len(pool):,} unlabeled. Ask for at most that many."
             )
-        drawn.append(rng.choice(pool, count, replace=False))
+        drawn.append(_draw_whole(pool, unit[pool], count, rng))
     return rng.permutation(np.concatenate(drawn))
+
+
+def _draw_whole(pool: Array, cluster: Array, count: int, rng: np.random.Generator) -> Array:
+    """Clusters at random, until they hold `count` rows of the pool."""
+    codes, clusters = pd.factorize(cluster)
+    order = rng.choice(len(clusters), min(count, len(clusters)), replace=False)
+    if len(clusters) == len(pool):
+        return pool[order]
+    sizes = np.bincount(codes)[order]
+    return pool[np.isin(codes, order[sizes.cumsum() - sizes < count])]

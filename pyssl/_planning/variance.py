@@ -55,7 +55,7 @@ class Strata:
     def of_result(cls, result: Any, target: str, estimator: str | None) -> Strata:
         if not isinstance(result, Fit | Evaluation):
             raise InputError(f"Plan from a fit or an evaluation, not a {type(result).__name__}.")
-        spreads, design = result._table("spreads"), result.design
+        spreads, design = result._table("spreads"), result.design.query("labeled > 0")
         name = result._estimator(None) if estimator is None else estimator
         spreads = spreads[
             spreads.estimator == choice("estimator", name, list(spreads.estimator.unique()))

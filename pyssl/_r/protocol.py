@@ -17,7 +17,7 @@ from .._arguments import Expanded, Score
 from .._errors import InputError, MissingExtraError, PysslWarning
 from .._formula.terms import Terms
 from .._io import wire
-from .._io.files import read
+from .._io.files import File, read
 from .._numerics.arrays import Array
 from .._options import Options
 from .._pipeline import analyse
@@ -28,6 +28,7 @@ from .._results import storage
 from .._results.record import Record
 from .._results.result import KINDS, Result, load
 from .._results.summary import METRIC_NAMES
+from .._review.adjudication import adjudicate
 
 
 def result_message(result: Result) -> dict[str, Any]:
@@ -75,6 +76,11 @@ def _allocate(source: Any, **given: Any) -> dict[str, Any]:
     return {"table": table, "expected": table.expected}
 
 
+def _adjudicate(**given: Any) -> dict[str, Any]:
+    table = adjudicate(**given)
+    return {"table": table, "agreement": table.agreement}
+
+
 def _labels_needed(document: str, **given: Any) -> dict[str, Any]:
     table = labels_needed(from_document(document), **given)
     label = METRIC_NAMES.get(given["metric"], given["metric"])
@@ -89,6 +95,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "save": lambda document, path: from_document(document).save(path),
     "report": lambda document, path: from_document(document).report(path),
     "read": read,
+    "read_cohort": lambda path, text, verbatim: File(path).read(text, verbatim),
+    "adjudicate": _adjudicate,
     "allocate": _allocate,
     "labels_needed": _labels_needed,
     "sample": lambda data, allocation, outcome, options: (

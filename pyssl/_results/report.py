@@ -64,14 +64,19 @@ def methods_paragraph(record: Record) -> str:
     )
     folds = f"{settings['repeats']} repeats of stratified {settings['folds']}-fold cross-validation"
     validation = f"{target}Residuals and overfitting were assessed by {folds}."
+    imputation = (
+        "For the semi-supervised estimates, outcomes were imputed by a "
+        f"{settings['link']} regression with {shrinkage} (basis: {settings['basis']}"
+        f"{f'; auxiliary columns: {auxiliary}' if auxiliary else ''}), and corrected with the "
+        "labeled rows so that they do not rely on that model being right."
+    )
+    reviews = "".join(f"{sentence} " for sentence in summary.review_sentences(record))
     return (
         f"Of {design['size'].sum():,} patients, {design['labeled'].sum():,} were labeled. They "
         f"were treated as drawn at random {drawn}, and weighted by the inverse of their chance of "
-        f"being drawn. Accuracy was estimated ({', '.join(settings['estimators'])}) following "
-        "Gronsbell, Liu, Tian and Cai (2022, doi:10.1111/rssb.12502). For the semi-supervised "
-        f"estimates, outcomes were imputed by a {settings['link']} regression with {shrinkage} "
-        f"(basis: {settings['basis']}{f'; auxiliary columns: {auxiliary}' if auxiliary else ''}), "
-        "and corrected with the labeled rows so that they do not rely on that model being right. "
+        f"being drawn. {reviews}Accuracy was estimated ({', '.join(settings['estimators'])}) "
+        "following Gronsbell, Liu, Tian and Cai (2022, doi:10.1111/rssb.12502). "
+        f"{summary.REVIEWS_ONLY if settings.get('reviews_only') else imputation} "
         f"{validation} A score above {settings['threshold']:g} "
         f"counted as positive. Standard errors and {100 * settings['level']:g}% intervals come "
         f"from {variance}. The analysis used pyssl {version} with seed {settings['seed']}."

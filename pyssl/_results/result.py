@@ -48,6 +48,21 @@ class Result:
         return self._table("design")
 
     @property
+    def review(self) -> pd.DataFrame:
+        """A row for each stratum: its charts drawn, resolved and unresolved."""
+        return self._table("review", "it was saved before they were counted")
+
+    @property
+    def bounds(self) -> pd.DataFrame:
+        """How far the unresolved charts could move the prevalence and each threshold metric."""
+        return self._table("bounds", "run it again with such a metric")
+
+    @property
+    def agreement(self) -> pd.DataFrame:
+        """The reviewers' raw agreement and kappa."""
+        return self._table("agreement", "give labels from adjudicate, with charts read twice")
+
+    @property
     def settings(self) -> dict[str, Any]:
         """What was analysed, and with which options."""
         return copy.deepcopy(self._record.settings)

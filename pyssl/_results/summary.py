@@ -25,6 +25,10 @@ _TARGETS = {
     "fitted": "Accuracy is that of the model in hand, with its fitted coefficients, on new "
     "patients.",
 }
+REVIEWS_ONLY = (
+    "The table held only the reviewed rows, so nothing was imputed: every estimate is from the "
+    "labels alone."
+)
 _WIDTH = 88
 _WARNING_STYLE = ' class="warning"'
 
@@ -67,6 +71,8 @@ def row_label(row: Any) -> str:
 def _gain(record: Record, lead: str) -> list[Section]:
     rows = record.tables["accuracy"]
     rows = rows[(rows["estimator"] == lead) & np.isfinite(rows["relative_efficiency"])]
+    if record.settings.get("reviews_only"):
+        return [REVIEWS_ONLY]
     if rows.empty or lead in ("supervised", "unweighted") or record.kind == "comparison":
         return []
     row, labeled = next(rows.itertuples()), int(record.tables["design"]["labeled"].sum())
@@ -89,6 +95,40 @@ def target_sentence(record: Record) -> list[str]:
     rules = record.settings.get("models", {}).values()
     fitted = record.kind == "fit" or any("~" in rule for rule in rules)
     return [_TARGETS[record.settings.get("target", "best")]] * fitted
+
+
+def _unresolved(record: Record) -> int:
+    return int(record.tables["review"]["unresolved"].sum()) if "review" in record.tables else 0
+
+
+def review_sentences(record: Record) -> list[str]:
+    found = []
+    if count := _unresolved(record):
+        found.append(
+            f"Of {record.tables['review']['drawn'].sum():,} charts drawn, {count:,} had no answer. "
+            "Estimates take them as missing at random within strata."
+        )
+    if cluster := record.settings.get("cluster"):
+        found.append(f"Intervals allow for rows that share a value of '{cluster}'.")
+    if "agreement" in record.tables:
+        raw, kappa = map(_interval, record.tables["agreement"].itertuples())
+        found.append(f"On charts read more than once, agreement was {raw} and kappa {kappa}.")
+    return found
+
+
+def _bounds(record: Record) -> list[Section]:
+    if not _unresolved(record) or "bounds" not in record.tables:
+        return []
+    rows = [
+        (
+            row_label(row),
+            *map(_number, (row.lowest, row.highest)),
+            f"({_number(row.conf_low)}, {_number(row.conf_high)})",
+        )
+        for row in record.tables["bounds"].itertuples()
+    ]
+    title = "Whatever the unresolved charts were"
+    return [(title, pd.DataFrame(rows, columns=["", "lowest", "highest", "interval"]))]
 
 
 def _unseen(record: Record) -> list[Section]:
@@ -123,13 +163,14 @@ def sections(record: Record) -> list[Section]:
         subject,
         f"{design['size'].sum():,} patients; {design['labeled'].sum():,} labeled, of whom "
         f"{design['cases'].sum():,} are cases.",
+        *review_sentences(record),
         (
             "Design",
             pd.DataFrame(
                 {
                     "stratum": design["stratum"].map(as_text),
                     **{k: design[k].map("{:,}".format) for k in ("size", "labeled", "cases")},
-                    "weight": design["weight"].map("{:,.1f}".format),
+                    "weight": design["weight"].map("{:,.1f}".format).replace("nan", ""),
                 }
             ),
         ),
@@ -146,7 +187,7 @@ def sections(record: Record) -> list[Section]:
             heading = f"{title}: estimate ({settings['level'] * 100:g}% interval)"
             found.append((heading, _side_by_side(tables[name], lead)))
         if name == "accuracy":
-            found += [*target_sentence(record), *_unseen(record)]
+            found += [*target_sentence(record), *_unseen(record), *_bounds(record)]
     return found + _gain(record, lead) + [f"Warning: {message}" for message in record.warnings]
 
 

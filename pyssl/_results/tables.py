@@ -12,6 +12,7 @@ from .._cohort.study import Study
 from .._inference.accuracy import Accuracy, Reported
 from .._inference.scoring import Subject
 from .._inference.variance import Variances
+from .._numerics.arrays import ratio
 from .coefficients import ModelTables
 
 Tables = dict[str, pd.DataFrame]
@@ -69,17 +70,21 @@ def of_one_rule(
 
 
 def _design(study: Study) -> pd.DataFrame:
-    design, strata = study.design, study.design.strata
-    order = strata.display_order
-    return pd.DataFrame(
-        {
-            "stratum": [strata.names[stratum] for stratum in order],
-            "size": strata.sizes[order],
-            "labeled": design.per_stratum[order],
-            "cases": np.bincount(design.stratum, study.outcome).astype(int)[order],
-            "weight": (strata.sizes / design.per_stratum)[order],
-        }
-    )
+    table = study.reviews.counts.drop(columns="drawn").rename(columns={"resolved": "labeled"})
+    return table.assign(weight=ratio(table["size"], table["labeled"]))
+
+
+def of_review(study: Study, bounds: list[dict[str, list[float]]], models: list[str]) -> Tables:
+    """`bounds` has an entry for each rule; `models` names them in a comparison."""
+    counts = study.reviews.counts[["stratum", "drawn", "resolved"]]
+    tables = {"review": counts.assign(unresolved=counts["drawn"] - counts["resolved"])}
+    rows = [
+        (*models[rule : rule + 1], metric, *limits)
+        for rule, own in enumerate(bounds)
+        for metric, limits in own.items()
+    ]
+    columns = ["model"] * bool(models) + ["metric", "lowest", "highest", "conf_low", "conf_high"]
+    return tables | ({"bounds": pd.DataFrame(rows, columns=columns)} if rows else {})
 
 
 def _unseen(study: Study, accuracy: Accuracy, subject: Subject, lead: str) -> Iterator[Any]:

@@ -29,16 +29,23 @@
 #' @param components Fit the model on this many principal components: one count, or the counts of
 #'   linear and quadratic ones.
 #' @param false_positive_cost,false_negative_cost The costs in weighted misclassification.
-#' @param positive The outcome's value that means a case, unless it is 1, true or yes.
+#' @param positive,negative The outcome's values that mean a case, unless that is 1, true or yes;
+#'   and those that mean a non-case, by default the rest.
+#' @param unresolved Those that mean a chart was drawn, but gave no answer. `NA` stands for a
+#'   blank in `labels`, or in a row marked as `reviewed`.
 #' @param reviewed A column that marks the reviewed rows, where others are not `NA`.
 #' @param labels,id A separate sheet of reviews, and the column to join it by.
 #' @param probabilities A column of each labeled row's chance of being drawn.
+#' @param cluster A column; rows that share its value are not independent. By default, an `id`
+#'   that repeats.
+#' @param sizes Each stratum's size in the cohort, by name, when `data` holds only the reviews.
 #' @section Conditions:
 #' Bad input raises an error of class `pyssl_input_error`, and a missing Python dependency one of
 #' class `pyssl_setup_error`. A doubtful result warns with class `pyssl_warning`.
-#' @return A list of class `ssl_fit`, with the data frames `accuracy`, `coefficients` and `design`
-#'   and, if `"auc"` is among the metrics, `thresholds`, `roc` and `calibration`. It holds no
-#'   patient rows, and needs no Python to be printed, plotted or used for prediction.
+#' @return A list of class `ssl_fit`, with the data frames `accuracy`, `coefficients`, `design`,
+#'   `review` and `bounds` and, if `"auc"` is among the metrics, `thresholds`, `roc` and
+#'   `calibration`. It holds no patient rows, and needs no Python to be printed, plotted or used
+#'   for prediction.
 #' @seealso [ssl_methods], [predict.ssl_fit()], [plot.ssl_result()]
 #' @examples
 #' cohort <- ssl_neuropathy()
@@ -51,8 +58,9 @@ ssl_fit <- function(formula, data, ..., strata = NULL, basis = "spline", knots =
                     threshold = 0.5, target = "best", link = "logit", penalty = "auto", folds = 6,
                     repeats = 20, variance = "influence", resamples = 500, level = 0.95, seed = 0,
                     progress = NULL, components = NULL, false_positive_cost = 1,
-                    false_negative_cost = 1, positive = NULL, reviewed = NULL, labels = NULL,
-                    id = NULL, probabilities = NULL) {
+                    false_negative_cost = 1, positive = NULL, negative = NULL, unresolved = NULL,
+                    reviewed = NULL, labels = NULL, id = NULL, probabilities = NULL, cluster = NULL,
+                    sizes = NULL) {
   options <- given_options(list(...))
   if (is.character(formula)) formula <- as_formula(formula, parent.frame())
   if (!inherits(formula, "formula")) abort("formula must be a formula, such as y ~ a + b.")
@@ -79,8 +87,9 @@ ssl_evaluate <- function(data, outcome, score, ..., strata = NULL, basis = "spli
                          threshold = 0.5, link = "logit", penalty = "auto", folds = 6, repeats = 20,
                          variance = "influence", resamples = 500, level = 0.95, seed = 0,
                          progress = NULL, false_positive_cost = 1, false_negative_cost = 1,
-                         positive = NULL, reviewed = NULL, labels = NULL, id = NULL,
-                         probabilities = NULL, by = NULL) {
+                         positive = NULL, negative = NULL, unresolved = NULL, reviewed = NULL,
+                         labels = NULL, id = NULL, probabilities = NULL, cluster = NULL,
+                         sizes = NULL, by = NULL) {
   options <- given_options(list(...))
   if (!is.character(score)) abort("score must be the name of a column of the data.")
   analyse("evaluation", list(score = score), data, outcome, options, parent.frame())
@@ -103,7 +112,8 @@ ssl_compare <- function(models, data, outcome = NULL, ..., strata = NULL, basis 
                         penalty = "auto", folds = 6, repeats = 20, variance = "influence",
                         resamples = 500, level = 0.95, seed = 0, progress = NULL, components = NULL,
                         false_positive_cost = 1, false_negative_cost = 1, positive = NULL,
-                        reviewed = NULL, labels = NULL, id = NULL, probabilities = NULL) {
+                        negative = NULL, unresolved = NULL, reviewed = NULL, labels = NULL,
+                        id = NULL, probabilities = NULL, cluster = NULL, sizes = NULL) {
   options <- given_options(list(...))
   if (is.null(names(models)) || !all(nzchar(names(models))) || anyDuplicated(names(models))) {
     abort("models must be a list with a different name for each: list(small = y ~ a, ...).")

@@ -52,7 +52,10 @@ print.ssl_result <- function(x, ...) {
 #' @rdname ssl_methods
 #' @export
 summary.ssl_result <- function(object, ...) {
-  parts <- c("design", "accuracy", "coefficients", "subgroups", "gaps", "differences", "warnings")
+  parts <- c(
+    "design", if (any(object[["review"]]$unresolved > 0)) c("review", "bounds"), "agreement",
+    "accuracy", "coefficients", "subgroups", "gaps", "differences", "warnings"
+  )
   structure(Filter(length, object[intersect(parts, names(object))]), class = "ssl_summary")
 }
 

@@ -45,23 +45,31 @@ print.ssl_allocation <- function(x, ...) {
 #' @param strata The column, or columns to cross, that form the strata.
 #' @param outcome The column of the labels so far; leave it out before the first wave.
 #' @param seed Fixes the draw.
-#' @param reviewed,labels,id As in [ssl_fit()].
+#' @param reviewed,labels,id,unresolved As in [ssl_fit()]. An unresolved chart is not drawn again.
+#' @param cluster A cluster's rows in a stratum are drawn together, until there are at least as
+#'   many rows as were asked for. An `id` that repeats is the cluster unless another is named.
 #' @return The drawn rows of `data`.
 #' @examples
 #' ssl_sample(ssl_neuropathy(), c("0" = 3, "1" = 2), "neuro_exam", "neuropathy")[1:4]
 #' @export
 ssl_sample <- function(data, allocation, strata = NULL, outcome = NULL, seed = 0, reviewed = NULL,
-                       labels = NULL, id = NULL) {
-  if (is.character(data)) data <- ssl_read(data, text = id)
+                       labels = NULL, id = NULL, unresolved = NULL, cluster = NULL) {
+  if (is.character(data)) {
+    data <- call_python("read_cohort", list(
+      path = path.expand(data), text = as.list(c(id, cluster)),
+      verbatim = if (length(unresolved)) outcome
+    ))
+  }
   if (!is.data.frame(allocation)) {
     if (is.null(names(allocation))) abort("allocation must be a table, or counts named by stratum.")
     allocation <- as.list(allocation)
   }
-  in_data <- if (is.null(labels)) outcome else intersect(outcome, names(data))
-  wanted <- c(strata, in_data, reviewed, id)
+  either <- c(outcome, reviewed)
+  wanted <- c(strata, if (is.null(labels)) either else intersect(either, names(data)), id, cluster)
   options <- list(
-    strata = strata, seed = seed, reviewed = reviewed, id = id,
-    labels = if (!is.null(labels)) as_source(labels, c(id, outcome), "labels")
+    strata = strata, seed = seed, reviewed = reviewed, id = id, cluster = cluster,
+    unresolved = blank_for_na(unresolved),
+    labels = if (!is.null(labels)) as_sheet(labels, c(id, outcome), reviewed)
   )
   rows <- call_python("sample", list(
     data = as_source(data, wanted), allocation = allocation, outcome = outcome, options = options

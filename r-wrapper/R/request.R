@@ -40,7 +40,18 @@ checked_options <- function(options, env) {
       abort(name, " must be a value, or the names of columns in quotes.")
     }
   }
+  if (!is.null(names(options[["sizes"]]))) options$sizes <- as.list(options$sizes)
+  options$unresolved <- blank_for_na(options[["unresolved"]])
   options
+}
+
+blank_for_na <- function(values) {
+  if (anyNA(values)) replace(as.character(values), is.na(values), "") else values
+}
+
+# A sheet's `reviewed` column may be in the cohort instead, and only some sheets have readings.
+as_sheet <- function(labels, wanted, reviewed) {
+  as_source(labels, c(wanted, intersect(c(reviewed, "readings"), names(labels))), "labels")
 }
 
 analyse <- function(kind, rules, data, outcome, options, env) {
@@ -57,7 +68,9 @@ analyse <- function(kind, rules, data, outcome, options, env) {
   }
   if (!is.null(options[["labels"]])) {
     outcomes <- c(outcome, unlist(lapply(Filter(is_formula, rules), \(rule) all.vars(rule[[2]]))))
-    request$options$labels <- as_source(options$labels, c(options[["id"]], outcomes), "labels")
+    request$options$labels <- as_sheet(
+      options$labels, c(options[["id"]], outcomes), options[["reviewed"]]
+    )
   }
   arguments <- list(
     kind = kind, rules = request$rules, data = request$data, outcome = outcome,
@@ -84,7 +97,7 @@ computed_outcome <- function(formula, data, from_sheet) {
 }
 
 expand_request <- function(kind, rules, data, outcome, options) {
-  spoken_for <- unlist(options[c("id", "reviewed", "probabilities", "auxiliary")])
+  spoken_for <- unlist(options[c("id", "reviewed", "probabilities", "auxiliary", "cluster")])
   parts <- c(rules, list(options[["basis"]]))
   wanted <- c(
     outcome, spoken_for, options[["strata"]], options[["by"]], unlist(Filter(is.character, rules))
@@ -108,7 +121,8 @@ expand_request <- function(kind, rules, data, outcome, options) {
     parts[[k]] <- expanded$sent
   }
   options$basis <- parts[[length(parts)]]
-  sent <- as.list(as_source(data, wanted))
+  in_sheet <- intersect(options[["reviewed"]], names(options[["labels"]]))
+  sent <- as.list(as_source(data, setdiff(wanted, setdiff(in_sheet, names(data)))))
   sent[names(added)] <- added
   list(
     rules = parts[seq_along(rules)], data = list2DF(sent, nrow(data)), options = options,

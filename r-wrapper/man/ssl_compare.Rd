@@ -30,10 +30,14 @@ ssl_compare(
   false_positive_cost = 1,
   false_negative_cost = 1,
   positive = NULL,
+  negative = NULL,
+  unresolved = NULL,
   reviewed = NULL,
   labels = NULL,
   id = NULL,
-  probabilities = NULL
+  probabilities = NULL,
+  cluster = NULL,
+  sizes = NULL
 )
 }
 \arguments{
@@ -83,13 +87,22 @@ linear and quadratic ones.}
 
 \item{false_positive_cost, false_negative_cost}{The costs in weighted misclassification.}
 
-\item{positive}{The outcome's value that means a case, unless it is 1, true or yes.}
+\item{positive, negative}{The outcome's values that mean a case, unless that is 1, true or yes;
+and those that mean a non-case, by default the rest.}
+
+\item{unresolved}{Those that mean a chart was drawn, but gave no answer. \code{NA} stands for a
+blank in \code{labels}, or in a row marked as \code{reviewed}.}
 
 \item{reviewed}{A column that marks the reviewed rows, where others are not \code{NA}.}
 
 \item{labels, id}{A separate sheet of reviews, and the column to join it by.}
 
 \item{probabilities}{A column of each labeled row's chance of being drawn.}
+
+\item{cluster}{A column; rows that share its value are not independent. By default, an \code{id}
+that repeats.}
+
+\item{sizes}{Each stratum's size in the cohort, by name, when \code{data} holds only the reviews.}
 }
 \value{
 A list of class \code{ssl_comparison}, with the data frames \code{differences} (\code{model} minus

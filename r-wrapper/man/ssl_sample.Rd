@@ -12,7 +12,9 @@ ssl_sample(
   seed = 0,
   reviewed = NULL,
   labels = NULL,
-  id = NULL
+  id = NULL,
+  unresolved = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -26,7 +28,10 @@ ssl_sample(
 
 \item{seed}{Fixes the draw.}
 
-\item{reviewed, labels, id}{As in \code{\link[=ssl_fit]{ssl_fit()}}.}
+\item{reviewed, labels, id, unresolved}{As in \code{\link[=ssl_fit]{ssl_fit()}}. An unresolved chart is not drawn again.}
+
+\item{cluster}{A cluster's rows in a stratum are drawn together, until there are at least as
+many rows as were asked for. An \code{id} that repeats is the cluster unless another is named.}
 }
 \value{
 The drawn rows of \code{data}.

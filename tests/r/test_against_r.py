@@ -1,6 +1,7 @@
 """pyssl's statistics against R's own functions."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import QUICK, rows_of, small_cohort
 
@@ -94,3 +95,45 @@ def test_formulas_give_rs_model_matrix(r, cohort, terms):
     design = learn_design(expand(f"~ {terms}", []), cohort, cohort)
     assert design.names == list(peer.colnames)
     np.testing.assert_allclose(design.matrix(cohort).T, np.array(peer), atol=1e-10)
+
+
+def survey_errors(r, design):
+    """Of the sensitivity, the prevalence, and the coefficients of y ~ a + b."""
+    r.r(f"design <- survey::svydesign({design}, weights = ~w, data = d[!is.na(d$y), ])")
+    return np.array(
+        r.r(
+            """c(survey::SE(survey::svyratio(~ I(y * (score > 0.5)), ~y, design)),
+            survey::SE(survey::svymean(~y, design)),
+            survey::SE(survey::svyglm(y ~ a + b, design, family = quasibinomial)))"""
+        )
+    )
+
+
+def our_errors(data, **options):
+    options = {"estimators": "supervised", "repeats": 2, **options}
+    metrics = ["sensitivity", "prevalence"]
+    scored = pyssl.evaluate(data, outcome="y", score="score", metrics=metrics, **options)
+    fit = pyssl.fit("y ~ a + b", data, metrics="brier", **options)
+    return np.r_[scored.accuracy.std_error, fit.coefficients.std_error]
+
+
+@pytest.mark.parametrize("strata", [None, "stratum"])
+def test_errors_from_the_reviews_alone_are_the_survey_packages(r, cohort, strata):
+    reviews = cohort.dropna().eval("chance = 1 / w")
+    found = our_errors(reviews, strata=strata, probabilities="chance")
+    peer = survey_errors(r, "~1" + ", strata = ~stratum" * bool(strata))
+    np.testing.assert_allclose(found, peer, rtol=0.03)
+
+
+def test_errors_of_clusters_are_the_survey_packages(r):
+    rng, patients = np.random.default_rng(0), small_cohort(size=6000, labeled=(250, 250))
+    rows = pd.concat([patients] * 3).reset_index(names="patient")
+    # A patient's rows are alike, but not the same.
+    changed = rng.random(len(rows)) < 0.1
+    rows = rows.assign(y=abs(rows.y - changed), a=rows.a + rng.normal(0, 0.3, len(rows)))
+    rows["w"] = 1 / rows.y.notna().groupby(rows.stratum).transform("mean")
+    r.globalenv["d"] = pyssl.r.to_r(rows)
+    found = our_errors(rows, strata="stratum", cluster="patient")
+    np.testing.assert_allclose(found[:2], survey_errors(r, "~patient, strata = ~stratum")[:2], 0.02)
+    np.testing.assert_allclose(found, survey_errors(r, "~patient, strata = ~stratum"), rtol=0.08)
+    assert (found > 1.2 * survey_errors(r, "~1, strata = ~stratum")).all()

@@ -1,0 +1,200 @@
+"""From a table to the reviews in it, and the cohort that they stand for."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, counted, listed
+from .._formula.values import as_text, natural_order
+from .._numerics.arrays import Array
+from .features import read_score
+from .labeling import id_texts
+from .outcome import UNRESOLVED
+from .partition import Key, Partition, count_keys, key_name
+from .sampling import design_weights, inverse_chances
+from .scan import SAMPLE_ROWS, Scan, ScanPlan, scan, stacked
+from .specification import Specification
+from .tables import Table
+from .unreviewed import Reachable, ReachableTable, Unreviewed
+
+
+@dataclass(frozen=True)
+class Reviews:
+    """`drawn` are the rows sought in the reviewed strata; `outcome` is NaN for unresolved ones.
+
+    `table` is the cohort that they stand for, or None if its other rows were not given; `sample`
+    is then the labeled rows, repeated by weight. `counts` has a row for every stratum.
+    """
+
+    table: Table | None
+    drawn: pd.DataFrame
+    outcome: Array
+    sample: pd.DataFrame
+    strata: Partition
+    groups: Partition
+    cluster: str | None
+    unreviewed: Unreviewed | None
+    counts: pd.DataFrame
+    warnings: list[str]
+
+
+def gather(table: Table, asked: Specification) -> Reviews:
+    options, labeling = asked.options, asked.labeling
+    plan = ScanPlan(labeling, asked.inputs, asked.variables, options)
+    found = scan(table, plan)
+    candidates = stacked(found.candidates)
+    answers, warnings = labeling.answers(candidates)
+    drawn, answers = candidates[answers != ""], answers[answers != ""]
+    resolved, outcome = answers != UNRESOLVED, np.full(len(drawn), np.nan)
+    if not resolved.any():
+        raise InputError(f"No row has a value of '{labeling.outcome}'. Label some rows first.")
+    outcome[resolved], of_coding = labeling.coding.binary(answers[resolved], labeling.outcome)
+    labeled, scores = drawn[resolved], [rule for rule in asked.rules if isinstance(rule, str)]
+    fits_models = len(scores) < len(asked.rules)
+    if fits_models and np.ptp(outcome[resolved]) == 0:
+        raise InputError(
+            f"The outcome '{labeling.outcome}' has one class only, and a model needs both cases "
+            "and non-cases. Review more charts, and check positive if it is set."
+        )
+
+    sizes, of_sizes = _cohort_sizes(found, drawn, asked, table.size)
+    reviews_only = sizes is not found.strata
+    reachable = sizes if reviews_only else sizes - found.never_drawn
+    strata = Partition.of(labeled, options.strata, reachable).among(
+        len(count_keys(labeled, options.strata))
+    )
+    counts = _counts(drawn, outcome, sizes, strata)
+    hidden = counts[counts["resolved"] == 0]
+    if len(hidden) and fits_models:
+        raise InputError(
+            f"No row is labeled in stratum {listed(hidden['stratum'])} ({hidden['size'].sum():,} "
+            "rows), so no model can be fitted to the cohort. Label some of its rows, or leave its "
+            "rows out and report on the rest."
+        )
+    groups = Partition.of(labeled, options.by, found.groups)
+    keep = Reachable(options.strata, strata.keys, options.probabilities)
+    sample, unreviewed = stacked(found.sample), None
+    if len(hidden) and reviews_only:
+        unreviewed = _scores_by_stratum(hidden["stratum"], scores, strata, groups)
+    elif len(hidden):
+        table = ReachableTable(table, plan, keep, int(strata.sizes.sum()))
+        sample, unreviewed = table.survey(scores, groups)
+    if reviews_only:
+        sample = _repeated_by_weight(labeled, strata, options.probabilities)
+    inside = keep(drawn) | resolved
+    return Reviews(
+        None if reviews_only else table,
+        drawn[inside],
+        outcome[inside],
+        sample,
+        strata,
+        groups,
+        options.cluster or _repeating(labeled, options.id),
+        unreviewed,
+        counts,
+        warnings + of_coding + of_sizes,
+    )
+
+
+def _repeating(labeled: pd.DataFrame, name: str | None) -> str | None:
+    ids = pd.Series(dtype=str) if name is None else id_texts(labeled[name])
+    return name if ids[ids != ""].duplicated().any() else None
+
+
+def _cohort_sizes(
+    found: Scan, drawn: pd.DataFrame, asked: Specification, rows: int
+) -> tuple[Counter[Key], list[str]]:
+    """The table's own counts, unless it holds only the reviews."""
+    options, implied = asked.options, Counter[Key]()
+    if options.sizes is not None:
+        sizes = _given_sizes(options.sizes, found.strata)
+        warning = (
+            f"With sizes, the table stands for the reviews alone, so its "
+            f"{counted(rows - len(drawn), 'row')} with no outcome went unused. Name them with "
+            "unresolved, or leave out sizes if the table is the whole cohort."
+        )
+        return (
+            (found.strata, [])
+            if sizes == found.strata
+            else (sizes, [warning] * (len(drawn) < rows))
+        )
+    if options.probabilities is not None:
+        inverse, strata = (
+            inverse_chances(drawn, options.probabilities),
+            Partition.of(drawn, options.strata, found.strata),
+        )
+        implied.update(
+            dict(zip(strata.keys, np.bincount(strata.codes(drawn), inverse), strict=False))
+        )
+    total = sum(implied.values())
+    if len(drawn) == rows and total > rows:
+        return implied, []
+    warning = (
+        f"probabilities imply a cohort of {total:,.0f}, but the table's {rows:,} rows were taken "
+        "as the whole of it. If they are only the drawn charts, give those without an outcome a "
+        "value, and name it with unresolved."
+    )
+    if len(drawn) == rows:
+        warning = (
+            "No outcome is missing, so every row counts as reviewed. If unreviewed rows were "
+            "exported as 0, name the column that marks the reviewed ones with reviewed. If the "
+            "table holds only the reviews, give sizes or probabilities."
+        )
+        return found.strata, [warning]
+    return found.strata, [warning] * (2 * len(drawn) > rows and total > 2 * rows)
+
+
+def _given_sizes(sizes: dict[Any, int], in_table: Counter[Key]) -> Counter[Key]:
+    names = (key_name(name if isinstance(name, tuple) else (name,)) for name in sizes)
+    given = dict(zip(map(as_text, names), sizes.values(), strict=True))
+    keys = {as_text(key_name(key)): key for key in in_table}
+    if lacking := [name for name in keys if name not in given]:
+        raise InputError(
+            f"sizes names {listed(given)}, but not the stratum {listed(lacking)}. Add it."
+        )
+    if small := [name for name, key in keys.items() if given[name] < in_table[key]]:
+        raise InputError(
+            f"sizes gives stratum {listed(small)} fewer rows than the table has. Give each "
+            "stratum's count in the whole cohort."
+        )
+    return Counter({keys.get(name, (name,)): size for name, size in given.items()})
+
+
+def _counts(
+    drawn: pd.DataFrame, outcome: Array, sizes: Counter[Key], strata: Partition
+) -> pd.DataFrame:
+    """Rows of a reviewed stratum that could not be drawn are a stratum of their own."""
+    parts = drawn, drawn[~np.isnan(outcome)], drawn[outcome == 1]
+    tallies = [count_keys(part, strata.columns) for part in parts]
+    reachable, rows = dict(zip(strata.keys, strata.sizes, strict=True)), []
+    for key in sorted(sizes, key=lambda key: [natural_order(value) for value in key]):
+        size = reachable.get(key, sizes[key])
+        rows.append((key_name(key), round(size), *(tally[key] for tally in tallies)))
+        if size < sizes[key]:
+            rows.append((f"{as_text(key_name(key))} (probability 0)", sizes[key] - size, 0, 0, 0))
+    return pd.DataFrame(rows, columns=["stratum", "size", "drawn", "resolved", "cases"])
+
+
+def _scores_by_stratum(
+    names: Any, scores: list[str], strata: Partition, groups: Partition
+) -> Unreviewed:
+    """Of rows that were not given, only a score that is itself the stratum is known."""
+    ranges = np.tile([0.0, 1.0], (len(scores), 1))
+    for rule, name in enumerate(scores):
+        if list(strata.columns) == [name]:
+            known = read_score(pd.DataFrame({name: names.map(as_text)}), name)
+            ranges[rule] = known.min(), known.max()
+    return Unreviewed(*np.repeat(ranges.T[..., None], len(groups.keys), axis=2))
+
+
+def _repeated_by_weight(
+    labeled: pd.DataFrame, strata: Partition, probabilities: str | None
+) -> pd.DataFrame:
+    weight = design_weights(labeled, strata, probabilities)
+    copies = np.maximum(np.round(weight * min(strata.sizes.sum(), SAMPLE_ROWS)), 1).astype(int)
+    return labeled.iloc[np.repeat(np.arange(len(labeled)), copies)]

@@ -1,0 +1,41 @@
+"""What is asked of a table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from .._formula.terms import Terms
+from .._options import Options
+from .labeling import Labeling
+
+
+@dataclass(frozen=True)
+class Specification:
+    """Each rule is a model's terms or a score's column. `basis` holds a user-written basis.
+
+    `readings` are those behind the labels, if they were adjudicated.
+    """
+
+    labeling: Labeling
+    rules: list[Terms | str]
+    basis: Terms | None
+    options: Options
+    readings: pd.Series | None
+
+    @property
+    def inputs(self) -> list[str]:
+        """The columns that every row must have."""
+        options = self.options
+        names = [*options.strata, *options.by, *options.auxiliary]
+        for part in [*self.rules, self.basis]:
+            names += part.columns if isinstance(part, Terms) else [part] if part else []
+        return list(dict.fromkeys(names))
+
+    @property
+    def variables(self) -> list[str]:
+        """The columns that enter a model as they are."""
+        formulas = [part for part in [*self.rules, self.basis] if isinstance(part, Terms)]
+        nodes = [node for terms in formulas for node in terms.variables.values()]
+        return [*self.options.auxiliary, *(node["column"] for node in nodes if "column" in node)]

@@ -1,0 +1,1 @@
+"""Charts read by several reviewers: one label for each, and how well they agree."""

@@ -1,0 +1,81 @@
+"""Raw agreement and kappa, on the charts that were read more than once."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterable
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from .._cohort.resampling import DRAWS
+from .._inference.bootstrap import UNSEEN, Tail
+from .._numerics.arrays import Array, ratio
+
+# The column in which `adjudicate` keeps each chart's readings, so that they travel with its label.
+READINGS = "readings"
+
+# One chart's (reviewer, answer) pairs.
+Chart = tuple[tuple[str, str], ...]
+
+
+def _charts(column: Iterable[object]) -> list[Chart]:
+    """Nothing, if the column is not `adjudicate`'s."""
+    try:
+        charts = [json.loads(str(text)).items() for text in column]
+    except (ValueError, AttributeError):
+        return []
+    return [tuple(sorted(chart)) for chart in charts if len(chart) > 1]
+
+
+def _measures(charts: list[Chart], weights: Array) -> Array:
+    """Agreement and kappa (2, draws), from weights (draws, charts).
+
+    A chart's pairs of readings share its weight. Chance agreement is that of each pair's own two
+    reviewers, so with two reviewers this is Cohen's kappa, and with more Conger's.
+    """
+    answers = sorted({answer for chart in charts for _, answer in chart})
+    given: dict[str, Array] = {}
+    paired: dict[tuple[str, str], Array] = {}
+    observed = np.zeros(len(weights))
+    for chart, weight in zip(charts, (weights / weights.sum(axis=1, keepdims=True)).T, strict=True):
+        for reviewer, answer in chart:
+            given.setdefault(reviewer, np.zeros((len(answers), len(weight))))[
+                answers.index(answer)
+            ] += weight
+        pairs = list(combinations(chart, 2))
+        for (first, one), (second, other) in pairs:
+            observed += weight * (one == other) / len(pairs)
+            paired[first, second] = paired.get((first, second), 0) + weight / len(pairs)
+    shares = {name: ratio(counts, counts.sum(axis=0), 0.0) for name, counts in given.items()}
+    chance = sum(weight * (shares[a] * shares[b]).sum(axis=0) for (a, b), weight in paired.items())
+    return np.array(
+        [observed, ratio(observed - chance, np.where(chance < 1 - 1e-12, 1 - chance, 0))]
+    )
+
+
+def agreement(readings: Iterable[object], level: float) -> pd.DataFrame | None:
+    """With the default interval: the unseen chart is a dispute, or agreement on a rare answer."""
+    counts = Counter(_charts(readings))
+    if not counts:
+        return None
+    charts, sizes = sorted(counts), np.array([counts[chart] for chart in sorted(counts)])
+    estimate = _measures(charts, sizes[None] * 1.0)[:, 0]
+    answers = Counter(answer for chart in counts.elements() for _, answer in chart).most_common()
+    usual, rare = answers[0][0], answers[-1][0]
+    (first, _), (second, _) = counts.most_common(1)[0][0][:2]
+    weights = np.c_[np.random.default_rng(0).standard_gamma(sizes, (DRAWS, len(sizes))), UNSEEN]
+    limits = []
+    for sign, unseen in ((1, (usual, rare if rare != usual else "")), (-1, (rare, rare))):
+        draws = _measures([*charts, ((first, unseen[0]), (second, unseen[1]))], weights)
+        limits.append(sign * Tail.of(sign * draws.T, -1.0).quantile((1 - level) / 2))
+    return pd.DataFrame(
+        {
+            "measure": ["agreement", "kappa"],
+            "estimate": estimate,
+            "conf_low": limits[0].clip([0, -1], estimate),
+            "conf_high": limits[1].clip(estimate, 1),
+        }
+    )
