@@ -1,10 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+EXTRAS := plot,parquet,excel,stats-files,dask
+TEST_TOOLS := hypothesis joblib mypy openpyxl polars pytest pytest-xdist scikit-learn
+# Newer releases of rpy2 do not import on R 4.2, and these do not work from R 4.6.
+OLD_RPY2 = $(shell Rscript -e 'if (getRversion() < "4.6") cat("\"rpy2<3.7\" \"rpy2-rinterface<3.6.6\"")')
+SHELL := bash
 export PATH := $(BIN):$(PATH)
 export RETICULATE_PYTHON := $(BIN)/python
 
-.PHONY: demo test lint test-python test-r notebooks
+.PHONY: demo test lint test-python test-r test-minimum r-bundle notebooks
 
 demo: $(VENV)/.core
 	$(BIN)/pyssl demo
@@ -16,6 +21,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python scripts/bundle-r.py --check
 
 test-python: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --ignore tests/r
@@ -24,6 +30,19 @@ test-python: $(VENV)/.dev
 test-r: $(VENV)/.r
 	$(BIN)/pytest tests/r
 	scripts/check-r.sh
+
+# With the oldest release of each dependency that pyproject.toml allows.
+test-minimum: | $(BIN)/pip
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/minimum
+	$(BIN)/uv pip install --quiet --python $(VENV)/minimum --resolution lowest-direct \
+	  --editable ".[$(EXTRAS)]"
+	$(BIN)/uv pip install --quiet --python $(VENV)/minimum --constraint \
+	  <($(BIN)/uv pip freeze --quiet --exclude-editable --python $(VENV)/minimum) $(TEST_TOOLS)
+	$(VENV)/minimum/bin/python -m pytest -n 2 --ignore tests/r $(TESTS)
+
+r-bundle:
+	$(PYTHON) scripts/bundle-r.py
 
 notebooks: $(VENV)/.dev
 	$(BIN)/jupyter execute --inplace --NotebookClient.record_timing=False vignettes/*.ipynb
@@ -37,10 +56,13 @@ $(VENV)/.core: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[dev,plot,parquet,excel,stats-files,dask]"
+	$(BIN)/pip install --quiet --editable ".[dev,$(EXTRAS)]"
 	touch $@
 
-$(VENV)/.r: $(VENV)/.dev scripts/ensure-r.sh
+$(VENV)/.r-system: scripts/ensure-r.sh | $(BIN)/pip
 	scripts/ensure-r.sh
-	$(BIN)/pip install --quiet --editable ".[r]"
+	touch $@
+
+$(VENV)/.r: $(VENV)/.dev $(VENV)/.r-system
+	$(BIN)/pip install --quiet --editable ".[r]" $(OLD_RPY2)
 	touch $@

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -11,10 +12,12 @@ from ._cohort.study import Specification
 from ._cohort.tables import Table
 from ._errors import InputError, listed, suggestion
 from ._formula.terms import Terms, expand, split_outcome
-from ._io.sources import as_table, labeling_of
+from ._io.sources import as_table, labeling_of, wanted_by
+from ._io.wanted import Wanted
 from ._options import Options
 from ._review.agreement import READINGS
 
+_ANY = "any other column"
 _NOT_FOR = {"fit": ("by",), "evaluation": ("components", "target"), "comparison": ("by",)}
 
 
@@ -51,7 +54,9 @@ def read_arguments(
     basis = given.get("basis")
     written: dict[str, Any] = {"basis": basis.text} if isinstance(basis, Expanded) else {}
     options = Options(**given | written)
-    table = as_table(data, options.ids, _verbatim(outcome, rules, options))
+    table = as_table(
+        data, _wanted(outcome, [*rules.values(), basis if "~" in options.basis else None], options)
+    )
     rules = {name: _classified(kind, rule, table) for name, rule in rules.items()}
     outcome = _outcome(outcome, rules)
     spoken_for = {outcome, options.id, options.reviewed, options.probabilities}
@@ -68,12 +73,23 @@ def read_arguments(
     return table, asked, {name: _text(rule) for name, rule in rules.items()}
 
 
-def _verbatim(outcome: str | None, rules: Mapping[str, Any], options: Options) -> str | None:
-    """The outcome's name, before the table is read, if words such as N/A may be answers in it."""
-    formulas = [rule for rule in rules.values() if isinstance(rule, str) and "~" in rule]
-    if options.unresolved is None:
-        return None
-    return outcome or (split_outcome(formulas[0])[0] if formulas else None)
+def _wanted(outcome: object, rules: list[Any], options: Options) -> Wanted:
+    """The columns that are named, before the table is read. A formula's dot may want any."""
+    columns, outcomes = [], [outcome]
+    for rule in rules:
+        if isinstance(rule, Expanded):
+            outcomes.append(rule.outcome)
+        elif isinstance(rule, str) and "~" in rule:
+            # It may yet prove to be a column's odd name, or get a better message later.
+            with suppress(InputError):
+                left, right = (None, rule) if rule.lstrip()[0] == "~" else split_outcome(rule)
+                columns += expand(right, [_ANY]).columns
+                outcomes.append(left)
+        else:
+            columns.append(rule.column if isinstance(rule, Score) else rule)
+    names = [name for name in columns if isinstance(name, str) and name != _ANY]
+    first = next((name for name in outcomes if isinstance(name, str)), None)
+    return wanted_by(options, first, names, only=_ANY not in columns)
 
 
 def _classified(kind: str, rule: Any, table: Table) -> str | Expanded | Score:

@@ -5,7 +5,11 @@ from __future__ import annotations
 import difflib
 import importlib
 from collections.abc import Iterable
+from contextvars import ContextVar
 from types import ModuleType
+
+# Set while R is the caller, so that messages spell values and remedies as R does.
+CALLED_FROM_R = ContextVar("called_from_r", default=False)
 
 
 class InputError(ValueError):
@@ -21,7 +25,7 @@ class PysslWarning(UserWarning):
 
 
 class MissingExtraError(ImportError):
-    """An optional dependency is not installed."""
+    """An optional dependency is not installed. `name` is the package, if it is Python's."""
 
     __module__ = "pyssl"
 
@@ -31,6 +35,21 @@ def listed(values: Iterable[object], most: int = 5) -> str:
     items = list(values)
     shown = ", ".join(f"'{item}'" for item in items[:most])
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def shown(value: object) -> str:
+    """A value as the caller would have written it."""
+    if not CALLED_FROM_R.get():
+        return repr(value)
+    if isinstance(value, list):
+        return f"c({', '.join(map(shown, value))})"
+    return (
+        str(value).upper()
+        if isinstance(value, bool)
+        else "NULL or NA"
+        if value is None
+        else repr(value)
+    )
 
 
 def counted(count: int, noun: str) -> str:
@@ -50,6 +69,7 @@ def import_extra(module: str, purpose: str, package: str | None = None) -> Modul
         return importlib.import_module(module)
     except ImportError as error:
         package = package or module.split(".")[0]
+        command = f'ssl_setup("{package}")' if CALLED_FROM_R.get() else f"pip install {package}"
         raise MissingExtraError(
-            f"{purpose} needs the Python package {package}. Run: pip install {package}"
+            f"{purpose} needs the Python package {package}. Run: {command}", name=package
         ) from error

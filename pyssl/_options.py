@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, Literal, get_args
 
 from . import _limits
-from ._errors import InputError, listed
+from ._errors import InputError, listed, shown
 from ._metrics import Metric, definitions
 
 Estimator = Literal["ssl", "supervised", "ssl_plain", "density_ratio", "intrinsic", "unweighted"]
@@ -103,7 +103,9 @@ class Options:
                 "metrics, or add to estimators."
             )
         if self.progress not in (None, True, False):
-            raise InputError(f"progress must be True or False, not {self.progress!r}.")
+            raise InputError(
+                f"progress must be {shown(True)} or {shown(False)}, not {shown(self.progress)}."
+            )
         for name in ("reviewed", "id", "probabilities", "cluster"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must be the name of one column.")
@@ -134,20 +136,20 @@ def _is_number(value: object) -> bool:
 def whole(name: str, value: Any, lowest: int, highest: float = math.inf) -> int:
     if not (_is_number(value) and lowest <= value <= highest and value % 1 == 0):
         span = f"from {lowest} to {highest:,}" if highest < math.inf else f"of at least {lowest}"
-        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+        raise InputError(f"{name} must be a whole number {span}, not {shown(value)}.")
     return int(value)
 
 
 def between(name: str, value: Any, above: float, below: float = math.inf) -> float:
     if not (_is_number(value) and above < value < below):
         span = f"strictly between {above} and {below}" if below < math.inf else f"above {above}"
-        raise InputError(f"{name} must be a number {span}, not {value!r}.")
+        raise InputError(f"{name} must be a number {span}, not {shown(value)}.")
     return float(value)
 
 
 def choice(name: str, value: object, allowed: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
-        raise InputError(f"{name} cannot be {value!r}. Choose from {listed(allowed, 30)}.")
+        raise InputError(f"{name} cannot be {shown(value)}. Choose from {listed(allowed, 30)}.")
     return value
 
 
@@ -174,7 +176,7 @@ def _basis(value: object) -> str:
     if isinstance(value, str) and (value in BASES or value.lstrip().startswith("~")):
         return value
     raise InputError(
-        f"basis cannot be {value!r}. Choose from {listed(BASES)}, or write a one-sided "
+        f"basis cannot be {shown(value)}. Choose from {listed(BASES)}, or write a one-sided "
         "formula such as ~ a:b."
     )
 
@@ -184,7 +186,9 @@ def _penalty(value: Any) -> str | float:
         return value
     if _is_number(value) and 0 <= value < math.inf:
         return float(value)
-    raise InputError(f"penalty must be 'auto', 'paper' or a number of at least 0, not {value!r}.")
+    raise InputError(
+        f"penalty must be 'auto', 'paper' or a number of at least 0, not {shown(value)}."
+    )
 
 
 def _sizes(value: Any) -> dict[Any, int] | None:

@@ -13,7 +13,7 @@ echo "options(repos = c(CRAN = 'file://$scratch'))" > profile.R
 mkdir -p src/contrib && touch src/contrib/PACKAGES
 R_PROFILE_USER=$scratch/profile.R _R_CHECK_TESTS_NLINES_=200 \
   R CMD check --no-manual --no-vignettes pyssl_*.tar.gz
-grep -E '^\[ FAIL 0 \| WARN [0-9]+ \| SKIP 0 ' pyssl.Rcheck/tests/testthat.Rout | tail -n 1
+grep -E '^\[ FAIL 0 \| WARN 0 \| SKIP 0 ' pyssl.Rcheck/tests/testthat.Rout | tail -n 1
 if grep -E '^Status:.*(ERROR|WARNING)' pyssl.Rcheck/00check.log; then exit 1; fi
 
 cd "$package/.."

@@ -129,7 +129,7 @@ def test_an_unseen_category_is_named(cohort, clean):
 
 
 def test_stray_text_does_not_turn_a_count_into_categories(cohort):
-    with pytest.raises(pyssl.InputError, match="'count' holds numbers, but also '<1'"):
+    with pytest.raises(pyssl.InputError, match=r"'count' holds numbers, but also '<1' in row \d"):
         fit(cohort.assign(count=cohort["count"].astype(str).replace("0", "<1")))
 
 

@@ -41,7 +41,7 @@ def _compute(command: str, given: dict[str, Any]) -> Any:
     if command == "allocate":
         if "costs" in given:
             given["costs"] = _pairs(given["costs"], "--cost")
-        return allocate(load(file) if file.suffix == ".json" else read(file, **hints), **given)
+        return allocate(load(file) if file.suffix == ".json" else File(file, **hints), **given)
     data = File(file, **hints)
     if command == "adjudicate":
         return adjudicate(data, **given)

@@ -33,8 +33,8 @@ def read_score(frame: pd.DataFrame, name: str) -> Array:
     score = read_column(frame[name])
     if isinstance(score, Categories):
         calls = words(frame[name])
-        known = [1.0 if word in YES else 0.0 if word in NO else np.nan for word in calls.values]
-        score = calls.lookup(known, np.nan)
+        known = ["1" if word in YES else "0" if word in NO else word for word in calls.values]
+        score = calls.lookup(list(pd.to_numeric(known, errors="coerce")), np.nan)
     score = score.astype(float)
     if (outside := ~((score >= 0) & (score <= 1))).any():
         raise InputError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,22 @@ _STATUSES = YES | NO | {*_COMPLETE, *_UNVERIFIED, "incomplete"}
 
 def id_texts(column: pd.Series) -> pd.Series:
     """Ids as text, so that '007' stays apart from 7, and 7.0 meets 7; '' where missing."""
-    if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
-        column = column.astype("Int64")
-    return column.astype("string").str.strip().fillna("")
+    if column.dtype.kind == "f":
+        if (column.abs() >= 2 ** (np.finfo(column.dropna().to_numpy().dtype).nmant + 1)).any():
+            raise InputError(
+                f"The ids in '{column.name}' are too long for the floating-point numbers that hold "
+                "them, and have lost their last digits. Load that column again, as text."
+            )
+        column = column.astype("Int64") if (column.dropna() % 1 == 0).all() else column
+    texts = column.astype("string").str.strip().fillna("")
+    # A decimal point, or R's 1e+05.
+    odd = texts.str.fullmatch(r"\d+\.0+|\d(\.\d+)?e\+\d\d").to_numpy(dtype=bool)
+    if column.dtype.kind not in "iu" and odd.any():
+        texts[odd] = [
+            f"{Decimal(text):f}".partition(".")[0] if "e" in text else text.partition(".")[0]
+            for text in texts[odd]
+        ]
+    return texts
 
 
 def _look_like_labels(answers: Array) -> list[str]:
@@ -141,7 +155,9 @@ class Labeling:
             status = Status.of(frame[self.reviewed])
             found = status.begun | (status.only_reviewed(own, self.outcome) != "")
         if self.sheet is not None:
-            found |= self.sheet.index.get_indexer(id_texts(frame[self.id])) >= 0
+            # Ids that differ only in leading zeros do not join, but are kept to explain why.
+            ids = id_texts(frame[self.id]).str.lstrip("0")
+            found |= ids.isin(self.sheet.index.str.lstrip("0")).to_numpy(dtype=bool)
         return found
 
     def answers(self, rows: pd.DataFrame) -> tuple[Array, list[str]]:
@@ -174,10 +190,17 @@ class Labeling:
 
     def _check_ids(self, sheet: pd.Series, ids: pd.Series) -> None:
         if len(unknown := sheet.index.difference(ids)):
+            twins, remedy = dict(zip(ids.str.lstrip("0"), ids, strict=True)), "Correct them."
+            for own in unknown[unknown.str.lstrip("0").isin(twins)][:1]:
+                short, long = sorted([own, twins[own.lstrip("0")]], key=len)
+                remedy = (
+                    f"Leading zeros were lost in the {'sheet' if short == own else 'cohort'}, "
+                    f"which has '{short}' for '{long}'. Pad its ids with zeros to {len(long)} "
+                    "characters, and keep them as text."
+                )
             raise InputError(
                 f"The labels sheet has {counted(len(unknown), 'id')} that the cohort lacks: "
-                f"{listed(unknown)}. Correct them; if leading zeros were lost on one side, "
-                f"read '{self.id}' as text."
+                f"{listed(unknown)}. {remedy}"
             )
         repeated = ids[ids.duplicated() & ids.isin(sheet.index)].unique()
         if len(repeated) and not self.shared:

@@ -98,6 +98,8 @@ class Coding:
             cases = frozenset(found - self.negative)
         rest = found - cases - self.negative
         stray = len(rest) > 1 and bool((cases & YES and rest & NO) or rest & _DOUBTFUL)
+        # Spreadsheet errors, in a frame that another reader made.
+        stray |= any(text.startswith("#") and text[-1] in "!?" for text in rest)
         if stray or (self.negative and rest) or (not self.positive and len(found) > 2 and rest):
             raise InputError(
                 f"The outcome '{name}' must be binary, but holds {_tally(counts)}. Say what each "

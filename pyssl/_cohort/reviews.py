@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, counted, listed
+from .._formula.faults import lookalikes
 from .._formula.values import as_text, natural_order
 from .._numerics.arrays import Array
 from .features import read_score
@@ -45,7 +46,7 @@ class Reviews:
 
 def gather(table: Table, asked: Specification) -> Reviews:
     options, labeling = asked.options, asked.labeling
-    plan = ScanPlan(labeling, asked.inputs, asked.variables, options)
+    plan = ScanPlan(labeling, asked.inputs, asked.variables, options, table.row_numbers)
     found = scan(table, plan)
     candidates = stacked(found.candidates)
     answers, warnings = labeling.answers(candidates)
@@ -69,12 +70,15 @@ def gather(table: Table, asked: Specification) -> Reviews:
         len(count_keys(labeled, options.strata))
     )
     counts = _counts(drawn, outcome, sizes, strata)
+    for columns, keys in ((options.strata, found.strata), (options.by, found.groups)):
+        for k, name in enumerate(columns):
+            warnings = warnings + lookalikes(name, (key[k] for key in keys))
     hidden = counts[counts["resolved"] == 0]
     if len(hidden) and fits_models:
         raise InputError(
             f"No row is labeled in stratum {listed(hidden['stratum'])} ({hidden['size'].sum():,} "
             "rows), so no model can be fitted to the cohort. Label some of its rows, or leave its "
-            "rows out and report on the rest."
+            "rows out and report on the rest." + "".join(f" {text}" for text in warnings)
         )
     groups = Partition.of(labeled, options.by, found.groups)
     keep = Reachable(options.strata, strata.keys, options.probabilities)

@@ -13,6 +13,7 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, counted
 from .._formula.design import refuse_many_levels
+from .._formula.faults import refuse_stray_text
 from .._formula.values import Categories, read_column
 from .._numerics.arrays import Array
 from .._options import Options
@@ -43,12 +44,13 @@ class Scan:
 
 @dataclass(frozen=True)
 class ScanPlan:
-    """Every row must have the `complete` columns. `variables` enter a model as they are."""
+    """Every row must have the `complete` columns. `variables` are a `Specification`'s."""
 
     labeling: Labeling
     complete: list[str]
-    variables: list[str]
+    variables: dict[str, bool]
     options: Options
+    row_numbers: Array | None
 
     @property
     def sampled(self) -> list[str]:
@@ -114,8 +116,7 @@ def _scan_block(plan: ScanPlan, chosen: Array | None, frame: pd.DataFrame, start
     options, sample = plan.options, frame[plan.sampled]
     strata, groups = count_keys(frame, options.strata), count_keys(frame, options.by)
     _refuse_many(plan, strata, groups)
-    if start == 0:
-        _refuse_text_ids(frame, plan.variables)
+    _refuse_text(plan, frame, start)
     if chosen is not None:
         first, last = np.searchsorted(chosen, [start, start + len(frame)])
         sample = sample.take(chosen[first:last] - start)
@@ -130,12 +131,22 @@ def _scan_block(plan: ScanPlan, chosen: Array | None, frame: pd.DataFrame, start
     )
 
 
-def _refuse_text_ids(frame: pd.DataFrame, columns: list[str]) -> None:
-    """At the first block, rather than after the whole cohort has been read."""
-    for name in columns:
-        if frame[name].dtype.kind not in _NOT_TEXT:
-            found = read_column(frame[name].dropna())
-            if isinstance(found, Categories):
+def _refuse_text(plan: ScanPlan, frame: pd.DataFrame, start: int) -> None:
+    """Stray text and ids, as soon as they are met rather than after the whole cohort."""
+
+    def row_of(position: int) -> int:
+        return (
+            start + position + 1 if plan.row_numbers is None else plan.row_numbers[start + position]
+        )
+
+    for name, numeric in plan.variables.items():
+        if frame[name].dtype.kind not in _NOT_TEXT and isinstance(
+            read_column(frame[name].dropna()), Categories
+        ):
+            found = Categories.of(frame[name])
+            if numeric or frame[name].dtype != "category":
+                refuse_stray_text(name, found, row_of, numeric)
+            if start == 0:
                 refuse_many_levels(name, found.used)
 
 

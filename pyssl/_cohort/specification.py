@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from .._formula.functions import numeric_columns
 from .._formula.terms import Terms
 from .._options import Options
 from .labeling import Labeling
@@ -34,8 +35,10 @@ class Specification:
         return list(dict.fromkeys(names))
 
     @property
-    def variables(self) -> list[str]:
-        """The columns that enter a model as they are."""
+    def variables(self) -> dict[str, bool]:
+        """The columns that enter a model as they are, or (True) that must be numbers."""
         formulas = [part for part in [*self.rules, self.basis] if isinstance(part, Terms)]
         nodes = [node for terms in formulas for node in terms.variables.values()]
-        return [*self.options.auxiliary, *(node["column"] for node in nodes if "column" in node)]
+        plain = [*self.options.auxiliary, *(node["column"] for node in nodes if "column" in node)]
+        numeric = [name for node in nodes for name in numeric_columns(node)]
+        return dict.fromkeys(plain, False) | dict.fromkeys(numeric, True)

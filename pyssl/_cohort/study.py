@@ -50,7 +50,7 @@ class Model:
             f"The predictor {listed(idle)} never varies among the labeled rows, so it is left "
             "out and its coefficient is NaN. To estimate it, label rows where it differs."
         )
-        return [message] if idle else []
+        return [message] * bool(idle) + self.predictors.design.warnings()
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,7 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     # A model's coefficients need a large sample, and so does perturbation.
     warnings = reviews.warnings + design.warnings(outcome, any(models) or resamples > 0)
     warnings += [message for model in models if model for message in model.warnings()]
+    warnings += features.auxiliary.warnings()
     if reviews.table and (names := features.names):
         columns = features.read(reviews.drawn)[1], drawn.design if drawn else design
         warnings += imbalance(names, *columns, sample_parts[1][: len(names)], sampled.stratum)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -32,8 +33,11 @@ def reduce_in_order(parts: Iterable[tuple[Total, int]], combine: Combine, rows: 
 
 
 class Table(ABC):
+    """`row_numbers` are what messages call the rows, if not 1, 2, ..."""
+
     columns: list[str]
     size: int
+    row_numbers: Any = None
 
     @abstractmethod
     def reduce(self, columns: list[str], work: Work, combine: Combine) -> Any:
@@ -49,6 +53,20 @@ def require_columns(columns: Sequence[str], names: Iterable[str], where: str = "
             raise InputError(f"The {where} has no column '{name}'. {suggestion(name, columns)}")
     if repeated := sorted({name for name in names if columns.count(name) > 1}):
         raise InputError(f"The {where} has several columns named {listed(repeated)}. Rename them.")
+
+
+class RenamedTable(Table):
+    def __init__(self, table: Table, columns: list[str]) -> None:
+        self._table, self.columns = table, columns
+        self.size, self.row_numbers = table.size, table.row_numbers
+
+    def reduce(self, columns: list[str], work: Work, combine: Combine) -> Any:
+        stored = [self._table.columns[self.columns.index(name)] for name in columns]
+        return self._table.reduce(stored, partial(_renamed, columns, work), combine)
+
+
+def _renamed(columns: list[str], work: Work, frame: pd.DataFrame, start: int) -> Any:
+    return work(frame.set_axis(columns, axis=1), start)
 
 
 class LocalTable(Table):

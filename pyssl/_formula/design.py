@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,12 +15,14 @@ from .. import _limits
 from .._errors import InputError, counted, listed
 from .._numerics.arrays import Array
 from . import functions
+from .faults import lookalikes
 from .syntax import Node, columns_of
 from .terms import Terms
-from .values import Categories
+from .values import Categories, as_text, dates_error
 
 # Anything larger stands for infinity or a missing value, and would overflow.
 _LARGEST = 1e30
+_WRITTEN_DATE = re.compile(r"\d{4}-\d\d-\d\d\b|\d\d?[./]\d\d?[./]\d{4}\b")
 
 
 @dataclass(frozen=True)
@@ -50,14 +53,16 @@ class Variable:
         return numbers
 
     def _positions(self, found: Categories, levels: list[str]) -> Array:
-        known = {level: position for position, level in enumerate(levels)}
+        known = {as_text(level): position for position, level in enumerate(levels)}
         texts = found.texts
         positions = found.lookup([known.get(text, -1) for text in texts], -1)
         if (positions < 0).any():
             unseen = [texts[code] for code in np.unique(found.codes[positions < 0])]
+            hint = "".join(f" {text}" for text in lookalikes(self.label, [*levels, *unseen]))
             raise InputError(
                 f"'{self.label}' has the level {listed(unseen)}, which no labeled row has, so "
                 "its effect is unknown. Merge it into another level, or label rows that have it."
+                + hint
             )
         return positions
 
@@ -101,6 +106,9 @@ class Design:
             if v.levels and not set(v.levels) <= {"TRUE", "FALSE"}
         ]
 
+    def warnings(self) -> list[str]:
+        return [text for one in self.variables for text in lookalikes(one.label, one.levels or [])]
+
     def matrix(self, frame: pd.DataFrame) -> Array:
         """The columns for these rows, as (columns, rows)."""
         values = [variable.values(frame) for variable in self.variables]
@@ -125,6 +133,8 @@ def _as_categories(value: Any) -> Categories:
 
 def refuse_many_levels(label: str, levels: list[str]) -> None:
     if len(levels) > _limits.LEVELS:
+        if all(map(_WRITTEN_DATE.match, levels)):
+            raise dates_error(label)
         raise InputError(
             f"'{label}' has more than {_limits.LEVELS} different values ({listed(levels, 3)}), "
             "which is the limit for a category. If it is an id, leave it out. If it should be a "
@@ -148,13 +158,6 @@ def learn_variable(
         return Variable(label, node), suffixes
     levels = _as_categories(value).used
     refuse_many_levels(label, levels)
-    words = [level for level in levels if np.isnan(pd.to_numeric(level, errors="coerce"))]
-    declared = "column" not in node or labeled[node["column"]].dtype == "category"
-    if not declared and 0 < len(words) <= len(levels) / 5:
-        raise InputError(
-            f"'{label}' holds numbers, but also {listed(words)}. Replace the text with numbers, "
-            f"or write factor({label}) if these are categories."
-        )
     return Variable(label, node, levels), levels
 
 

@@ -91,7 +91,14 @@ _LEARNERS: dict[str, Callable[..., dict[str, Any]]] = {
 
 
 def _apply(function: Callable[..., Any], node: Node, frame: pd.DataFrame) -> Any:
-    args = [evaluate(child, frame) for child in node["args"]]
+    # Whatever a column holds, dates too, factor() takes its values as they are.
+    as_is = node["call"] == "factor"
+    args = [
+        Categories.of(frame[child["column"]])
+        if as_is and "column" in child
+        else evaluate(child, frame)
+        for child in node["args"]
+    ]
     named = {
         keyword.replace(".", "_"): evaluate(child, frame)
         for keyword, child in node.get("named", {}).items()
@@ -122,6 +129,14 @@ def evaluate(node: Node, frame: pd.DataFrame) -> Any:
             f"to the data as a column, or use one of {', '.join(known)}."
         )
     return _apply(FUNCTIONS[node["call"]], node, frame)
+
+
+def numeric_columns(node: Node) -> list[str]:
+    """The columns that a tree does arithmetic on."""
+    children = node.get("args", [])
+    takes_text = node.get("call") in ("==", "!=", "%in%", "I", "c", "factor", "relevel")
+    own = [] if takes_text else [child["column"] for child in children if "column" in child]
+    return own + [name for child in children for name in numeric_columns(child)]
 
 
 def learn(node: Node, frame: pd.DataFrame) -> Node:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +20,10 @@ def plain(value: Any) -> bool | int | float | str:
     value = value.item() if isinstance(value, np.number | np.bool_) else value
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    return value if isinstance(value, bool | int | float) else str(value)
+    if isinstance(value, bool | int | float):
+        return value
+    # An accent may be stored with its letter or after it.
+    return unicodedata.normalize("NFC", str(value))
 
 
 def as_text(value: Any) -> str:
@@ -47,7 +52,8 @@ class Categories:
     def of(cls, column: Any) -> Categories:
         """Values are in the order of a categorical's levels, or else in natural order."""
         if isinstance(column.dtype, pd.CategoricalDtype):
-            return cls(column.cat.codes.to_numpy(), [plain(v) for v in column.cat.categories])
+            values = [plain(v) for v in column.cat.categories]
+            return cls._in_order(column.cat.codes.to_numpy(), values, values)
         try:
             codes, found = pd.factorize(column)
         except TypeError as error:
@@ -55,8 +61,12 @@ class Categories:
                 f"Column '{column.name}' holds lists or other objects. Give it one value a row."
             ) from error
         values = [plain(value) for value in found.tolist()]
-        order = sorted(range(len(values)), key=lambda index: natural_order(values[index]))
-        return cls(np.append(np.argsort(order), -1)[codes], [values[index] for index in order])
+        return cls._in_order(codes, values, sorted(values, key=natural_order))
+
+    @classmethod
+    def _in_order(cls, codes: Array, values: list[Any], order: list[Any]) -> Categories:
+        position = {value: index for index, value in enumerate(dict.fromkeys(order))}
+        return cls(np.array([*(position[value] for value in values), -1])[codes], list(position))
 
     @property
     def texts(self) -> list[str]:
@@ -73,22 +83,32 @@ class Categories:
         return np.array([*by_value, missing])[self.codes]
 
 
+def _is_date(value: object) -> bool:
+    return isinstance(value, datetime.date | datetime.time | datetime.timedelta)
+
+
+def dates_error(name: str) -> InputError:
+    return InputError(
+        f"Column '{name}' holds dates, durations or complex numbers. Turn it into plain numbers "
+        "first, such as years since a fixed date."
+    )
+
+
 def read_column(column: pd.Series) -> Array | Categories:
     """Floats, booleans or categories."""
     if column.dtype == object:
         kind = types.infer_dtype(column)
         if kind in ("integer", "floating", "mixed-integer-float", "decimal"):
             return pd.to_numeric(column).to_numpy(dtype=float)
+        if kind.startswith(("date", "time", "mixed")) and column.map(_is_date).any():
+            raise dates_error(str(column.name))
         column = column.infer_objects()
     if isinstance(column.dtype, pd.CategoricalDtype):
         return Categories.of(column)
     if types.is_bool_dtype(column.dtype):
         return column.to_numpy(dtype=bool)
     if column.dtype.kind in "mMc":
-        raise InputError(
-            f"Column '{column.name}' holds dates, durations or complex numbers. Turn it into "
-            "plain numbers first, such as years since a fixed date."
-        )
+        raise dates_error(str(column.name))
     if types.is_numeric_dtype(column.dtype):
         return column.to_numpy(dtype=float)
     return Categories.of(column)

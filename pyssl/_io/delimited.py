@@ -120,4 +120,4 @@ def read_grid(path: Path, encoding: str | None) -> pd.DataFrame:
             f"Row {overlong.idxmax() + 1} of '{path}' has more cells than the header, so its "
             f"values would shift. Put quotation marks around text that contains {separator!r}."
         )
-    return grid.iloc[:, : len(head[start])]
+    return grid.iloc[:, : len(head[start])].set_axis(grid.index + bool(declared))

@@ -15,6 +15,21 @@ from .._errors import import_extra
 _FAN_IN = 8
 
 
+def is_shuffled(frame: Any) -> bool:
+    """After a merge, each partition has the same rows every time, but in a new order."""
+    steps = {type(step).__name__ for step in frame.optimize(fuse=False).expr.walk()}
+    return any("Shuffle" in name or "P2P" in name for name in steps)
+
+
+def _by_content(partition: pd.DataFrame) -> pd.DataFrame:
+    hashes = pd.util.hash_pandas_object(partition, index=False).to_numpy()
+    return partition.iloc[np.argsort(hashes, kind="stable")]
+
+
+def in_fixed_order(frame: Any) -> Any:
+    return frame.map_partitions(_by_content, meta=frame._meta) if is_shuffled(frame) else frame
+
+
 @dataclass(frozen=True)
 class _Pass:
     """Holds no state, so Dask can rerun it on another worker when one is lost."""
@@ -44,7 +59,10 @@ class DaskTable(Table):
         """Dask's partitions depend on the columns asked for, so one cut serves every pass."""
         if self._cut_for is None or not self._cut_for >= set(columns):
             names = [self._names[self.columns.index(name)] for name in columns] or self._names[:1]
-            self._partitions, self._cut_for = self._frame[names].to_delayed(), set(columns)
+            self._partitions, self._cut_for = (
+                in_fixed_order(self._frame[names]).to_delayed(),
+                set(columns),
+            )
             self._lengths = np.array(
                 self._dask.compute(*map(self._dask.delayed(len), self._partitions))
             )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, MissingExtraError, import_extra
+from .._errors import InputError, MissingExtraError
 from . import wire
 
 _SOURCE = """
@@ -28,12 +28,17 @@ function(folder) {
 
 
 def rinterface() -> Any:
-    module = import_extra(
-        "rpy2.rinterface", "The bridge to R", "'rpy2>=3.6,<3.7' 'rpy2-rinterface<3.6.6'"
-    )
-    # Starts R, if it is not running.
-    import_extra("rpy2.robjects", "The bridge to R")
-    return module
+    try:
+        # Starts R, if it is not running.
+        import rpy2.robjects
+    except ImportError as error:
+        raise MissingExtraError(
+            f"The bridge to R needs the Python package rpy2 ({error}). Run: pip install rpy2. On "
+            "R 4.2, newer releases do not import; there, run: "
+            "pip install 'rpy2<3.7' 'rpy2-rinterface<3.6.6'",
+            name="rpy2",
+        ) from error
+    return rpy2.rinterface
 
 
 @cache

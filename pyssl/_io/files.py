@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,14 +12,14 @@ from typing import Any
 import pandas as pd
 
 from .._cohort.outcome import YES
-from .._errors import InputError, MissingExtraError, import_extra, listed
-from .._formula.values import plain
+from .._errors import InputError, MissingExtraError, import_extra
 from .._options import choice, names
+from . import spreadsheets
 from .cells import typed_frame
 from .delimited import read_grid
 from .parquet import ParquetTable, is_parquet
+from .wanted import Wanted
 
-_SPREADSHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _STATISTICS_READERS = {
     ".dta": "read_dta",
     ".sav": "read_sav",
@@ -59,7 +60,11 @@ def read(
     >>> pyssl.read("reviews.csv").to_dict("records")
     [{'id': '007', 'bmi': 31.5}]
     """
-    return File(path, encoding, decimal, sheet).read(names("text", text))
+    return (
+        File(path, encoding, decimal, sheet)
+        .read(Wanted(text=names("text", text)))
+        .reset_index(drop=True)
+    )
 
 
 @dataclass(frozen=True)
@@ -71,8 +76,8 @@ class File:
     decimal: str | None = None
     sheet: str | None = None
 
-    def read(self, text: Sequence[str], verbatim: str | None = None) -> pd.DataFrame:
-        """In the column `verbatim`, words such as N/A are kept, since they may be answers."""
+    def read(self, wanted: Wanted) -> pd.DataFrame:
+        """Indexed by the rows' numbers in the file."""
         path, encoding, decimal, sheet = self.path, self.encoding, self.decimal, self.sheet
         file = Path(path).expanduser()
         if not file.exists():
@@ -82,12 +87,17 @@ class File:
         suffix = file.suffix.lower()
         try:
             if is_parquet(file):
-                table = ParquetTable(file)
-                return pd.concat(table.frames(table.columns), ignore_index=True)
+                table = ParquetTable(file, padded=True)
+                frame = pd.concat(table.frames(table.columns), ignore_index=True)
+                return frame.apply(
+                    lambda column: column if column.hasnans else column.infer_objects()
+                )
             if suffix in _STATISTICS_READERS:
-                return _read_statistics_file(file, encoding)
+                return _read_statistics_file(file, encoding).rename(lambda row: row + 1)
             grid = (
-                _read_sheet(file, sheet) if suffix in _SPREADSHEETS else read_grid(file, encoding)
+                spreadsheets.read_sheet(file, sheet, wanted)
+                if suffix in spreadsheets.SUFFIXES
+                else read_grid(file, encoding)
             )
         except (InputError, MissingExtraError, MemoryError, Warning):
             raise
@@ -96,36 +106,22 @@ class File:
             raise InputError(
                 f"'{path}' cannot be read: {error}. Check it, or export it again."
             ) from error
-        return typed_frame(grid, text, decimal, verbatim)
+        return typed_frame(grid, wanted, decimal)
 
 
-def _cell_text(cell: Any) -> str:
-    # A trailing zero keeps 1.234 from looking like a thousand and more.
-    value = plain(cell)
-    return f"{value!r}{'0' * ('e' not in repr(value))}" if isinstance(value, float) else str(value)
-
-
-def _read_sheet(path: Path, sheet: str | None) -> pd.DataFrame:
-    calamine = import_extra("python_calamine", "Reading a spreadsheet", "python-calamine")
-    with calamine.CalamineWorkbook.from_path(str(path)) as book:
-        wanted = book.sheet_names if sheet is None else [choice("sheet", sheet, book.sheet_names)]
-        grids = {
-            name: rows for name in wanted if (rows := book.get_sheet_by_name(name).to_python())
-        }
-    if len(grids) != 1:
-        raise InputError(
-            f"'{path}' has data on the sheets {listed(grids)}. Say which to read with sheet."
-            if grids
-            else f"'{path}' is empty."
-        )
-    [rows] = grids.values()
-    return pd.DataFrame([[_cell_text(cell) for cell in row] for row in rows], dtype=object)
+def _iconv_name(encoding: str) -> str:
+    """These formats' reader knows latin-1 only by another of its names."""
+    try:
+        name = codecs.lookup(encoding).name
+    except LookupError:
+        return encoding
+    return {"mac-roman": "macintosh"}.get(name, name)
 
 
 def _read_statistics_file(path: Path, encoding: str | None) -> pd.DataFrame:
     pyreadstat = import_extra("pyreadstat", "Reading a SAS, Stata or SPSS file")
     reader = getattr(pyreadstat, _STATISTICS_READERS[path.suffix.lower()])
-    frame, about = reader(str(path), **({"encoding": encoding} if encoding else {}))
+    frame, about = reader(str(path), **({"encoding": _iconv_name(encoding)} if encoding else {}))
     for name in frame:
         if pd.api.types.is_string_dtype(frame[name]):
             # These formats have no missing text but the empty string.

@@ -11,13 +11,16 @@ import pandas as pd
 
 from .._cohort.labeling import Labeling, sheet_answers
 from .._cohort.outcome import Coding
-from .._cohort.tables import FrameTable, Table, require_columns
+from .._cohort.tables import FrameTable, RenamedTable, Table, require_columns
 from .._errors import InputError
 from .._options import Options
-from .distributed import DaskTable
+from .distributed import DaskTable, in_fixed_order
 from .embedded_r import frame_from_r
 from .files import File
-from .parquet import ParquetTable, is_parquet
+from .parquet import ParquetTable, from_arrow, is_parquet
+from .wanted import Wanted
+
+_ANYTHING = Wanted()
 
 
 def _library(data: Any) -> str:
@@ -25,42 +28,37 @@ def _library(data: Any) -> str:
 
 
 def _file(data: Any) -> File | None:
-    return (
-        File(data)
-        if isinstance(data, str | os.PathLike)
-        else data
-        if isinstance(data, File)
-        else None
-    )
+    if isinstance(data, str | os.PathLike):
+        return File(data)
+    return data if isinstance(data, File) else None
 
 
-def _is_dask_frame(data: Any) -> bool:
+def is_dask_frame(data: Any) -> bool:
     return _library(data) in ("dask", "dask_expr") and hasattr(data, "columns")
 
 
 def _from_polars(column: Any) -> Any:
     """Column by column, since polars' own conversion needs pyarrow."""
-    if column.dtype.is_numeric() and not (column.dtype.is_integer() and column.null_count()):
+    if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
         return column.to_numpy()
     if hasattr(levels := getattr(column.dtype, "categories", None), "to_list"):
         return pd.Categorical(column.to_list(), levels.to_list())  # type: ignore[union-attr]
+    if column.dtype.is_integer():
+        return pd.array(column.to_list(), "UInt64" if str(column.dtype) == "UInt64" else "Int64")
     return pd.Series(column.to_list(), dtype=object).convert_dtypes()
 
 
-def as_frame(
-    data: Any, name: str = "data", text: Sequence[str] = (), verbatim: str | None = None
-) -> pd.DataFrame:
-    """`text` names the columns that a file must not turn into numbers; see `File.read`."""
+def as_frame(data: Any, name: str = "data", wanted: Wanted = _ANYTHING) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
     if file := _file(data):
-        return file.read(text, verbatim)
+        return file.read(wanted).reset_index(drop=True)
     if _library(data) == "polars" and hasattr(data, "lazy"):
         return pd.DataFrame({column.name: _from_polars(column) for column in data.lazy().collect()})
     if _library(data) == "pyarrow" and hasattr(data, "column_names"):
-        return data.to_pandas()
-    if _is_dask_frame(data):
-        return data.compute()
+        return from_arrow(data)
+    if is_dask_frame(data):
+        return in_fixed_order(data).compute()
     if _library(data) == "rpy2":
         return frame_from_r(data)
     raise InputError(
@@ -68,24 +66,37 @@ def as_frame(
     )
 
 
-def as_table(data: Any, text: Sequence[str] = (), verbatim: str | None = None) -> Table:
+def as_table(data: Any, wanted: Wanted) -> Table:
+    table: Table
     if file := _file(data):
         path = Path(file.path).expanduser()
         if path.exists() and is_parquet(path):
-            return ParquetTable(path)
-    return (
-        DaskTable(data)
-        if _is_dask_frame(data)
-        else FrameTable(as_frame(data, "data", text, verbatim))
-    )
+            table = ParquetTable(path)
+        else:
+            table = FrameTable(frame := file.read(wanted))
+            table.row_numbers = frame.index.to_numpy()
+    else:
+        table = DaskTable(data) if is_dask_frame(data) else FrameTable(as_frame(data))
+    columns = wanted.spellings(table.columns)
+    return table if columns == table.columns else RenamedTable(table, columns)
+
+
+def wanted_by(options: Options, outcome: str | None, others: Sequence[str], only: bool) -> Wanted:
+    """Of a cohort; `others` are the columns of its rules."""
+    single = outcome, options.reviewed, options.probabilities, *options.ids
+    codes = [*options.strata, *options.by]
+    named = [*filter(None, single), *codes, *options.auxiliary, *others]
+    answers = [outcome] if outcome and options.unresolved is not None else []
+    return Wanted(named, only, ids=options.ids, codes=codes, answers=answers)
 
 
 def as_sheet(
-    data: Any, name: str, id_column: str, outcome: str, others: Sequence[str] = ()
+    data: Any, name: str, ids: Sequence[str], outcome: str, optional: Sequence[str] = ()
 ) -> pd.DataFrame:
-    sheet = as_frame(data, name, [id_column, *others], outcome)
-    columns = [str(column) for column in sheet.columns]
-    require_columns(columns, [id_column, outcome, *others], name)
+    wanted = Wanted([*ids, outcome, *optional], True, ids=ids, answers=[outcome])
+    sheet = as_frame(data, name, wanted)
+    columns = wanted.spellings(map(str, sheet.columns))
+    require_columns(columns, [*ids, outcome], name)
     return pd.DataFrame(sheet).set_axis(columns, axis=1).reset_index(drop=True)
 
 
@@ -99,7 +110,9 @@ def labeling_of(
     )
     if options.labels is None or options.id is None:
         return Labeling(outcome, coding, True, reviewed, options.id), None
-    sheet = as_sheet(options.labels, "labels sheet", options.id, outcome)
+    sheet = as_sheet(
+        options.labels, "labels sheet", [options.id], outcome, [reviewed] if reviewed else []
+    )
     in_sheet = reviewed if reviewed in sheet.columns else None
     answers, warnings = sheet_answers(sheet, options.id, outcome, in_sheet, coding)
     if in_sheet and reviewed not in table.columns:

@@ -7,6 +7,7 @@ in the vector and, for text, its levels. A missing value of any type is NaN.
 
 from __future__ import annotations
 
+import datetime
 import json
 from typing import Any
 
@@ -21,6 +22,9 @@ _LARGEST_R_INTEGER = 2**31 - 1
 
 
 def _encode_column(column: pd.Series) -> tuple[dict[str, Any], Array]:
+    if types.infer_dtype(column) == "integer" and (column.dropna().abs() >= 2**53).any():
+        # R has no whole number that long.
+        column = column.astype("string")
     if column.dtype == object and types.infer_dtype(column) in ("boolean", "integer", "floating"):
         column = column.convert_dtypes()
     is_factor = isinstance(column.dtype, pd.CategoricalDtype)
@@ -46,6 +50,9 @@ def _decode_column(column: dict[str, Any], values: Array) -> Any:
         return pd.arrays.IntegerArray(whole, missing) if missing.any() else whole
     if kind == "logical":
         return pd.arrays.BooleanArray(whole == 1, missing) if missing.any() else whole == 1
+    if kind in ("date", "datetime"):
+        dates = map(getattr(datetime, kind).fromisoformat, column["levels"])
+        return np.array([None, *dates], dtype=object)[whole]
     if kind == "character":
         return np.array([None, *column["levels"]], dtype=object)[whole]
     return pd.Categorical.from_codes(whole - 1, column["levels"], ordered=kind == "ordered")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._errors import InputError
 from .._io.sources import as_frame
+from .._io.wanted import Wanted
 from .._options import between, whole
 from .._results.result import Result
 from .optimum import best_labels
@@ -82,7 +83,9 @@ def allocate(
             pd.DataFrame({name: pd.Series(v) for name, v in result_or_table.items()})
         )
     else:
-        strata = Strata.of_guesses(as_frame(result_or_table, "result_or_table"))
+        strata = Strata.of_guesses(
+            as_frame(result_or_table, "result_or_table", Wanted(codes=["stratum"]))
+        )
     budget = whole("budget", budget, 0) if costs is None else between("budget", budget, 0)
     cost = np.ones(len(strata.names)) if costs is None else strata.by_name(costs, "costs")
     low = np.maximum(strata.labeled, np.minimum(whole("minimum", minimum, 1), strata.size))

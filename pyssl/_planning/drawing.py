@@ -15,7 +15,8 @@ from .._cohort.scan import count_faults, refuse_faults
 from .._cohort.tables import FrameTable, require_columns
 from .._errors import InputError, listed
 from .._formula.values import as_text
-from .._io.sources import as_frame, labeling_of
+from .._io.sources import as_frame, labeling_of, wanted_by
+from .._io.wanted import Wanted
 from .._numerics.arrays import Array
 from .._options import Options, whole
 from .variance import numbers, stratum_names
@@ -100,14 +101,18 @@ def sample(
     """
     given: dict[str, Any] = {"strata": strata, "reviewed": reviewed, "labels": labels, "id": id}
     options = Options(seed=seed, unresolved=unresolved, cluster=cluster, **given)
-    frame = as_frame(data, "data", options.ids, None if unresolved is None else outcome)
+    frame = cohort_to_sample(data, outcome, options)
     return frame.iloc[draw_rows(frame, allocation, outcome, options)]
+
+
+def cohort_to_sample(data: Any, outcome: str | None, options: Options) -> pd.DataFrame:
+    return as_frame(data, "data", wanted_by(options, outcome, [], only=True))
 
 
 def _wanted(allocation: Any, outcome: str | None) -> dict[str, int]:
     if isinstance(allocation, Mapping | pd.Series):
         allocation = pd.DataFrame(list(allocation.items()), columns=["stratum", "additional"])
-    table = as_frame(allocation, "allocation")
+    table = as_frame(allocation, "allocation", Wanted(codes=["stratum"]))
     require_columns(list(table.columns), ["stratum", "additional"], "allocation")
     if outcome is None and "labeled" in table and table["labeled"].any():
         raise InputError(
@@ -118,8 +123,9 @@ def _wanted(allocation: Any, outcome: str | None) -> dict[str, int]:
 
 
 def draw_rows(frame: pd.DataFrame, allocation: Any, outcome: str | None, options: Options) -> Array:
+    columns = wanted_by(options, outcome, [], only=True).spellings(map(str, frame.columns))
+    frame = frame.set_axis(columns, axis=1)
     wanted, table = _wanted(allocation, outcome), FrameTable(frame)
-    frame = frame.set_axis(table.columns, axis=1)
     table.require(options.strata)
     refuse_faults(*count_faults(frame, options.strata))
     refuse_many(count_keys(frame, options.strata), "strata", options.strata, _limits.STRATA)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import traceback
 import warnings
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -14,16 +13,16 @@ import pandas as pd
 
 from .. import _progress, datasets
 from .._arguments import Expanded, Score
-from .._errors import InputError, MissingExtraError, PysslWarning
+from .._errors import CALLED_FROM_R, InputError, MissingExtraError, PysslWarning
 from .._formula.terms import Terms
 from .._io import wire
-from .._io.files import File, read
+from .._io.files import read
 from .._numerics.arrays import Array
 from .._options import Options
 from .._pipeline import analyse
 from .._planning.allocation import allocate
 from .._planning.budget import labels_needed
-from .._planning.drawing import draw_rows, stratify
+from .._planning.drawing import cohort_to_sample, draw_rows, stratify
 from .._results import storage
 from .._results.record import Record
 from .._results.result import KINDS, Result, load
@@ -95,7 +94,9 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "save": lambda document, path: from_document(document).save(path),
     "report": lambda document, path: from_document(document).report(path),
     "read": read,
-    "read_cohort": lambda path, text, verbatim: File(path).read(text, verbatim),
+    "read_cohort": lambda path, outcome, options: cohort_to_sample(
+        path, outcome, Options(**options)
+    ),
     "adjudicate": _adjudicate,
     "allocate": _allocate,
     "labels_needed": _labels_needed,
@@ -112,8 +113,9 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 def respond(text: str, numbers: Array, listener: _progress.Listener) -> tuple[str, Array]:
     request = wire.decode(text, numbers)
     answer: dict[str, Any] = {"value": None, "error": None}
-    delay = {"always": 0.0, "when_slow": _progress.QUIET_SECONDS}.get(request["progress"])
-    progress = nullcontext() if delay is None else _progress.listening(listener, delay)
+    # A listener that is never called also keeps Python's own bar from starting.
+    delay = {"always": 0.0, "when_slow": _progress.QUIET_SECONDS}.get(request["progress"], np.inf)
+    progress, token = _progress.listening(listener, delay), CALLED_FROM_R.set(True)
     with warnings.catch_warnings(record=True) as caught, progress:
         warnings.simplefilter("always", PysslWarning)
         try:
@@ -122,8 +124,11 @@ def respond(text: str, numbers: Array, listener: _progress.Listener) -> tuple[st
             answer["error"] = {"class": "pyssl_input_error", "message": str(error)}
         except MissingExtraError as error:
             answer["error"] = {"class": "pyssl_setup_error", "message": str(error)}
+            answer["missing"] = error.name
         except Exception:
             answer["error"] = {"class": "pyssl_internal_error", "message": traceback.format_exc()}
+        finally:
+            CALLED_FROM_R.reset(token)
     answer["warnings"] = [str(w.message) for w in caught if w.category is PysslWarning]
     return wire.encode(answer)
 

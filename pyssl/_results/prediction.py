@@ -12,13 +12,15 @@ import pandas as pd
 from .._cohort.scan import count_faults, refuse_faults
 from .._errors import InputError
 from .._formula.predictors import Predictors
-from .._io.sources import as_table
+from .._io.distributed import is_shuffled
+from .._io.sources import as_table, is_dask_frame
+from .._io.wanted import Wanted
 from .._numerics.arrays import Array
 from .._numerics.links import LINKS
 from .record import Record
 
 
-def predict(record: Record, data: Any, estimator: str) -> Array:
+def predict(record: Record, data: Any, estimator: str) -> Any:
     assert record.model is not None
     if record.model["predictors"] is None:
         raise InputError(
@@ -29,7 +31,10 @@ def predict(record: Record, data: Any, estimator: str) -> Array:
     columns = predictors.design.columns
     if isinstance(data, np.ndarray | list):
         data = _named(np.asarray(data), columns)
-    table = as_table(data, predictors.design.text_columns)
+    if is_dask_frame(data) and is_shuffled(data):
+        # An array could not be matched to rows whose order changes.
+        return data.map_partitions(partial(_of_partition, record, estimator), meta=(None, float))
+    table = as_table(data, Wanted(columns, only=True, text=predictors.design.text_columns))
     table.require(columns)
     if table.size == 0:
         return np.empty(0)
@@ -37,6 +42,10 @@ def predict(record: Record, data: Any, estimator: str) -> Array:
     coef = rows.loc[rows["estimator"] == estimator, "estimate"].fillna(0.0).to_numpy()
     parts: list[Array] = table.reduce(columns, partial(_linear, predictors, coef), operator.add)
     return LINKS[record.settings["link"]].mean(np.concatenate(parts))
+
+
+def _of_partition(record: Record, estimator: str, frame: pd.DataFrame) -> pd.Series:
+    return pd.Series(predict(record, frame, estimator), frame.index)
 
 
 def _linear(predictors: Predictors, coef: Array, frame: pd.DataFrame, _: int) -> list[Array]:

@@ -157,7 +157,11 @@ class Fit(_OneRule):
         return pd.DataFrame(self._record.model["covariance"][name], index=terms, columns=terms)
 
     def predict(self, data: Any, *, estimator: str | None = None) -> Array:
-        """Each row's probability of being a case; by default from the first estimator."""
+        """Each row's probability of being a case; by default from the first estimator.
+
+        A Dask frame whose row order is not fixed, as after a merge, gets a lazy column instead of
+        an array: use it in `data.assign`.
+        """
         return predict(self._record, data, self._estimator(estimator))
 
 

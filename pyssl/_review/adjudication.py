@@ -77,7 +77,7 @@ def adjudicate(
     ([1, 0], [0.5, 0.0])
     """
     level, coding = between("level", level, 0, 1), Coding.of(positive, negative, unresolved)
-    rows = as_sheet(sheet, "sheet", id, outcome, [reviewer])
+    rows = as_sheet(sheet, "sheet", [id, reviewer], outcome)
     answers, messages = coding.answers(rows[outcome]).astype(object), list[str]()
     resolved = (answers != "") & (answers != UNRESOLVED)
     if coding.positive or coding.negative:

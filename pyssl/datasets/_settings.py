@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from .._errors import InputError
+from .._errors import InputError, shown
 from .._numerics.arrays import Array
 from .._options import choice, whole
 
@@ -131,7 +131,9 @@ def simulate(
     size = whole("size", size, 1)
     labeled = whole("labeled", labeled, 0, size)
     if strata not in ((2, 4) if draw is _main else (2,)):
-        raise InputError(f"strata cannot be {strata!r}: it is 2, or 4 in settings i, ii and iii.")
+        raise InputError(
+            f"strata cannot be {shown(strata)}: it is 2, or 4 in settings i, ii and iii."
+        )
     rng = np.random.default_rng(whole("seed", seed, 0))
     x, stratum, case = draw(setting, rng, size, strata)
     pools = [np.arange(size)]

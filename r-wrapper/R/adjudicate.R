@@ -19,6 +19,9 @@
 #' @export
 ssl_adjudicate <- function(sheet, id, outcome, reviewer, adjudicator = NULL, positive = NULL,
                            negative = NULL, unresolved = NULL, level = 0.95) {
+  id <- column_names(id, "id")
+  outcome <- column_names(outcome, "outcome")
+  reviewer <- column_names(reviewer, "reviewer")
   reply <- call_python("adjudicate", list(
     sheet = as_source(sheet, c(id, outcome, reviewer), "sheet"), id = id, outcome = outcome,
     reviewer = reviewer, adjudicator = adjudicator, positive = positive, negative = negative,

@@ -8,7 +8,8 @@
 #' @param data The whole cohort: a data frame, or the path of a file. A Parquet file or folder is
 #'   streamed. With a path, formulas may call only the functions that a saved model may.
 #' @param ... Must be empty: the options after it are named in full.
-#' @param strata The column, or columns to cross, within which charts were drawn.
+#' @param strata The column, or columns to cross, within which charts were drawn. Here and
+#'   wherever columns are named, `~site + sex` stands for `c("site", "sex")`.
 #' @param basis,knots The imputation model's terms: `"spline"` with this many knots,
 #'   `"interactions"`, `"linear"`, or a one-sided formula of terms to add to the predictors.
 #' @param auxiliary Columns that only the imputation model uses.
@@ -91,6 +92,7 @@ ssl_evaluate <- function(data, outcome, score, ..., strata = NULL, basis = "spli
                          labels = NULL, id = NULL, probabilities = NULL, cluster = NULL,
                          sizes = NULL, by = NULL) {
   options <- given_options(list(...))
+  score <- column_names(score, "score")
   if (!is.character(score)) abort("score must be the name of a column of the data.")
   analyse("evaluation", list(score = score), data, outcome, options, parent.frame())
 }
@@ -121,7 +123,8 @@ ssl_compare <- function(models, data, outcome = NULL, ..., strata = NULL, basis 
   env <- parent.frame()
   models <- lapply(models, function(model) {
     is_text <- is.character(model) && any(grepl("~", model, fixed = TRUE) & !model %in% names(data))
-    if (is_text) as_formula(model, env) else model
+    if (is_text) model <- as_formula(model, env)
+    if (is_formula(model) && length(model) == 2 && is.name(model[[2]])) all.vars(model) else model
   })
   analyse("comparison", models, data, outcome, options, env)
 }

@@ -11,13 +11,17 @@ listed <- function(values, most = 5) {
   if (length(values) > most) paste(shown, "and", length(values) - most, "more") else shown
 }
 
-# Python's messages, in R's spelling.
-for_r_users <- function(message) {
-  message <- sub("Run: pip install (.*)$", "Run: ssl_setup(\"\\1\")", message)
-  message <- gsub("True or False", "TRUE or FALSE", message, fixed = TRUE)
-  message <- sub("(not|be) True\\.", "\\1 TRUE.", sub("(not|be) False\\.", "\\1 FALSE.", message))
-  message <- sub("(not|be) None\\.", "\\1 NULL or NA.", message)
-  sub("(not|be) \\[(.*)\\]\\.", "\\1 c(\\2).", message)
+# A method must take `...`, but none may swallow an argument. Where only the look of the output is
+# at stake, `signal` is a warning.
+refuse_others <- function(..., signal = abort) {
+  if (...length()) {
+    given <- names(match.call(expand.dots = FALSE)$...)
+    known <- setdiff(names(formals(sys.function(sys.parent())))[-1], "...")
+    signal(
+      "This method has no argument ", if (any(nzchar(given))) listed(given) else "in that place",
+      ". It takes ", if (length(known)) listed(known, 12) else "none", "."
+    )
+  }
 }
 
 choose_one <- function(value, allowed, name) {

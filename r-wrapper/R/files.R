@@ -16,14 +16,15 @@
 #' @export
 ssl_read <- function(path, text = NULL, encoding = NULL, decimal = NULL, sheet = NULL) {
   call_python("read", list(
-    path = path.expand(path), text = text, encoding = encoding, decimal = decimal, sheet = sheet
+    path = path.expand(path), text = column_names(text, "text"),
+    encoding = encoding, decimal = decimal, sheet = sheet
   ))
 }
 
 #' Write a result as a self-contained HTML page
 #'
 #' The page has the design, tables, warnings and a methods paragraph. Its figures need the Python
-#' package matplotlib: `ssl_setup("matplotlib")`.
+#' package matplotlib, which reticulate provisions, or else `ssl_setup("matplotlib")`.
 #'
 #' @inheritParams ssl_save
 #' @return `path`, invisibly.
@@ -32,6 +33,7 @@ ssl_read <- function(path, text = NULL, encoding = NULL, decimal = NULL, sheet =
 #' ssl_report(found, tempfile(fileext = ".html"))
 #' @export
 ssl_report <- function(result, path) {
+  provision_extra("matplotlib")
   call_python("report", list(document = document_of(result), path = path.expand(path)))
   invisible(path)
 }

@@ -4,7 +4,7 @@ as_cohort <- function(data, name = "data") {
   if (!is.data.frame(data)) {
     abort(name, " must be a data frame, not an object of class ", listed(class(data)), ".")
   }
-  list2DF(lapply(data, from_labelled), nrow(data))
+  list2DF(lapply(data, plain_column), nrow(data))
 }
 
 formula_text <- function(formula) {
@@ -28,18 +28,25 @@ refuse_missing <- function(columns) {
   }
 }
 
+# The variables of a formula that its environment does not supply.
+needed_columns <- function(formula) {
+  Filter(function(name) {
+    found <- get0(name, environment(formula))
+    is.null(found) || is.function(found)
+  }, all.vars(formula))
+}
+
 checked_frame <- function(terms, data) {
+  data <- in_any_case(data, needed_columns(terms))
   refuse_missing(data[intersect(all.vars(terms), names(data))])
   frame <- tryCatch(
     stats::model.frame(terms, data, na.action = stats::na.pass, drop.unused.levels = TRUE),
     error = function(error) {
-      unknown <- Filter(function(name) {
-        found <- get0(name, environment(terms))
-        is.null(found) || is.function(found)
-      }, setdiff(all.vars(terms), names(data)))
+      unknown <- setdiff(needed_columns(terms), names(data))
       if (length(unknown)) {
         abort("The data has no column ", listed(unknown), ". There are ", listed(names(data), 12))
       }
+      refuse_stray_text(data[intersect(all.vars(terms), names(data))])
       abort("The formula cannot be evaluated on the data: ", conditionMessage(error), ".")
     }
   )
@@ -97,6 +104,7 @@ expand_formula <- function(formula, data, spoken_for, prefix) {
   if (is.name(outcome) && as.character(outcome) %in% c(all.vars(terms), all.vars(formula[[3]]))) {
     abort("The outcome '", outcome, "' is also used as an input. Take it out of the predictors.")
   }
+  refuse_stray_text(frame)
   refuse_oversize(frame, terms)
   matrix <- stats::model.matrix(terms, frame)
   dimnames(matrix) <- list(NULL, colnames(matrix))
@@ -167,14 +175,20 @@ prediction_terms <- function(expanded, data) {
 }
 
 with_known_levels <- function(values, levels, label) {
-  unseen <- setdiff(as.character(unique(values)), levels)
+  # A model kept from an earlier release may have its levels in another Unicode form.
+  positions <- match(as.character(values), one_unicode_form(levels))
+  unseen <- unique(as.character(values)[is.na(positions)])
   if (length(unseen)) {
+    folded <- function(texts) sub("[. ]+$", "", tolower(texts))
     abort(
       "'", label, "' has the level ", listed(unseen), ", which no labeled row has, so its ",
-      "effect is unknown. Merge it into another level, or label rows that have it."
+      "effect is unknown. Merge it into another level, or label rows that have it.",
+      if (any(folded(unseen) %in% folded(levels))) {
+        " It differs from a known level only in letter case or a final dot."
+      }
     )
   }
-  factor(as.character(values), levels)
+  factor(levels[positions], levels)
 }
 
 as_numbers <- function(values, label) {

@@ -18,7 +18,7 @@ generics::tidy
 
 #' Methods for results
 #'
-#' None of these needs Python.
+#' None of these needs Python, except `update()`.
 #'
 #' @param x,object A result of [ssl_fit()]; all but `coef()`, `vcov()` and `confint()` also take
 #'   one of [ssl_evaluate()] or [ssl_compare()].
@@ -27,7 +27,12 @@ generics::tidy
 #' @param level By default, the level of the fit.
 #' @param table The table to tidy: by default a fit's `"coefficients"`, a comparison's
 #'   `"differences"` and an evaluation's `"accuracy"`.
-#' @param ... Not used.
+#' @param conf.int,conf.level,exponentiate As in broom. The last two apply to coefficients, whose
+#'   standard errors stay on the linear scale.
+#' @param complete Whether to keep coefficients that could not be estimated.
+#' @param use.fallback Has no bearing, since the count is always known.
+#' @param formula.,evaluate As in [stats::update()].
+#' @param ... For `update()`, the arguments to change. Otherwise, must be empty.
 #' @return `nobs()` counts the labeled rows. `tidy()` gives a table with broom's column names, and
 #'   `glance()` one row of counts and estimates for each model. `summary()` gives the main tables
 #'   in full.
@@ -39,12 +44,13 @@ generics::tidy
 #' tidy(fit)
 #' glance(fit)
 #' @name ssl_methods
-#' @importFrom stats coef confint nobs predict vcov
+#' @importFrom stats coef confint formula getCall nobs predict update vcov
 NULL
 
 #' @rdname ssl_methods
 #' @export
 print.ssl_result <- function(x, ...) {
+  refuse_others(..., signal = warn)
   cat(attr(x, "summary"), "\n", sep = "")
   invisible(x)
 }
@@ -52,6 +58,7 @@ print.ssl_result <- function(x, ...) {
 #' @rdname ssl_methods
 #' @export
 summary.ssl_result <- function(object, ...) {
+  refuse_others(...)
   parts <- c(
     "design", if (any(object[["review"]]$unresolved > 0)) c("review", "bounds"), "agreement",
     "accuracy", "coefficients", "subgroups", "gaps", "differences", "warnings"
@@ -66,7 +73,7 @@ print.ssl_summary <- function(x, digits = 3, ...) {
     if (is.character(x[[name]])) {
       writeLines(strwrap(x[[name]], exdent = 2))
     } else {
-      print(x[[name]], digits = digits, row.names = FALSE)
+      print(x[[name]], digits = digits, row.names = FALSE, ...)
     }
     cat("\n")
   }
@@ -75,22 +82,26 @@ print.ssl_summary <- function(x, digits = 3, ...) {
 
 #' @rdname ssl_methods
 #' @export
-coef.ssl_fit <- function(object, estimator = NULL, ...) {
+coef.ssl_fit <- function(object, estimator = NULL, complete = TRUE, ...) {
+  refuse_others(...)
   rows <- rows_of(object, "coefficients", estimator)
-  stats::setNames(rows$estimate, rows$term)
+  stats::setNames(rows$estimate, rows$term)[complete | !is.na(rows$estimate)]
 }
 
 #' @rdname ssl_methods
 #' @export
-vcov.ssl_fit <- function(object, estimator = NULL, ...) {
+vcov.ssl_fit <- function(object, estimator = NULL, complete = TRUE, ...) {
+  refuse_others(...)
   terms <- names(stats::coef(object, estimator))
   covariance <- object$model$covariance[[estimator_of(object, estimator)]]
-  structure(covariance, dimnames = list(terms, terms))
+  kept <- names(stats::coef(object, estimator, complete))
+  structure(covariance, dimnames = list(terms, terms))[kept, kept, drop = FALSE]
 }
 
 #' @rdname ssl_methods
 #' @export
 confint.ssl_fit <- function(object, parm, level = object$settings$level, estimator = NULL, ...) {
+  refuse_others(...)
   if (!is.numeric(level) || !isTRUE(level > 0 & level < 1)) {
     abort("level must be a number strictly between 0 and 1.")
   }
@@ -104,27 +115,77 @@ confint.ssl_fit <- function(object, parm, level = object$settings$level, estimat
 
 #' @rdname ssl_methods
 #' @export
-nobs.ssl_result <- function(object, ...) {
+nobs.ssl_result <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
+  refuse_others(...)
   sum(object$design$labeled)
 }
 
 #' @rdname ssl_methods
 #' @export
-tidy.ssl_result <- function(x, table = NULL, estimator = NULL, ...) {
+tidy.ssl_result <- function(x, table = NULL, estimator = NULL,
+                            conf.int = TRUE, conf.level = NULL, # nolint: object_name_linter.
+                            exponentiate = FALSE, ...) {
+  refuse_others(...)
   tables <- c(
     "coefficients", "differences", "accuracy", "subgroups", "gaps", "thresholds", "calibration"
   )
-  rows <- rows_of(x, choose_one(table, intersect(tables, names(x)), "table"), estimator)
+  table <- choose_one(table, intersect(tables, names(x)), "table")
+  rows <- rows_of(x, table, estimator)
+  limits <- c("conf_low", "conf_high")
+  other_level <- !is.null(conf.level) && !isTRUE(all.equal(conf.level, x$settings$level))
+  if (table != "coefficients" && (other_level || exponentiate)) {
+    abort(
+      "exponentiate and conf.level apply only to coefficients. For other intervals, run the ",
+      "analysis again with level."
+    )
+  }
+  if (other_level) rows[limits] <- stats::confint(x, level = conf.level, estimator = estimator)
   if ("p_value" %in% names(rows)) {
     statistic <- list(statistic = rows$estimate / rows$std_error)
     rows <- list2DF(append(as.list(rows), statistic, match("std_error", names(rows))))
   }
+  if (exponentiate) rows[c("estimate", limits)] <- exp(rows[c("estimate", limits)])
+  if (!conf.int) rows[limits] <- NULL
   stats::setNames(rows, gsub("_", ".", names(rows), fixed = TRUE))
 }
 
 #' @rdname ssl_methods
 #' @export
+formula.ssl_fit <- function(x, ...) {
+  refuse_others(...)
+  terms <- x$model$prediction$terms
+  env <- if (is.null(terms)) globalenv() else environment(terms)
+  stats::as.formula(x$settings$formula, env)
+}
+
+#' @rdname ssl_methods
+#' @export
+getCall.ssl_result <- function(x, ...) { # nolint: object_name_linter.
+  refuse_others(...)
+  attr(x, "call")
+}
+
+#' @rdname ssl_methods
+#' @export
+update.ssl_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
+  call <- stats::getCall(object)
+  if (is.null(call)) abort("This result does not keep its call. Use ssl_fit() again.")
+  changes <- match.call(expand.dots = FALSE)$...
+  if (length(changes) && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
+    abort("Every option must be named, as in strata = \"site\".")
+  }
+  if (!missing(formula.)) {
+    # Without its environment, so that it finds the caller's variables, as the first call did.
+    changes$formula <- `attributes<-`(stats::update(stats::formula(object), formula.), NULL)
+  }
+  for (name in names(changes)) call[name] <- changes[name]
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
+#' @rdname ssl_methods
+#' @export
 glance.ssl_result <- function(x, estimator = NULL, ...) {
+  refuse_others(...)
   rows <- rows_of(x, "accuracy", estimator)
   counts <- list(
     estimator = estimator_of(x, estimator), size = sum(x$design$size), nobs = stats::nobs(x),

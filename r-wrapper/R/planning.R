@@ -26,11 +26,11 @@ ssl_allocate <- function(result_or_table, budget, metric = "brier", estimator = 
 }
 
 #' @export
-print.ssl_allocation <- function(x, ...) {
-  print(as.data.frame(x), row.names = FALSE)
+print.ssl_allocation <- function(x, row.names = FALSE, ...) { # nolint: object_name_linter.
+  print(as.data.frame(x), row.names = row.names, ...)
   if (!is.null(attr(x, "expected"))) {
     cat("\nExpected standard error\n")
-    print(attr(x, "expected"), row.names = FALSE)
+    print(attr(x, "expected"), row.names = FALSE, ...)
   }
   invisible(x)
 }
@@ -54,25 +54,27 @@ print.ssl_allocation <- function(x, ...) {
 #' @export
 ssl_sample <- function(data, allocation, strata = NULL, outcome = NULL, seed = 0, reviewed = NULL,
                        labels = NULL, id = NULL, unresolved = NULL, cluster = NULL) {
+  outcome <- column_names(outcome, "outcome")
+  options <- checked_options(list(
+    strata = strata, seed = seed, reviewed = reviewed, id = id, cluster = cluster,
+    unresolved = unresolved
+  ))
   if (is.character(data)) {
     data <- call_python("read_cohort", list(
-      path = path.expand(data), text = as.list(c(id, cluster)),
-      verbatim = if (length(unresolved)) outcome
+      path = path.expand(data), outcome = outcome, options = named_list(options)
     ))
   }
   if (!is.data.frame(allocation)) {
     if (is.null(names(allocation))) abort("allocation must be a table, or counts named by stratum.")
     allocation <- as.list(allocation)
   }
-  either <- c(outcome, reviewed)
-  wanted <- c(strata, if (is.null(labels)) either else intersect(either, names(data)), id, cluster)
-  options <- list(
-    strata = strata, seed = seed, reviewed = reviewed, id = id, cluster = cluster,
-    unresolved = blank_for_na(unresolved),
-    labels = if (!is.null(labels)) as_sheet(labels, c(id, outcome), reviewed)
-  )
+  wanted <- c(outcome, unlist(options[intersect(names(options), column_options)]))
+  if (!is.null(labels)) {
+    options$labels <- as_sheet(labels, c(options[["id"]], outcome), options[["reviewed"]])
+  }
   rows <- call_python("sample", list(
-    data = as_source(data, wanted), allocation = allocation, outcome = outcome, options = options
+    data = as_source(data, wanted), allocation = allocation, outcome = outcome,
+    options = named_list(options)
   ))
   data[as.integer(rows), , drop = FALSE]
 }
@@ -83,7 +85,7 @@ ssl_sample <- function(data, allocation, strata = NULL, outcome = NULL, seed = 0
 #' @param metric A metric, or a term's name.
 #' @param half_width The wanted half-width of the interval.
 #' @param x The table that `ssl_labels_needed()` returned.
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @return A data frame of `estimator`, `labels`, `additional` and `half_width`, with and without
 #'   the unlabeled rows. If the cohort is too small, `labels` is `NA`, with a warning. Its
 #'   attribute `curve` holds the half-width at other totals, which `plot()` draws.

@@ -9,7 +9,7 @@ estimator_colours <- c(
 #' @param x A result of [ssl_fit()], [ssl_evaluate()] or [ssl_compare()].
 #' @param kind The table to draw: `"accuracy"`, `"coefficients"`, `"roc"`, `"calibration"`,
 #'   `"subgroups"`, `"gaps"` or `"differences"`.
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @return The table that was drawn, invisibly.
 #' @examples
 #' fit <- ssl_fit(neuropathy ~ log1p(dn_codes), ssl_neuropathy(), strata = "neuro_exam")
@@ -17,6 +17,7 @@ estimator_colours <- c(
 #' plot(fit, "roc")
 #' @export
 plot.ssl_result <- function(x, kind = "accuracy", ...) {
+  refuse_others(..., signal = warn)
   kinds <- c("accuracy", "coefficients", "roc", "calibration", "subgroups", "gaps", "differences")
   table <- x[[choose_one(kind, intersect(kinds, names(x)), "kind")]]
   level <- paste0(100 * x$settings$level, "%")
@@ -115,6 +116,7 @@ plot_calibration <- function(table, level) {
 #' @rdname ssl_labels_needed
 #' @export
 plot.ssl_labels_needed <- function(x, ...) {
+  refuse_others(..., signal = warn)
   curve <- attr(x, "curve")
   target <- attr(x, "target")
   name <- c(target$label, target$metric)[1]

@@ -4,9 +4,9 @@
 #'
 #' @param object,x A result of [ssl_fit()].
 #' @param newdata,data A data frame with the model's predictors.
-#' @param type `"response"` for probabilities, or `"link"` for the linear predictor.
+#' @param type,type.predict `"response"` for probabilities, or `"link"` for the linear predictor.
 #' @param estimator By default, the result's first.
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @return `predict()` returns one number a row; `augment()` the rows, with their probabilities
 #'   as `.fitted`.
 #' @examples
@@ -16,6 +16,7 @@
 #' head(augment(fit, cohort))
 #' @export
 predict.ssl_fit <- function(object, newdata, type = "response", estimator = NULL, ...) {
+  refuse_others(...)
   if (missing(newdata)) abort("A result holds no patient rows. Give the rows as newdata.")
   type <- choose_one(type, c("response", "link"), "type")
   columns <- model_columns(object$model, as_cohort(newdata, "newdata"))
@@ -34,9 +35,11 @@ predict.ssl_fit <- function(object, newdata, type = "response", estimator = NULL
 
 #' @rdname predict.ssl_fit
 #' @export
-augment.ssl_fit <- function(x, data = NULL, newdata = data, estimator = NULL, ...) {
+augment.ssl_fit <- function(x, data = NULL, newdata = data, estimator = NULL,
+                            type.predict = "response", ...) { # nolint: object_name_linter.
+  refuse_others(...)
   if (is.null(newdata)) abort("A result holds no patient rows. Give the rows as data.")
-  newdata$.fitted <- stats::predict(x, newdata, estimator = estimator)
+  newdata$.fitted <- stats::predict(x, newdata, type.predict, estimator)
   newdata
 }
 
@@ -48,7 +51,7 @@ model_columns <- function(model, data) {
     )
   }
   columns <- if (is.null(model$prediction)) {
-    recipe_matrix(model$recipe, data)
+    recipe_matrix(model$recipe, in_any_case(data, recipe_columns(model$recipe)))
   } else {
     terms_matrix(model$prediction, data)
   }
@@ -71,4 +74,9 @@ component_scores <- function(components, columns) {
   products <- standard[, pairs[, 1], drop = FALSE] * standard[, pairs[, 2], drop = FALSE]
   centred <- sweep(products, 2, unlist(components$product_center))
   cbind(scores, centred %*% t(as_matrix(components$quadratic)))
+}
+
+recipe_columns <- function(recipe) {
+  parts <- unlist(recipe$variables)
+  unname(parts[grepl("(^|[.])column[0-9]*$", names(parts))])
 }

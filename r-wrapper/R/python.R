@@ -7,16 +7,58 @@ requirements <- c(
 
 session <- new.env()
 
-.onLoad <- function(libname, pkgname) {
-  # Loading reticulate inside rpy2's R crashes it.
-  if (is.null(getOption("pyssl.host")) && "py_require" %in% getNamespaceExports("reticulate")) {
-    getExportedValue("reticulate", "py_require")(unname(requirements), python_version = ">=3.10")
+# From reticulate 1.41, which provisions what it is asked for.
+py_require <- function(...) {
+  if ("py_require" %in% getNamespaceExports("reticulate")) {
+    getExportedValue("reticulate", "py_require")(...)
   }
 }
 
-own_python <- function() {
-  program <- if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python"
-  file.path(path.expand(reticulate::virtualenv_root()), "r-pyssl", program)
+provision <- function(packages, ...) {
+  if (reticulate::py_available()) {
+    # Once Python runs, a new version of one package would get the whole request refused.
+    bare <- function(specs) sub("[^[:alnum:]_.-].*", "", specs)
+    packages <- packages[!bare(packages) %in% bare(py_require()$packages)]
+  }
+  if (length(packages)) py_require(unname(packages), ...)
+  length(packages) > 0
+}
+
+.onLoad <- function(libname, pkgname) {
+  # Loading reticulate inside rpy2's R crashes it.
+  if (is.null(getOption("pyssl.host"))) provision(requirements, python_version = ">=3.10")
+}
+
+# Whether an optional package was newly provisioned, as it is where reticulate manages Python.
+provision_extra <- function(package) {
+  if (!is.null(getOption("pyssl.host")) || package %in% session$extras) {
+    return(FALSE)
+  }
+  start_python()
+  session$extras <- c(session$extras, package)
+  isTRUE(reticulate::py_config()$ephemeral) && provision(package)
+}
+
+python_in <- function(folder) {
+  file.path(folder, if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python")
+}
+
+own_environment <- function() {
+  file.path(path.expand(reticulate::virtualenv_root()), "r-pyssl")
+}
+
+# Evaluates `code` while reticulate falls back on an active virtual environment or, failing that,
+# on r-pyssl if its installation was finished. Any choice of the user's comes first.
+with_discovery <- function(code) {
+  homes <- file.path(own_environment(), c("lib/python*", "Lib"), "site-packages", "formulaic")
+  folders <- c(Sys.getenv("VIRTUAL_ENV"), if (length(Sys.glob(homes))) own_environment())
+  pythons <- Filter(file.exists, python_in(folders[nzchar(folders)]))
+  # Older reticulate would offer to download Miniconda, which lacks the dependencies too.
+  wanted <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_PYTHON_FALLBACK = pythons[1])
+  wanted <- wanted[!is.na(wanted) & !nzchar(Sys.getenv(names(wanted)))]
+  if (length(wanted)) do.call(Sys.setenv, as.list(wanted))
+  on.exit(Sys.unsetenv(names(wanted)))
+  code
 }
 
 abort_setup <- function(...) {
@@ -24,17 +66,7 @@ abort_setup <- function(...) {
 }
 
 start_python <- function() {
-  if (!reticulate::py_available()) {
-    if (!nzchar(Sys.getenv("RETICULATE_PYTHON")) && file.exists(own_python())) {
-      reticulate::use_python(own_python(), required = TRUE)
-    }
-    # Older reticulate would offer to download Miniconda, which lacks the dependencies too.
-    if (!nzchar(Sys.getenv("RETICULATE_MINICONDA_ENABLED"))) {
-      Sys.setenv(RETICULATE_MINICONDA_ENABLED = "FALSE")
-      on.exit(Sys.unsetenv("RETICULATE_MINICONDA_ENABLED"))
-    }
-  }
-  tryCatch(reticulate::import("sys", convert = FALSE), error = function(error) {
+  tryCatch(with_discovery(reticulate::import("sys", convert = FALSE)), error = function(error) {
     abort_setup(
       "Python could not be started (", trimws(conditionMessage(error)), "). ",
       "Run: pyssl::ssl_setup()"
@@ -53,11 +85,10 @@ import_protocol <- function() {
       "Run pyssl::ssl_setup(), then restart R."
     )
   }
-  folder <- system.file("python", package = "pyssl")
-  sys$path$insert(0L, folder)
+  sys$path$insert(0L, system.file("python", "pyssl.zip", package = "pyssl", mustWork = TRUE))
   package <- reticulate::import("pyssl")
   # An unrelated package has the same name.
-  if (!file.exists(file.path(dirname(package$`__file__`), "_r", "protocol.py"))) {
+  if (!reticulate::py_has_attr(package, "PysslWarning")) {
     abort_setup(
       "Another Python module named pyssl is already loaded, from ", package$`__file__`,
       ". Restart R, and use this package before importing that one."
@@ -70,42 +101,4 @@ reticulate_host <- function(text, numbers, listener) {
   if (is.null(session$protocol)) session$protocol <- import_protocol()
   reply <- session$protocol$respond_in_bytes(text, writeBin(numbers, raw()), listener)
   list(reply[[1]], readBin(reply[[2]], "double", length(reply[[2]]) / 8))
-}
-
-#' Install the Python dependencies
-#'
-#' With reticulate 1.41 or later this is not needed: the dependencies are provisioned on first
-#' use. Otherwise it creates the virtual environment `r-pyssl`, which the package then uses.
-#' If `RETICULATE_PYTHON` names a Python, the dependencies are installed there instead.
-#'
-#' @param packages Further Python packages, such as `"pyarrow"` for Parquet files.
-#' @param python The Python, 3.10 or later, from which to create the environment.
-#' @param dry_run If `TRUE`, only show the commands.
-#' @return The path of the Python that has the dependencies, invisibly.
-#' @examples
-#' ssl_setup("pyarrow", dry_run = TRUE)
-#' @export
-ssl_setup <- function(packages = character(), python = NULL, dry_run = FALSE) {
-  run <- function(program, arguments, remedy) {
-    message(paste(c(program, shQuote(arguments)), collapse = " "))
-    if (!dry_run && system2(program, shQuote(arguments)) != 0) abort_setup(remedy)
-  }
-  target <- Sys.getenv("RETICULATE_PYTHON")
-  if (!file.exists(target)) target <- own_python()
-  if (!file.exists(target)) {
-    python <- c(python, Filter(nzchar, Sys.which(c("python3", "python"))))
-    if (!length(python)) {
-      abort_setup("No Python was found. Run: ssl_setup(python = reticulate::install_python())")
-    }
-    run(
-      python[[1]], c("-m", "venv", "--clear", dirname(dirname(target))),
-      "The environment could not be made. On Debian or Ubuntu, run: apt-get install python3-venv"
-    )
-  }
-  run(
-    target, c("-m", "pip", "install", "--quiet", requirements, packages),
-    "pip failed; its message is above. Python 3.10 or later and a network are needed."
-  )
-  if (!dry_run) message("Done. If Python has already started in this R session, restart R.")
-  invisible(target)
 }

@@ -29,11 +29,16 @@ checked_basis <- function(basis, env) {
   basis
 }
 
+column_options <- c("strata", "auxiliary", "by", "reviewed", "id", "probabilities", "cluster")
+
 checked_options <- function(options, env) {
   if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
     abort("Every option must be named, as in strata = \"site\".")
   }
   options <- Filter(Negate(is.null), options)
+  for (name in intersect(names(options), column_options)) {
+    options[[name]] <- column_names(options[[name]], name)
+  }
   options$basis <- checked_basis(options[["basis"]], env)
   for (name in setdiff(names(options), c("basis", "labels"))) {
     if (!is.atomic(unlist(options[[name]])) || length(options[[name]]) > most_columns) {
@@ -51,10 +56,29 @@ blank_for_na <- function(values) {
 
 # A sheet's `reviewed` column may be in the cohort instead, and only some sheets have readings.
 as_sheet <- function(labels, wanted, reviewed) {
-  as_source(labels, c(wanted, intersect(c(reviewed, "readings"), names(labels))), "labels")
+  optional <- names(labels)[tolower(names(labels)) %in% tolower(c(reviewed, "readings"))]
+  as_source(labels, c(wanted, optional), "labels")
+}
+
+# The call, for update(), without any rows that were handed over as values, as do.call() does.
+portable_call <- function(call, kind) {
+  verbs <- c(fit = "ssl_fit", evaluation = "ssl_evaluate", comparison = "ssl_compare")
+  if (is.function(call[[1]])) call[[1]] <- as.name(verbs[[kind]])
+  bare <- function(part) {
+    if (is.data.frame(part)) {
+      return(quote(stop("The data was not kept with this result. Give it again.", call. = FALSE)))
+    }
+    if (is.list(part)) {
+      return(as.call(c(quote(list), lapply(part, bare))))
+    }
+    if (is_formula(part)) `attributes<-`(part, NULL) else part
+  }
+  as.call(lapply(call, bare))
 }
 
 analyse <- function(kind, rules, data, outcome, options, env) {
+  call <- match.call(sys.function(sys.parent()), sys.call(sys.parent()), envir = env)
+  outcome <- column_names(outcome, "outcome")
   options <- checked_options(options, env)
   for (rule in Filter(is_formula, rules)) {
     if (length(rule) != 3) abort("The formula must start with the outcome: y ~ a + b.")
@@ -80,7 +104,8 @@ analyse <- function(kind, rules, data, outcome, options, env) {
   if (!is.null(progress) && !isTRUE(progress) && !isFALSE(progress)) {
     abort("progress must be TRUE or FALSE.")
   }
-  new_result(call_python("analyse", arguments, progress), request$prediction)
+  result <- new_result(call_python("analyse", arguments, progress), request$prediction)
+  structure(result, call = portable_call(call, kind))
 }
 
 # An outcome that is not a plain column: an expression, or a variable of the environment.
@@ -99,6 +124,7 @@ computed_outcome <- function(formula, data, from_sheet) {
 expand_request <- function(kind, rules, data, outcome, options) {
   spoken_for <- unlist(options[c("id", "reviewed", "probabilities", "auxiliary", "cluster")])
   parts <- c(rules, list(options[["basis"]]))
+  data <- in_any_case(data, c(unlist(lapply(Filter(is_formula, parts), needed_columns)), outcome))
   wanted <- c(
     outcome, spoken_for, options[["strata"]], options[["by"]], unlist(Filter(is.character, rules))
   )

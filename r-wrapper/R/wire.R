@@ -1,35 +1,20 @@
 # Messages to and from Python: JSON, beside one vector of doubles that holds every column.
 # The hosts' own conversions corrupt NA, so none is used.
 
-# Value labels become a factor when every value has one. A 0/1 column stays as it is, unless
-# its labels say that 0 means yes.
-from_labelled <- function(column) {
-  if (!inherits(column, "haven_labelled")) {
-    return(column)
-  }
-  labels <- sort(attr(column, "labels"))
-  values <- as.vector(unclass(column))
-  range <- attr(column, "na_range")
-  declared <- values %in% attr(column, "na_values")
-  if (length(range)) declared <- declared | (values >= range[1] & values <= range[2])
-  values[which(declared)] <- NA
-  seen <- unique(values[!is.na(values)])
-  zero_is_yes <- any(tolower(trimws(names(labels)[labels %in% 0])) %in% c("yes", "true"))
-  if (!all(seen %in% labels) || (all(seen %in% 0:1) && !zero_is_yes)) {
-    return(values)
-  }
-  factor(names(labels)[match(values, labels)], unique(names(labels)[labels %in% seen]))
-}
-
 encode_column <- function(column, name) {
-  column <- from_labelled(column)
+  column <- plain_column(column)
+  if (inherits(column, c("Date", "POSIXt"))) {
+    type <- if (inherits(column, "Date")) "date" else "datetime"
+    column <- factor(format(column, if (type == "date") "%Y-%m-%d" else "%Y-%m-%d %H:%M:%S"))
+    return(list(type = type, levels = I(levels(column)), values = as.double(column)))
+  }
   if (is.list(column) || NCOL(column) != 1) {
     abort("Column '", name, "' holds a list or a matrix. Give it one value a row.")
   }
   if (is.factor(column)) {
     column <- factor(column, levels(column), ordered = is.ordered(column))
     type <- class(column)[[1]]
-  } else if (is.logical(column) || (is.numeric(column) && !inherits(column, "integer64"))) {
+  } else if (is.logical(column) || is.numeric(column)) {
     return(list(type = typeof(column), values = as.double(column)))
   } else {
     column <- as.character(column)
@@ -109,8 +94,11 @@ call_python <- function(operation, arguments, progress = FALSE) {
   if (!length(reply)) abort("Interrupted.", class = "pyssl_interrupt")
   bar$clear()
   answer <- decode_message(reply)
-  if (!is.null(answer$error)) abort(for_r_users(answer$error$message), class = answer$error$class)
-  for (message in answer$warnings) warn(for_r_users(message))
+  if (!is.null(answer[["missing"]]) && provision_extra(answer[["missing"]])) {
+    return(call_python(operation, arguments, progress))
+  }
+  if (!is.null(answer$error)) abort(answer$error$message, class = answer$error$class)
+  for (message in answer$warnings) warn(message)
   answer$value
 }
 

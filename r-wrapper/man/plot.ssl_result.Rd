@@ -12,7 +12,7 @@
 \item{kind}{The table to draw: \code{"accuracy"}, \code{"coefficients"}, \code{"roc"}, \code{"calibration"},
 \code{"subgroups"}, \code{"gaps"} or \code{"differences"}.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 }
 \value{
 The table that was drawn, invisibly.

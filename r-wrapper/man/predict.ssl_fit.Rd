@@ -7,18 +7,25 @@
 \usage{
 \method{predict}{ssl_fit}(object, newdata, type = "response", estimator = NULL, ...)
 
-\method{augment}{ssl_fit}(x, data = NULL, newdata = data, estimator = NULL, ...)
+\method{augment}{ssl_fit}(
+  x,
+  data = NULL,
+  newdata = data,
+  estimator = NULL,
+  type.predict = "response",
+  ...
+)
 }
 \arguments{
 \item{object, x}{A result of \code{\link[=ssl_fit]{ssl_fit()}}.}
 
 \item{newdata, data}{A data frame with the model's predictors.}
 
-\item{type}{\code{"response"} for probabilities, or \code{"link"} for the linear predictor.}
+\item{type, type.predict}{\code{"response"} for probabilities, or \code{"link"} for the linear predictor.}
 
 \item{estimator}{By default, the result's first.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 }
 \value{
 \code{predict()} returns one number a row; \code{augment()} the rows, with their probabilities

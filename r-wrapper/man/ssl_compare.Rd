@@ -50,7 +50,8 @@ streamed. With a path, formulas may call only the functions that a saved model m
 
 \item{...}{Must be empty: the options after it are named in full.}
 
-\item{strata}{The column, or columns to cross, within which charts were drawn.}
+\item{strata}{The column, or columns to cross, within which charts were drawn. Here and
+wherever columns are named, \code{~site + sex} stands for \code{c("site", "sex")}.}
 
 \item{basis, knots}{The imputation model's terms: \code{"spline"} with this many knots,
 \code{"interactions"}, \code{"linear"}, or a one-sided formula of terms to add to the predictors.}

@@ -18,7 +18,7 @@ ssl_labels_needed(result, metric = "brier", half_width)
 
 \item{x}{The table that \code{ssl_labels_needed()} returned.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 }
 \value{
 A data frame of \code{estimator}, \code{labels}, \code{additional} and \code{half_width}, with and without

@@ -9,6 +9,9 @@
 \alias{confint.ssl_fit}
 \alias{nobs.ssl_result}
 \alias{tidy.ssl_result}
+\alias{formula.ssl_fit}
+\alias{getCall.ssl_result}
+\alias{update.ssl_fit}
 \alias{glance.ssl_result}
 \title{Methods for results}
 \usage{
@@ -16,15 +19,29 @@
 
 \method{summary}{ssl_result}(object, ...)
 
-\method{coef}{ssl_fit}(object, estimator = NULL, ...)
+\method{coef}{ssl_fit}(object, estimator = NULL, complete = TRUE, ...)
 
-\method{vcov}{ssl_fit}(object, estimator = NULL, ...)
+\method{vcov}{ssl_fit}(object, estimator = NULL, complete = TRUE, ...)
 
 \method{confint}{ssl_fit}(object, parm, level = object$settings$level, estimator = NULL, ...)
 
-\method{nobs}{ssl_result}(object, ...)
+\method{nobs}{ssl_result}(object, use.fallback = FALSE, ...)
 
-\method{tidy}{ssl_result}(x, table = NULL, estimator = NULL, ...)
+\method{tidy}{ssl_result}(
+  x,
+  table = NULL,
+  estimator = NULL,
+  conf.int = TRUE,
+  conf.level = NULL,
+  exponentiate = FALSE,
+  ...
+)
+
+\method{formula}{ssl_fit}(x, ...)
+
+\method{getCall}{ssl_result}(x, ...)
+
+\method{update}{ssl_fit}(object, formula., ..., evaluate = TRUE)
 
 \method{glance}{ssl_result}(x, estimator = NULL, ...)
 }
@@ -32,16 +49,25 @@
 \item{x, object}{A result of \code{\link[=ssl_fit]{ssl_fit()}}; all but \code{coef()}, \code{vcov()} and \code{confint()} also take
 one of \code{\link[=ssl_evaluate]{ssl_evaluate()}} or \code{\link[=ssl_compare]{ssl_compare()}}.}
 
-\item{...}{Not used.}
+\item{...}{For \code{update()}, the arguments to change. Otherwise, must be empty.}
 
 \item{estimator}{By default, the result's first.}
+
+\item{complete}{Whether to keep coefficients that could not be estimated.}
 
 \item{parm}{The terms' names or positions; by default all.}
 
 \item{level}{By default, the level of the fit.}
 
+\item{use.fallback}{Has no bearing, since the count is always known.}
+
 \item{table}{The table to tidy: by default a fit's \code{"coefficients"}, a comparison's
 \code{"differences"} and an evaluation's \code{"accuracy"}.}
+
+\item{conf.int, conf.level, exponentiate}{As in broom. The last two apply to coefficients, whose
+standard errors stay on the linear scale.}
+
+\item{formula., evaluate}{As in \code{\link[stats:update]{stats::update()}}.}
 }
 \value{
 \code{nobs()} counts the labeled rows. \code{tidy()} gives a table with broom's column names, and
@@ -49,7 +75,7 @@ one of \code{\link[=ssl_evaluate]{ssl_evaluate()}} or \code{\link[=ssl_compare]{
 in full.
 }
 \description{
-None of these needs Python.
+None of these needs Python, except \code{update()}.
 }
 \examples{
 fit <- ssl_fit(neuropathy ~ log1p(dn_codes), ssl_neuropathy(), strata = "neuro_exam")

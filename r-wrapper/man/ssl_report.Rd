@@ -16,7 +16,7 @@ ssl_report(result, path)
 }
 \description{
 The page has the design, tables, warnings and a methods paragraph. Its figures need the Python
-package matplotlib: \code{ssl_setup("matplotlib")}.
+package matplotlib, which reticulate provisions, or else \code{ssl_setup("matplotlib")}.
 }
 \examples{
 found <- ssl_evaluate(ssl_neuropathy(), "neuropathy", "note_score", strata = "neuro_exam")

@@ -1,0 +1,46 @@
+"""Explains columns that were typed by hand: text among numbers, and levels that look alike."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, listed
+from .values import Categories
+
+_NUMBER = re.compile(r"\s*[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?\s*", re.I)
+# More text than this, among a column's different values, makes it a category.
+_MOST_STRAY = 1 / 5
+
+
+def refuse_stray_text(
+    name: str, found: Categories, row_of: Callable[[int], int], numeric: bool
+) -> None:
+    """`numeric` says that the column can only be meant as numbers."""
+    used = np.unique(found.codes[found.codes >= 0])
+    texts = found.texts
+    stray = [code for code in used if texts[code].strip() and not _NUMBER.fullmatch(texts[code])]
+    if 0 < len(stray) <= (len(used) - 1 if numeric else _MOST_STRAY * len(used)):
+        rows = np.flatnonzero(np.isin(found.codes, stray))
+        cells = ", ".join(f"'{texts[found.codes[k]]}' in row {row_of(k)}" for k in rows[:5])
+        more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
+        raise InputError(
+            f"'{name}' holds numbers, but also {cells}{more}. Replace the text with numbers, or "
+            "delete a row of units or totals."
+            + ("" if numeric else f" If these are categories, write factor({name}).")
+        )
+
+
+def lookalikes(name: str, levels: Iterable[object]) -> list[str]:
+    """A sentence, if some levels differ only in letter case or a final dot."""
+    texts = pd.Series(list(dict.fromkeys(v for v in levels if isinstance(v, str))), dtype=object)
+    folded = texts.map(lambda text: text.casefold().rstrip(". "))
+    alike = texts[folded.duplicated(keep=False)].sort_values(key=lambda some: folded[some.index])
+    sentence = (
+        f"In '{name}', the levels {listed(alike, 6)} differ only in letter case or a final dot, "
+        "and count as different. If they are one, spell them alike."
+    )
+    return [sentence] * bool(len(alike))

@@ -1,0 +1,32 @@
+"""What a reader is told of the columns, before it sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """`named` are the columns asked for; if `only`, no other will be used.
+
+    Those in `text` stay as written. `ids` do too, and `codes` unless they are plain numbers; in
+    both, NA among numbers is missing. In `answers`, only a blank is missing.
+    """
+
+    named: Sequence[str] = ()
+    only: bool = False
+    text: Sequence[str] = ()
+    ids: Sequence[str] = ()
+    codes: Sequence[str] = ()
+    answers: Sequence[str] = ()
+
+    def spellings(self, columns: Iterable[str]) -> list[str]:
+        """The columns, renamed where one alone is a wanted name in another letter case."""
+        found = list(columns)
+        wanted = [*self.named, *self.text]
+        for name in wanted:
+            alike = [k for k, own in enumerate(found) if own.casefold() == name.casefold()]
+            if len(alike) == 1 and found[alike[0]] not in wanted:
+                found[alike[0]] = name
+        return found

@@ -1,0 +1,37 @@
+"""Copies into r-wrapper/ what it needs to stand alone. With --check, fails if that is stale."""
+
+import io
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def unix_text(path: Path) -> bytes:
+    return path.read_bytes().replace(b"\r\n", b"\n")
+
+
+def python_zip() -> bytes:
+    """Uncompressed, with fixed dates and order, so that every machine makes the same bytes."""
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name in sorted(p.relative_to(ROOT).as_posix() for p in ROOT.glob("pyssl/**/*.py")):
+            entry = zipfile.ZipInfo(name)
+            entry.create_system = 3
+            archive.writestr(entry, unix_text(ROOT / name))
+    return buffer.getvalue()
+
+
+def main() -> None:
+    made = {"inst/python/pyssl.zip": python_zip()}
+    made |= {f"vignettes/{path.name}": unix_text(path) for path in ROOT.glob("vignettes/*.Rmd")}
+    for name, content in made.items():
+        path = ROOT / "r-wrapper" / name
+        if "--check" not in sys.argv:
+            path.write_bytes(content)
+        elif not path.is_file() or path.read_bytes() != content:
+            sys.exit(f"r-wrapper/{name} is out of date. Run: make r-bundle")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+"""Installing the R package, and finding or making its Python."""
+
+import os
+import shutil
+import subprocess
+import sys
+import venv
+
+from helpers import ROOT
+
+import pyssl
+from pyssl._r import protocol
+
+CHOICES = ("RETICULATE_PYTHON", "VIRTUAL_ENV", "PYTHONPATH")
+
+
+def rscript(code, environment, folder, **more):
+    variables = {k: v for k, v in environment.items() if k not in CHOICES}
+    variables |= {"WORKON_HOME": str(folder / "homes"), **more}
+    command = ["Rscript", "-e", code]
+    return subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
+
+
+def test_a_clone_without_links_installs_and_runs(tmp_path):
+    git = ["git", "-c", "core.symlinks=false", "-c", "core.autocrlf=true"]
+    subprocess.run([*git, "clone", "--quiet", ROOT, tmp_path / "clone"], check=True)
+    shutil.move(tmp_path / "clone" / "r-wrapper", tmp_path / "alone")
+    (library := tmp_path / "library").mkdir()
+    subprocess.run(["R", "CMD", "INSTALL", "-l", library, tmp_path / "alone"], check=True)
+    code = f"""library(pyssl, lib.loc = '{library}')
+    cat(nobs(ssl_fit(y ~ x1, ssl_simulate(size = 900), metrics = 'brier')), '')
+    cat(reticulate::import('pyssl')$`__file__`)"""
+    done = rscript(code.replace("\n", ";"), os.environ, tmp_path, RETICULATE_PYTHON=sys.executable)
+    count, file = done.stdout.split()
+    assert count == "200" and file.startswith(f"{library}/pyssl/python/pyssl.zip"), done.stderr
+
+
+def test_the_users_python_comes_before_the_packages_own(r_environment, tmp_path):
+    own = tmp_path / "homes" / "r-pyssl"
+    venv.create(own)
+    (next(own.glob("lib/python*")) / "site-packages" / "formulaic").mkdir()
+    where = "try(pyssl::ssl_stratify(1:4)); cat(reticulate::import('sys')$prefix)"
+    chosen = f"reticulate::use_virtualenv('{sys.prefix}'); {where}"
+    assert rscript(where, r_environment, tmp_path).stdout == str(own)
+    assert rscript(chosen, r_environment, tmp_path).stdout == sys.prefix
+    assert rscript(where, r_environment, tmp_path, VIRTUAL_ENV=sys.prefix).stdout == sys.prefix
+
+
+def test_a_failed_setup_leaves_no_environment_behind(r_environment, tmp_path):
+    setup = f"pyssl::ssl_setup(python = '{sys.executable}')"
+    done = rscript(setup, r_environment, tmp_path, PIP_NO_INDEX="1", PIP_FIND_LINKS=str(tmp_path))
+    assert "The installation failed" in done.stderr
+    assert not (tmp_path / "homes" / "r-pyssl").exists()
+
+
+def test_setup_installs_into_a_chosen_environment_that_has_no_pip(r_environment, tmp_path):
+    venv.create(tmp_path / "bare")
+    setup = "pyssl::ssl_setup('pyarrow', dry_run = TRUE)"
+    done = rscript(setup, r_environment, tmp_path, VIRTUAL_ENV=str(tmp_path / "bare"))
+    assert str(tmp_path / "bare") in done.stderr and "r-pyssl" not in done.stderr
+    assert "'ensurepip'" in done.stderr or "uv 'pip' 'install'" in done.stderr
+
+
+def test_r_never_starts_pythons_progress_bar(r, cohort, monkeypatch):
+    monkeypatch.setitem(sys.modules, "tqdm", None)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(protocol._progress, "QUIET_SECONDS", 0.0)
+    r.globalenv["d"] = pyssl.r.to_r(cohort)
+    assert r.r("nobs(ssl_fit(y ~ a, d, strata = ~stratum, progress = FALSE))")[0] == 240
