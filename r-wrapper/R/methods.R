@@ -171,9 +171,7 @@ update.ssl_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: o
   call <- stats::getCall(object)
   if (is.null(call)) abort("This result does not keep its call. Use ssl_fit() again.")
   changes <- match.call(expand.dots = FALSE)$...
-  if (length(changes) && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
-    abort("Every option must be named, as in strata = \"site\".")
-  }
+  refuse_unnamed(changes)
   if (!missing(formula.)) {
     # Without its environment, so that it finds the caller's variables, as the first call did.
     changes$formula <- `attributes<-`(stats::update(stats::formula(object), formula.), NULL)

@@ -31,10 +31,14 @@ checked_basis <- function(basis, env) {
 
 column_options <- c("strata", "auxiliary", "by", "reviewed", "id", "probabilities", "cluster")
 
-checked_options <- function(options, env) {
-  if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
+refuse_unnamed <- function(options) {
+  if (sum(nzchar(names(options))) < length(options)) {
     abort("Every option must be named, as in strata = \"site\".")
   }
+}
+
+checked_options <- function(options, env) {
+  refuse_unnamed(options)
   options <- Filter(Negate(is.null), options)
   for (name in intersect(names(options), column_options)) {
     options[[name]] <- column_names(options[[name]], name)

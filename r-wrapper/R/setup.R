@@ -23,15 +23,16 @@ ssl_setup <- function(packages = character(), python = NULL, dry_run = FALSE) {
   is_chosen <- !is.null(config$forced) && !isTRUE(config$ephemeral)
   target <- if (is_chosen) config$python else python_in(own_environment())
   is_new <- !file.exists(target)
-  finished <- FALSE
   # An empty environment would be found by later sessions, and break them.
-  on.exit(if (is_new && !finished && !dry_run) unlink(own_environment(), recursive = TRUE))
-  if (is_new) create_environment(python, dry_run)
+  if (is_new) {
+    on.exit(if (!dry_run) unlink(own_environment(), recursive = TRUE))
+    create_environment(python, dry_run)
+  }
   run_step(
     c(installer(target, dry_run), "--quiet", requirements, packages), dry_run,
     "The installation failed; its message is above. Python 3.10 or later and a network are needed."
   )
-  finished <- TRUE
+  on.exit()
   if (!dry_run) message("Done. If Python has already started in this R session, restart R.")
   invisible(target)
 }

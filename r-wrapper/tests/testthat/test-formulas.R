@@ -13,7 +13,7 @@ test_that("formulas behave as in glm", {
     y ~ I(x1^2) + I(x2 > cutoff) + outside, y ~ x1:site + cut(x2, c(-9, 0, 9))
   )
   for (formula in formulas) {
-    fit <- quick(formula, data)
+    fit <- quick(formula, data, metrics = "brier")
     peer <- weighted_glm(formula, data)
     expect_equal(coef(fit, "supervised"), coef(peer), tolerance = 1e-7)
     expect_equal(

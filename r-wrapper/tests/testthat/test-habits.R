@@ -6,7 +6,8 @@ test_that("tidy() honours broom's arguments", {
   expect_equal(ratios[c("std.error", "statistic")], plain[c("std.error", "statistic")])
   expect_named(tidy(clean, conf.int = FALSE), setdiff(names(plain), c("conf.low", "conf.high")))
   expect_refused(tidy(clean, "accuracy", conf.level = 0.9), "run the analysis again")
-  expect_equal(augment(clean, cohort, type.predict = "link")$.fitted, predict(clean, cohort, "link"))
+  linear <- augment(clean, cohort, type.predict = "link")$.fitted
+  expect_equal(linear, predict(clean, cohort, "link"))
 })
 
 test_that("no method swallows an argument", {
@@ -35,9 +36,9 @@ test_that("columns may be named by a formula", {
 })
 
 test_that("formula() and update() work", {
-  small <- ssl_fit(y ~ x1, cohort, strata = ~stratum, repeats = 1)
+  small <- ssl_fit(y ~ x1, cohort, strata = ~stratum, repeats = 1, metrics = "brier")
   expect_equal(deparse(formula(small)), "y ~ x1")
-  expect_same_fit(update(small, . ~ . + site, repeats = 2))
+  expect_same_fit(update(small, . ~ . + site, repeats = 2, metrics = NULL))
   by_value <- do.call(ssl_fit, list(y ~ x1 + site, cohort, strata = "stratum", repeats = 1))
   expect_error(update(by_value, repeats = 2), "not kept")
   expect_same_fit(update(by_value, data = cohort, repeats = 2))
@@ -51,7 +52,8 @@ test_that("values are spelled as in R, whatever the text around them", {
 
 test_that("a database's integers, dates and accents are read as what they are", {
   formula <- y ~ x1 + count
-  expect_same_fit(quick(formula, changed(count = bit64::as.integer64(cohort$count))), quick(formula))
+  wide <- changed(count = bit64::as.integer64(cohort$count))
+  expect_same_fit(quick(formula, wide), quick(formula))
   data <- changed(id = bit64::as.integer64("1152921504606846976") + seq_len(1500))
   sheet <- na.omit(data[c("id", "y")])
   expect_same_fit(quick(data = data[names(data) != "y"], labels = sheet, id = "id"))

@@ -71,9 +71,10 @@ test_that("a saved model predicts as before", {
 
 test_that("a saved model runs only the fixed functions", {
   path <- tempfile()
-  expect_warning(ssl_save(quick(y ~ cos(x1)), path), "saveRDS", class = "pyssl_warning")
+  unsaved <- quick(y ~ cos(x1), metrics = "brier")
+  expect_warning(ssl_save(unsaved, path), "saveRDS", class = "pyssl_warning")
   expect_refused(predict(ssl_load(path), cohort), "cannot predict")
-  text <- readLines(ssl_save(quick(y ~ abs(x1)), path), warn = FALSE)
+  text <- readLines(ssl_save(quick(y ~ abs(x1), metrics = "brier"), path), warn = FALSE)
   writeLines(sub('"call": "abs"', '"call": "print"', text), path)
   expect_refused(predict(ssl_load(path), cohort), "print\\(\\) is not one")
 })
