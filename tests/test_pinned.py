@@ -14,4 +14,9 @@ def test_the_papers_procedure_keeps_its_numbers():
 
 def test_the_default_keeps_its_numbers():
     found = pinned.numbers(quietly(pinned.analyses))
-    pd.testing.assert_series_equal(found, pinned.stored("default"), rtol=1e-9, atol=1e-9)
+    expected = pinned.stored("default")
+    # Older releases of scipy compute t's quantiles only to about 1e-8.
+    from_t = [t.endswith("coefficients") and c.startswith("conf") for t, c, _ in expected.index]
+    pd.testing.assert_series_equal(found, expected, rtol=1e-8, atol=1e-8)
+    exact = [not one for one in from_t]
+    pd.testing.assert_series_equal(found[exact], expected[exact], rtol=1e-9, atol=1e-9)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -15,6 +16,8 @@ from .outcome import MISSING_WORDS, NO, UNRESOLVED, YES, Coding, word, words
 # REDCap's form status, as codes or labels. Where some form is complete, 1 means unverified.
 _COMPLETE, _UNVERIFIED = ("2", "complete"), ("1", "unverified")
 _STATUSES = YES | NO | {*_COMPLETE, *_UNVERIFIED, "incomplete"}
+# A whole number with a decimal point, or as R writes it: 1e+05.
+_DRESSED_ID = r"\d+\.0+|\d(?:\.\d+)?e\+\d\d"
 
 
 def id_texts(column: pd.Series) -> pd.Series:
@@ -27,14 +30,17 @@ def id_texts(column: pd.Series) -> pd.Series:
             )
         column = column.astype("Int64") if (column.dropna() % 1 == 0).all() else column
     texts = column.astype("string").str.strip().fillna("")
-    # A decimal point, or R's 1e+05.
-    odd = texts.str.fullmatch(r"\d+\.0+|\d(\.\d+)?e\+\d\d").to_numpy(dtype=bool)
-    if column.dtype.kind not in "iu" and odd.any():
-        texts[odd] = [
-            f"{Decimal(text):f}".partition(".")[0] if "e" in text else text.partition(".")[0]
-            for text in texts[odd]
-        ]
-    return texts
+    if column.dtype.kind in "iu":
+        return texts
+    return (
+        texts.map(_plain_id).astype("string") if texts.str.fullmatch(_DRESSED_ID).any() else texts
+    )
+
+
+def _plain_id(text: str) -> str:
+    if not re.fullmatch(_DRESSED_ID, text):
+        return text
+    return (f"{Decimal(text):f}" if "e" in text else text).partition(".")[0]
 
 
 def _look_like_labels(answers: Array) -> list[str]:

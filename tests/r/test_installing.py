@@ -39,7 +39,7 @@ def test_the_users_python_comes_before_the_packages_own(r_environment, tmp_path)
     own = tmp_path / "homes" / "r-pyssl"
     venv.create(own)
     (next(own.glob("lib/python*")) / "site-packages" / "formulaic").mkdir()
-    where = "try(pyssl::ssl_stratify(1:4)); cat(reticulate::import('sys')$prefix)"
+    where = "invisible(try(pyssl::ssl_stratify(1:4))); cat(reticulate::import('sys')$prefix)"
     chosen = f"reticulate::use_virtualenv('{sys.prefix}'); {where}"
     assert rscript(where, r_environment, tmp_path).stdout == str(own)
     assert rscript(chosen, r_environment, tmp_path).stdout == sys.prefix
