@@ -39,6 +39,15 @@ def test_flagged_charts_that_were_all_confirmed():
     np.testing.assert_allclose(rows, [[1, 0.97, 1]] * 2, atol=0.001)
 
 
+def test_reviews_without_a_case_still_bound_the_prevalence():
+    found = quietly(pyssl.evaluate, review_cohort(cases=(0, 0)), **RULE)
+    rows = rows_of(found.accuracy, "supervised")
+    assert np.isnan(rows.estimate["sensitivity"])
+    assert rows.conf_high["prevalence"] == pytest.approx(0.8 * 0.03, abs=0.001)
+    with pytest.raises(pyssl.InputError, match="positive is 'dn'"):
+        pyssl.evaluate(review_cohort(), positive="DN", **RULE)
+
+
 def test_a_stricter_rule_has_a_ppv_from_flagged_charts_and_a_looser_one_has_none():
     cohort = review_cohort(**ONLY_FLAGGED).eval("strict = rule * (age > 50)")
     cohort["loose"] = cohort.rule | (cohort.age > 80)

@@ -110,7 +110,7 @@ class Coding:
                 f"{holds}, and which means a case cannot be guessed. Name that value with "
                 "positive, or code the outcome as 0/1."
             )
-        if self.positive and not cases & found and rest - YES - NO:
+        if self.positive and not cases & found and rest - (YES if cases & NO else NO):
             raise InputError(f"positive is {listed(sorted(cases))}. {holds}.")
         warning = (
             f"{holds}. {listed(sorted(rest), 8)} all count as non-cases. If that is right, name "

@@ -31,7 +31,7 @@ def keys_of(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Array, list[Ke
 
 def count_keys(frame: pd.DataFrame, columns: Sequence[str]) -> Counter[Key]:
     codes, keys = keys_of(frame, columns)
-    return Counter(dict(zip(keys, np.bincount(codes, minlength=1).tolist(), strict=True)))
+    return Counter(dict(zip(keys, np.bincount(codes, minlength=len(keys)).tolist(), strict=True)))
 
 
 def refuse_many(counts: Counter[Key], option: str, columns: Sequence[str], limit: int) -> None:

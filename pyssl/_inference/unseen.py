@@ -10,11 +10,12 @@ import pandas as pd
 from .._cohort.blocks import Block
 from .._cohort.study import Study
 from .._estimates import Batch
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, ratio
 from .ranking import HUNDREDTHS, fortieths
 
 _RISK_BANDS = 10
 _DIGITS = 13
+_USUALLY_ENOUGH = 128
 
 
 @dataclass(frozen=True)
@@ -84,14 +85,27 @@ class Cells:
         gain = effect.max(axis=0) * self.weight[:, None]
         # Rounding error must not decide between equals, nor pass for a gain.
         gain = gain.round(_DIGITS)
-        order = np.argsort(-gain, axis=0, kind="stable")
-        room = self.room[order] * (np.take_along_axis(gain, order, axis=0) > 0)
-        before = room.cumsum(axis=0) - room
+        ranked = _descending(gain)
+        # A few cells nearly always hold all the labels.
+        for order in (ranked[:_USUALLY_ENOUGH], ranked):
+            room = self.room[order] * (np.take_along_axis(gain, order, axis=0) > 0)
+            before = room.cumsum(axis=0) - room
+            if ((before[-1] >= labels.max()) | (room[-1] == 0)).all():
+                break
         used = slice(max(((before < labels.max()) & (room > 0)).any(axis=1).sum(), 1))
         order, room, before = order[used], room[used], before[used]
         outcome = np.take_along_axis(effect[1] >= effect[0], order, axis=0)
         shares = (labels[:, None, None] - before).clip(0, room) * self.weight[order]
         return outcome.astype(np.intp), order, shares
+
+
+def _descending(gain: Array) -> Array:
+    """A stable argsort of the positive gains down each column, by a quicker sort of integers."""
+    gain = np.fmax(gain, 0.0)
+    steps = (ratio(gain, gain.max(axis=0), 0.0) * 2.0**40).astype(np.int64)
+    keys = np.ascontiguousarray((np.arange(len(gain))[:, None] - steps * len(gain)).T)
+    keys.sort()
+    return (keys % len(gain)).T
 
 
 def _first_rows(codes: Array) -> Array:
