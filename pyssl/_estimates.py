@@ -15,6 +15,18 @@ from ._numerics.links import Link
 
 # In standard errors: the nodes of three-point Gauss-Hermite quadrature.
 _SIGMA_STEP = np.sqrt(3)
+# An imputed risk this near 0 or 1 can spare at most this share of a label's variance.
+_NEARLY_CERTAIN = 0.01
+
+
+def rounded_off(risk: Array) -> Array:
+    """`(m - t) / (1 - 2t)`, kept within 0 and 1; `risk` is overwritten.
+
+    Tiny risks, summed over a cohort, can rival its real cases, and their repair is only noise.
+    """
+    risk -= _NEARLY_CERTAIN
+    risk *= 1 / (1 - 2 * _NEARLY_CERTAIN)
+    return risk.clip(0, 1, out=risk)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +37,7 @@ class Batch:
     that judge each fit. Without `imputation` (fits, q) they judge alone. With it, imputed
     outcomes are summed over the cohort and the labeled rows repair their bias: by the paper's
     augmentation if `augment`, or else by adding their weighted residuals. `rough` marks
-    resamples, which need less precision.
+    resamples, which need less precision. If `rounded`, the imputed risks are `rounded_off`.
     """
 
     rule: int
@@ -34,12 +46,18 @@ class Batch:
     imputation: Array | None = None
     augment: bool = False
     rough: bool = False
+    rounded: bool = False
 
     def scores(self, block: Block, link: Link, which: slice = slice(None)) -> Array:
         inputs = block.inputs[self.rule]
         if self.coef is None:
             return np.broadcast_to(inputs, (len(self.weights[which]), len(inputs)))
         return link.mean_of_negated(-self.coef[which] @ inputs)
+
+    def risks(self, block: Block, link: Link, which: slice = slice(None)) -> Array:
+        assert self.imputation is not None
+        risk = link.mean_of_negated(-self.imputation[which] @ block.basis)
+        return rounded_off(risk) if self.rounded else risk
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,10 @@ def kish(weight):
     return weight.sum() ** 2 / (weight**2).sum()
 
 
+def rounded(risk):
+    return np.clip((risk - 0.01) / 0.98, 0, 1)
+
+
 def feasible(m):
     flagged, unflagged = max(m[0] + m[1], 0), max(m[2] + m[3], 0)
     tp, fn = min(max(m[0], 0), flagged), min(max(m[2], 0), unflagged)
@@ -54,6 +58,7 @@ class DefaultTwin(Twin):
         ]
         self.gammas = self.imputation_fits()
         self.risk = self.held(self.gammas, self.phi).mean(axis=0)
+        self.rounded_risk = rounded(self.held(self.gammas, self.phi)).mean(axis=0)
 
     def held(self, fits, columns):
         rows = columns[self.known]
@@ -133,13 +138,13 @@ class DefaultTwin(Twin):
         loss = y * (1 - p) ** 2 + (1 - y) * p**2
         return np.c_[f * y, f * (1 - y), (1 - f) * y, (1 - f) * (1 - y), loss, 1 + 0 * p]
 
-    def means(self, fits):
+    def means(self, fits, rounding=rounded):
         """Pooled over (theta, gamma or None, weights); with the post-stratification's factors."""
         parts = []
         for theta, gamma, w in fits:
             p = self.g(self.x @ theta)
             seen = w @ self.adds(p[self.known], self.y)
-            imputed = self.adds(p, 0 if gamma is None else self.g(self.phi @ gamma))
+            imputed = self.adds(p, 0 if gamma is None else rounding(self.g(self.phi @ gamma)))
             parts.append([imputed.mean(axis=0), seen, seen - w @ imputed[self.known]])
         cohort, seen, repair = np.mean(parts, axis=0)
         if gamma is None:
@@ -163,7 +168,7 @@ class DefaultTwin(Twin):
 
     def cells(self, theta, imputed, seen):
         """Each cell's weight, its share of the cohort, and its changes as a non-case and a case."""
-        p, m = self.g(self.x @ theta), self.g(self.phi @ self.gammas[0])
+        p, m = self.g(self.x @ theta), rounded(self.g(self.phi @ self.gammas[0]))
         marks = np.quantile(p, np.linspace(0, 1, 41), method="inverted_cdf")[1:-1]
         band = np.searchsorted(np.sort(np.r_[np.arange(1, 100) / 100, marks, self.threshold]), p)
         table = pd.DataFrame({"p": p, "m": m})
@@ -207,7 +212,7 @@ class DefaultTwin(Twin):
             return own * self.adds(self.g(self.x[self.known] @ thetas[0]), y) + (1 - own) * out
 
         total = blended(self.y)
-        residual = total - blended(self.risk) if imputed else total
+        residual = total - blended(self.rounded_risk) if imputed else total
         centre = feasible(corrected(lambda m: m))
         drawn = [feasible(centre + scale * change) for change in self.draws(residual, total)]
         cells = list(self.cells(thetas[0], imputed, residual))
@@ -231,7 +236,8 @@ class DefaultTwin(Twin):
         if target == "best":
 
             def at(step, w):
-                return metric(feasible(self.means([(self.plain + step, self.repaired, w)])[0]))
+                means, _ = self.means([(self.plain + step, self.repaired, w)], lambda m: m)
+                return metric(feasible(means))
 
             rises = [(at(s, self.share) - at(-s, self.share)) / 2 for s in self.steps]
             none = 0 * self.share

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,7 +62,9 @@ def imputed_cross_fit(
         weights = multipliers * weight / (multipliers @ weight)[:, None]
         # Differences between rules can be too small for single precision.
         rough = len(study.models) == 1
-        perturbed = Batch(batch.rule, coef, weights, perturbed_imputation, batch.augment, rough)
+        perturbed = replace(
+            batch, coef=coef, weights=weights, imputation=perturbed_imputation, rough=rough
+        )
 
     def influence_of(total: Array, slope: Array) -> Influence:
         return Influence(total, slope * (study.outcome - risk)[:, None], slope)
@@ -71,10 +74,11 @@ def imputed_cross_fit(
 
 def semisupervised(problem: Problem, mix: bool) -> Estimate:
     study, imputation = problem.study, problem.imputation
-    coefficients, risk = ssl_coefficients(problem, mix), imputation.held_out_risk(study)
+    coefficients, augment = ssl_coefficients(problem, mix), problem.fitting.augment
     weights = study.design.folds.testing * study.design.weight
     coef = coefficients.fits if coefficients else None
-    batch = Batch(problem.rule, coef, weights, imputation.fits, problem.fitting.augment)
+    batch = Batch(problem.rule, coef, weights, imputation.fits, augment, rounded=not augment)
+    risk = study.design.folds.held_out(batch.risks(study.rows, study.link)).mean(axis=0)
     found = imputed_cross_fit(
         study, problem.metrics, batch, coefficients, risk, imputation.perturbed
     )

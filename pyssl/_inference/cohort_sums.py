@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._cohort.blocks import Block
+from .._estimates import rounded_off
 from .._metrics import Loss
 from .._numerics.arrays import Array, row_dots
 from .._numerics.links import Link
@@ -31,6 +32,7 @@ class CohortSums:
     losses: tuple[Loss, ...]
     bins: Bins | None
     rough: bool
+    rounded: bool
 
     def _cast(self, values: Array) -> Array:
         if self.rough and self.coef is not None:
@@ -62,6 +64,7 @@ class CohortSums:
             np.matmul(imputation[tile], basis, out=negated)
             if shift is None:
                 risk = link.mean_of_negated(negated)
+                risk = rounded_off(risk) if self.rounded else risk
             for k, loss in enumerate(self.losses):
                 base = loss.if_non_case(score)
                 slope = loss.if_case(score) - base

@@ -52,8 +52,8 @@ def _batches(found: CrossFit, points: SigmaPoints | None) -> dict[str, Batch]:
             return None if rows is None else np.broadcast_to(rows[0], (len(like), rows.shape[1]))
 
         folds = fits.coef[1:]
-        judges = first(fits.weights, folds), first(fits.imputation, folds)
-        batches["refitted"] = Batch(fits.rule, folds, *judges, fits.augment)
+        weights, imputation = first(fits.weights, folds), first(fits.imputation, folds)
+        batches["refitted"] = replace(fits, coef=folds, weights=weights, imputation=imputation)
         perturbed = perturbed and replace(perturbed, coef=first(fits.coef, perturbed.weights))
     return batches | ({"perturbed": perturbed} if perturbed else {})
 

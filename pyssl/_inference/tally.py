@@ -73,7 +73,7 @@ def _cohort_task(job: Job, study: Study, warnings: list[str]) -> CohortSums:
     assert fits.imputation is not None
     shift = _augmentation(job, study, warnings)
     what = scope.threshold, scope.losses, scope.bins
-    return CohortSums(fits.rule, fits.coef, fits.imputation, shift, *what, fits.rough)
+    return CohortSums(fits.rule, fits.coef, fits.imputation, shift, *what, fits.rough, fits.rounded)
 
 
 def _augmentation(job: Job, study: Study, warnings: list[str]) -> Array | None:
@@ -130,7 +130,7 @@ def _imputed_tally(job: Job, sums: Array, histograms: Array, study: Study, link:
     if fits.augment and not job.scope.bins:
         return Tally(_assemble(job, sums, histograms))
     score, weights = fits.scores(study.rows, link), job.scope.within(fits.weights, study.rows)
-    residuals = weights * (study.outcome - link.mean(fits.imputation @ study.rows.basis))
+    residuals = weights * (study.outcome - fits.risks(study.rows, link))
     repair = _labeled_sums(job, score, np.zeros_like(residuals), residuals)
     if fits.augment:
         return Tally(_assemble(job, sums, histograms + repair[1]))

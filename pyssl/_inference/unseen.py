@@ -47,9 +47,9 @@ class Cells:
             marks = fortieths(score[:sampled]) * (1 + 1e-9)
             edges = np.unique(np.r_[HUNDREDTHS, marks, threshold])
             keys.append(np.searchsorted(edges, score))
-        imputation, risk = rules[0].imputation, None
-        if imputation is not None:
-            risk = study.link.mean(imputation[0] @ rows.basis)
+        risk = None
+        if rules[0].imputation is not None:
+            risk = rules[0].risks(rows, study.link, slice(1))[0]
             keys.append((risk * _RISK_BANDS).astype(np.intp))
         cell = np.zeros(len(rows), dtype=np.intp)
         for key in keys:
