@@ -5,8 +5,20 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from formulaic import model_matrix
+from scipy.optimize import brentq
+from scipy.special import expit, logit
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import average_precision_score, confusion_matrix, log_loss, roc_auc_score
+
+FURTHER = (
+    "log_loss",
+    "lr_positive",
+    "lr_negative",
+    "net_benefit",
+    "average_precision",
+    "calibration_slope",
+    "calibration_intercept",
+)
 
 
 def accuracy(outcome: np.ndarray, score: np.ndarray, threshold: float = 0.5) -> dict[str, float]:
@@ -51,6 +63,26 @@ def expected_accuracy(risk: np.ndarray, score: np.ndarray, threshold: float) -> 
         "f1": 2 * hits / (cases + calls),
         "prevalence": cases / len(risk),
     }
+
+
+def further_accuracy(risk: np.ndarray, score: np.ndarray, threshold: float) -> dict[str, float]:
+    """The `FURTHER` metrics, with each patient part case and part non-case."""
+    weight, outcome = np.r_[risk, 1 - risk], np.repeat([1, 0], len(risk))
+    outcome, score, weight = (part[weight > 0] for part in (outcome, np.r_[score, score], weight))
+    tn, fp, fn, tp = confusion_matrix(outcome, score > threshold, sample_weight=weight).ravel()
+    x = logit(score.clip(2.0**-52, 1 - 2.0**-52))
+    line = LogisticRegression(C=np.inf, solver="newton-cholesky", tol=1e-10)
+    with np.errstate(divide="ignore"):
+        ratios = tp / (tp + fn) / (fp / (fp + tn)), fn / (tp + fn) / (tn / (fp + tn))
+    values = (
+        log_loss(outcome, score, sample_weight=weight),
+        *ratios,
+        (tp - fp * threshold / (1 - threshold)) / len(risk),
+        average_precision_score(outcome, score, sample_weight=weight),
+        line.fit(x[:, None], outcome, weight).coef_[0, 0],
+        brentq(lambda shift: weight @ (outcome - expit(x + shift)), -50, 50),
+    )
+    return dict(zip(FURTHER, values, strict=True))
 
 
 def columns_of(formula: str, population: pd.DataFrame) -> np.ndarray:

@@ -14,7 +14,19 @@ from ._arguments import Expanded, Score, refuse_unknown
 from ._errors import InputError
 from ._formula.terms import Terms
 from ._io.sources import as_frame
-from ._options import Data, Estimator, Link, Names, Penalty, Sizes, Target, Variance
+from ._options import (
+    USUAL_THRESHOLD,
+    Data,
+    Estimator,
+    Link,
+    Missing,
+    Names,
+    Penalty,
+    Sizes,
+    Target,
+    Thresholds,
+    Variance,
+)
 from ._pipeline import analyse
 from ._results.result import Comparison, Evaluation, Fit
 
@@ -54,7 +66,9 @@ def fit(
     auxiliary: Names | None = None,
     estimators: Estimator | Sequence[Estimator] = ("ssl", "supervised"),
     metrics: Names | None = None,
-    threshold: float = 0.5,
+    threshold: float = USUAL_THRESHOLD,
+    inclusive: bool = False,
+    missing: Missing = "error",
     target: Target = "best",
     link: Link = "logit",
     penalty: Penalty = "auto",
@@ -77,6 +91,7 @@ def fit(
     probabilities: str | None = None,
     cluster: str | None = None,
     sizes: Sizes | None = None,
+    by: Names | None = None,
 ) -> Fit:
     """Fit a model to a partly labeled cohort, and estimate its accuracy.
 
@@ -101,7 +116,12 @@ def fit(
     metrics : str or list of str, optional
         What to measure, if not the usual ones. docs/reference.md lists them.
     threshold : float
-        A score above it is a positive call.
+        A score above it is a positive call. For a score that is no probability it is on the score's
+        own scale, and must be given if a metric needs it.
+    inclusive : bool
+        Whether a score equal to `threshold` is a positive call too.
+    missing : {"error", "indicator"}
+        With "indicator", a predictor's gaps get a fixed filler and a term of their own.
     target : {"best", "fitted"}
         The accuracy of the best-fitting coefficients, or of the model in hand on new patients.
     link : {"logit", "probit", "cloglog"}
@@ -146,6 +166,8 @@ def fit(
         A column; rows that share its value are not independent. By default, an `id` that repeats.
     sizes : dict, optional
         Each stratum's size in the cohort, by name, when the table holds only the reviewed rows.
+    by : str or list of str, optional
+        Columns of subgroups, for each one's accuracy and the gaps between them.
 
     Returns
     -------
@@ -172,7 +194,9 @@ def fit_arrays(
     auxiliary: Data | None = None,
     estimators: Estimator | Sequence[Estimator] = ("ssl", "supervised"),
     metrics: Names | None = None,
-    threshold: float = 0.5,
+    threshold: float = USUAL_THRESHOLD,
+    inclusive: bool = False,
+    missing: Missing = "error",
     target: Target = "best",
     link: Link = "logit",
     penalty: Penalty = "auto",
@@ -195,6 +219,7 @@ def fit_arrays(
     probabilities: Data | None = None,
     cluster: Data | None = None,
     sizes: Sizes | None = None,
+    by: Data | None = None,
 ) -> Fit:
     """`fit` for arrays. Options that name columns there are arrays here.
 
@@ -222,7 +247,7 @@ def fit_arrays(
     if outcome.shape[1] != 1:
         raise InputError(f"y must have one value a row, not {outcome.shape[1]}.")
     parts = [predictors, outcome.set_axis(["y"], axis=1)]
-    for option in ("strata", "auxiliary", "reviewed", "probabilities", "cluster"):
+    for option in ("strata", "auxiliary", "reviewed", "probabilities", "cluster", "by"):
         if options[option] is not None:
             part = _columns(options[option], option, len(predictors))
             names = [f"{option}{k + 1}" for k in range(part.shape[1])]
@@ -258,7 +283,8 @@ def evaluate(
     auxiliary: Names | None = None,
     estimators: Estimator | Sequence[Estimator] = ("ssl", "supervised"),
     metrics: Names | None = None,
-    threshold: float = 0.5,
+    threshold: float = USUAL_THRESHOLD,
+    inclusive: bool = False,
     link: Link = "logit",
     penalty: Penalty = "auto",
     folds: int = 6,
@@ -288,9 +314,7 @@ def evaluate(
     outcome : str
         The column of labels.
     score : str
-        A column of probabilities or 0/1 calls.
-    by : str or list of str, optional
-        Columns of subgroups, for each one's accuracy and the gaps between them.
+        A column of probabilities, 0/1 calls, or any numbers that are higher for likelier cases.
 
     Returns
     -------
@@ -321,7 +345,9 @@ def compare(
     auxiliary: Names | None = None,
     estimators: Estimator | Sequence[Estimator] = ("ssl", "supervised"),
     metrics: Names | None = None,
-    threshold: float = 0.5,
+    threshold: Thresholds = USUAL_THRESHOLD,
+    inclusive: bool = False,
+    missing: Missing = "error",
     target: Target = "best",
     link: Link = "logit",
     penalty: Penalty = "auto",
@@ -344,6 +370,7 @@ def compare(
     probabilities: str | None = None,
     cluster: str | None = None,
     sizes: Sizes | None = None,
+    by: Names | None = None,
 ) -> Comparison:
     """Estimate paired differences in accuracy, on shared labels and folds.
 
@@ -353,6 +380,8 @@ def compare(
         From a name to a formula, or to a column of scores.
     outcome : str, optional
         The column of labels; needed only if no model is a formula.
+    threshold : float or dict
+        As in `fit`, for all the models; or each one's own, by its name.
 
     Returns
     -------

@@ -18,7 +18,7 @@ from ._options import Options
 from ._review.agreement import READINGS
 
 _ANY = "any other column"
-_NOT_FOR = {"fit": ("by",), "evaluation": ("components", "target"), "comparison": ("by",)}
+_NOT_FOR = {"evaluation": ("components", "target", "missing")}
 
 
 def refuse_unknown(given: Iterable[str], allowed: list[str]) -> None:
@@ -48,7 +48,7 @@ def read_arguments(
 
     Each rule's text is returned too.
     """
-    refuse_unknown(given, [f.name for f in fields(Options) if f.name not in _NOT_FOR[kind]])
+    refuse_unknown(given, [f.name for f in fields(Options) if f.name not in _NOT_FOR.get(kind, ())])
     if kind == "comparison" and not 2 <= len(rules) <= _limits.MODELS:
         raise InputError(f"models must name from 2 to {_limits.MODELS} formulas or scores.")
     basis = given.get("basis")
@@ -69,7 +69,7 @@ def read_arguments(
     parts = [_part(rule, dot) for rule in rules.values()]
     labeling, sheet = labeling_of(table, outcome, options)
     readings = None if sheet is None else sheet.get(READINGS)
-    asked = Specification(labeling, parts, custom, options, readings)
+    asked = Specification(labeling, parts, list(rules), custom, options, readings)
     return table, asked, {name: _text(rule) for name, rule in rules.items()}
 
 

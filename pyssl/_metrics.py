@@ -13,10 +13,11 @@ if TYPE_CHECKING:
 
 
 class Loss(NamedTuple):
-    """The mean of `y if_case(p) + (1 - y) if_non_case(p)`, for a score p."""
+    """The mean of `y if_case(p) + (1 - y) if_non_case(p)`, for a score p. It may be `signed`."""
 
     if_case: Callable[[Array], Array]
     if_non_case: Callable[[Array], Array]
+    signed: bool = False
 
 
 # Shares of the cohort: the four cells of the 2 x 2 table, the cases, and everyone.
@@ -24,7 +25,16 @@ TP, FP, FN, TN, CASES, SIZE = "tp", "fp", "fn", "tn", "cases", "size"
 CELLS = (TP, FP, FN, TN)
 # Shares of all pairs of patients: a case and a non-case, and those in which the case scores higher.
 PAIRS, CONCORDANT = "pairs", "concordant"
+# The cases again, as ranking counts them; and each times the PPV of flagging from its own score up.
+RANKED, PRECISION = "ranked", "precision"
+# What other rows change in those PPVs, for the average case. It is 0 until a draw reweights them.
+DRIFT = "drift"
+OF_RANKS = (PAIRS, CONCORDANT, RANKED, PRECISION, DRIFT)
 Mean = str | Loss
+
+
+def is_signed(mean: Mean) -> bool:
+    return mean.signed if isinstance(mean, Loss) else mean == DRIFT
 
 
 class Patients(NamedTuple):
@@ -34,8 +44,9 @@ class Patients(NamedTuple):
 
 _EVERYONE = Patients("labeled rows", CELLS)
 _CASES, _NON_CASES = Patients("cases", (TP, FN)), Patients("non-cases", (FP, TN))
-_FLAGGED = Patients("rows scored above the threshold", (TP, FP))
-_UNFLAGGED = Patients("rows scored at or below the threshold", (FN, TN))
+_OVERLAPPING = Patients("non-cases whose scores overlap theirs", (FP, TN))
+_FLAGGED = Patients("positive calls", (TP, FP))
+_UNFLAGGED = Patients("negative calls", (FN, TN))
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,13 @@ class Metric:
     undefined unless some labeled row is in each group of `needs`. A `usual` metric is a default,
     and `curve` is its place among those reported over a grid of thresholds. The intrinsic
     estimator serves a mean squared error, of the score or of the call.
+
+    If it `weighs_by_threshold`, the fraction takes the threshold first. With `recalibration_terms`
+    it is the last of that many coefficients of a regression on the score's logit, which supplies
+    the means and fraction. `chance` is what a useless score gets, if less hints at a reversed one.
+
+    Summaries lead with the highest `prominence`. A report explains a metric by its `meaning`, and
+    its methods paragraph adds `method`, filled in from the settings.
     """
 
     name: str
@@ -57,10 +75,21 @@ class Metric:
     usual: bool = True
     curve: int = 0
     is_squared_error: bool = False
+    weighs_by_threshold: bool = False
+    recalibration_terms: int = 0
+    chance: float | None = None
+    prominence: int = 0
+    meaning: str = ""
+    method: str = ""
 
     @property
     def uses_ranks(self) -> bool:
-        return CONCORDANT in self.means
+        return any(mean in OF_RANKS for mean in self.means)
+
+    @property
+    def needs_probability(self) -> bool:
+        of_losses = any(isinstance(mean, Loss) for mean in self.means)
+        return of_losses or self.weighs_by_threshold or self.recalibration_terms > 0
 
     @property
     def uses_calls(self) -> bool:
@@ -69,7 +98,8 @@ class Metric:
     @property
     def of_counts(self) -> bool:
         """Whether the 2 x 2 table is enough for it."""
-        return all(mean in (*CELLS, CASES, SIZE) for mean in self.means)
+        counts = all(mean in (*CELLS, CASES, SIZE) for mean in self.means)
+        return counts and not self.recalibration_terms
 
 
 def _over(top: Array, bottom: Array) -> tuple[Array, Array]:
@@ -96,7 +126,15 @@ def definitions(
 ) -> dict[str, Metric]:
     """Every metric, by name, in the order in which tables show them."""
     metrics = [
-        Metric("brier", "Brier score", (_SQUARED_ERROR, SIZE), _over, is_squared_error=True),
+        Metric(
+            "brier",
+            "Brier score",
+            (_SQUARED_ERROR, SIZE),
+            _over,
+            is_squared_error=True,
+            prominence=6,
+            meaning="the mean squared error of the probabilities",
+        ),
         Metric(
             "omr",
             "Misclassification",
@@ -105,20 +143,65 @@ def definitions(
             curve=6,
             is_squared_error=True,
         ),
-        Metric("auc", "AUC", (CONCORDANT, PAIRS), _over, (_CASES, _NON_CASES)),
-        Metric("sensitivity", "Sensitivity", (TP, FN), _share, (_CASES,), curve=1),
-        Metric("specificity", "Specificity", (TN, FP), _share, (_NON_CASES,), curve=2),
-        Metric("ppv", "PPV", (TP, FP), _share, (_FLAGGED,), curve=3),
-        Metric("npv", "NPV", (TN, FN), _share, (_UNFLAGGED,), curve=4),
+        Metric(
+            "auc",
+            "AUC",
+            (CONCORDANT, PAIRS),
+            _over,
+            (_CASES, _NON_CASES),
+            chance=0.5,
+            prominence=7,
+            meaning="the chance that a case scores higher than a non-case",
+        ),
+        Metric(
+            "sensitivity",
+            "Sensitivity",
+            (TP, FN),
+            _share,
+            (_CASES,),
+            curve=1,
+            prominence=4,
+            meaning="the share of cases that are flagged",
+        ),
+        Metric(
+            "specificity",
+            "Specificity",
+            (TN, FP),
+            _share,
+            (_NON_CASES,),
+            curve=2,
+            prominence=3,
+            meaning="the share of non-cases that are not flagged",
+        ),
+        Metric(
+            "ppv",
+            "PPV",
+            (TP, FP),
+            _share,
+            (_FLAGGED,),
+            curve=3,
+            prominence=5,
+            meaning="the share of flagged patients who are cases",
+        ),
+        Metric(
+            "npv",
+            "NPV",
+            (TN, FN),
+            _share,
+            (_UNFLAGGED,),
+            curve=4,
+            prominence=2,
+            meaning="the share of unflagged patients who are non-cases",
+        ),
         Metric(
             "f1",
             "F1",
             (TP, FP, FN),
             lambda tp, fp, fn: _share(2 * tp, fp + fn),
-            (Patients("cases or rows above the threshold", (TP, FP, FN)),),
+            (Patients("cases or positive calls", (TP, FP, FN)),),
             curve=5,
         ),
-        Metric("prevalence", "Prevalence", (CASES, SIZE), _over),
+        Metric("prevalence", "Prevalence", (CASES, SIZE), _over, prominence=1),
         Metric(
             "weighted_omr",
             "Weighted misclassification",
@@ -129,6 +212,8 @@ def definitions(
             ),
             range=(0.0, max(false_positive_cost, false_negative_cost)),
             usual=False,
+            method="In weighted misclassification, a false positive cost {false_positive_cost:g} "
+            "and a false negative {false_negative_cost:g}.",
         ),
         Metric("log_loss", "Log loss", (_LOG_LOSS, SIZE), _over, range=(0.0, inf), usual=False),
         Metric(
@@ -139,6 +224,48 @@ def definitions(
             (_CASES, _NON_CASES, _FLAGGED),
             range=(0.0, inf),
             usual=False,
+        ),
+        Metric(
+            "lr_negative",
+            "Negative likelihood ratio",
+            CELLS,
+            lambda tp, fp, fn, tn: (fn * (fp + tn), tn * (tp + fn)),
+            (_CASES, _NON_CASES, _UNFLAGGED),
+            range=(0.0, inf),
+            usual=False,
+        ),
+        Metric(
+            "net_benefit",
+            "Net benefit",
+            (TP, FP, SIZE),
+            lambda threshold, tp, fp, size: (tp - fp * threshold / (1 - threshold), size),
+            range=(-inf, 1.0),
+            usual=False,
+            weighs_by_threshold=True,
+            method="Net benefit weighed a false positive by the odds of the threshold.",
+        ),
+        Metric(
+            "average_precision",
+            "Average precision",
+            (PRECISION, DRIFT, RANKED),
+            lambda precision, drift, cases: (precision + drift * cases, cases),
+            (_CASES,),
+            usual=False,
+        ),
+        *(
+            Metric(
+                f"calibration_{name}",
+                f"Calibration {name}",
+                (SIZE,),
+                _over,
+                (_CASES, others),
+                range=(-inf, inf),
+                usual=False,
+                recalibration_terms=terms,
+                method=f"The calibration {name} is that of a logistic regression of the outcome "
+                f"on the score's logit{', with the slope fixed at 1' * (terms == 1)}.",
+            )
+            for name, terms, others in (("slope", 2, _OVERLAPPING), ("intercept", 1, _NON_CASES))
         ),
     ]
     return {metric.name: metric for metric in metrics}

@@ -6,17 +6,18 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, Literal, get_args
 
 from . import _limits
 from ._errors import InputError, listed, shown
-from ._metrics import Metric, definitions
+from ._metrics import definitions
 
 Estimator = Literal["ssl", "supervised", "ssl_plain", "density_ratio", "intrinsic", "unweighted"]
 Link = Literal["logit", "probit", "cloglog"]
 Variance = Literal["influence", "perturbation"]
 Target = Literal["best", "fitted"]
+Missing = Literal["error", "indicator"]
+Thresholds = float | Mapping[str, float] | Sequence[float]
 Penalty = Literal["auto", "paper"] | float
 Sizes = Mapping[Any, int] | int
 Names = str | Sequence[str]
@@ -24,11 +25,20 @@ Names = str | Sequence[str]
 Data = Any
 
 ESTIMATORS, LINKS, VARIANCES, TARGETS = map(get_args, (Estimator, Link, Variance, Target))
+MISSINGS = get_args(Missing)
 BASES = ("spline", "interactions", "linear")
 METRICS = tuple(definitions())
 USUAL_METRICS = tuple(name for name, metric in definitions().items() if metric.usual)
-_INTRINSIC = tuple(name for name, metric in definitions().items() if metric.is_squared_error)
+INTRINSIC_METRICS = tuple(name for name, metric in definitions().items() if metric.is_squared_error)
 _NOT_KEPT = ("labels", "progress", "positive", "negative", "unresolved", "sizes")
+
+
+class _Default(float):
+    """A number that can be told from the same number when it was given."""
+
+
+# It suits only a probability, so for other scores it counts as no threshold.
+USUAL_THRESHOLD: float = _Default(0.5)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +50,10 @@ class Options:
     knots: int = 3
     auxiliary: Sequence[str] = ()
     estimators: Sequence[str] = ("ssl", "supervised")
-    metrics: Sequence[str] = USUAL_METRICS
-    threshold: float = 0.5
+    metrics: Sequence[str] | None = None
+    threshold: Any = USUAL_THRESHOLD
+    inclusive: bool = False
+    missing: str = "error"
     target: str = "best"
     link: str = "logit"
     penalty: str | float = "auto"
@@ -70,9 +82,10 @@ class Options:
         checked = {
             **{name: names(name, getattr(self, name)) for name in ("strata", "auxiliary", "by")},
             "estimators": _choices("estimators", self.estimators, ESTIMATORS),
-            "metrics": _choices(
-                "metrics", USUAL_METRICS if self.metrics is None else self.metrics, METRICS
-            ),
+            "metrics": None if self.metrics is None else _choices("metrics", self.metrics, METRICS),
+            "missing": choice("missing", self.missing, MISSINGS),
+            "inclusive": flag("inclusive", self.inclusive),
+            "progress": None if self.progress is None else flag("progress", self.progress),
             "target": choice("target", self.target, TARGETS),
             "link": choice("link", self.link, LINKS),
             "variance": choice("variance", self.variance, VARIANCES),
@@ -85,7 +98,9 @@ class Options:
             "repeats": whole("repeats", self.repeats, 1, _limits.FOLD_FITS),
             "resamples": whole("resamples", self.resamples, 2, _limits.RESAMPLES),
             "seed": whole("seed", self.seed, 0),
-            "threshold": between("threshold", self.threshold, 0, 1),
+            "threshold": None
+            if isinstance(self.threshold, _Default)
+            else for_each("threshold", self.threshold, -math.inf),
             "level": between("level", self.level, 0, 1),
             "false_positive_cost": between("false_positive_cost", self.false_positive_cost, 0),
             "false_negative_cost": between("false_negative_cost", self.false_negative_cost, 0),
@@ -96,15 +111,6 @@ class Options:
             raise InputError(
                 f"folds times repeats is {self.folds * self.repeats:,}; the limit is "
                 f"{_limits.FOLD_FITS:,}. Lower repeats: 20 is usually enough."
-            )
-        if self.estimators == ("intrinsic",) and not set(self.metrics) & set(_INTRINSIC):
-            raise InputError(
-                f"The intrinsic estimator measures only {listed(_INTRINSIC)}. Add one to "
-                "metrics, or add to estimators."
-            )
-        if self.progress not in (None, True, False):
-            raise InputError(
-                f"progress must be {shown(True)} or {shown(False)}, not {shown(self.progress)}."
             )
         for name in ("reviewed", "id", "probabilities", "cluster"):
             if not isinstance(getattr(self, name), str | None):
@@ -123,11 +129,6 @@ class Options:
         kept = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_KEPT}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in kept.items()}
 
-    @cached_property
-    def chosen_metrics(self) -> list[Metric]:
-        every = definitions(self.false_positive_cost, self.false_negative_cost)
-        return [every[name] for name in self.metrics]
-
 
 def _is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -143,8 +144,24 @@ def whole(name: str, value: Any, lowest: int, highest: float = math.inf) -> int:
 def between(name: str, value: Any, above: float, below: float = math.inf) -> float:
     if not (_is_number(value) and above < value < below):
         span = f"strictly between {above} and {below}" if below < math.inf else f"above {above}"
+        span = "that is finite" if above == -math.inf else span
         raise InputError(f"{name} must be a number {span}, not {shown(value)}.")
     return float(value)
+
+
+def for_each(name: str, value: Any, above: float) -> Any:
+    """None or one number; or several, as a dict by name or a tuple in order."""
+    if hasattr(value, "items"):
+        return {str(key): between(f"{name} for '{key}'", one, above) for key, one in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(between(name, one, above) for one in value)
+    return None if value is None else between(name, value, above)
+
+
+def flag(name: str, value: Any) -> bool:
+    if isinstance(value, Iterable) or value not in (True, False):
+        raise InputError(f"{name} must be {shown(True)} or {shown(False)}, not {shown(value)}.")
+    return bool(value)
 
 
 def choice(name: str, value: object, allowed: Sequence[str]) -> str:

@@ -17,7 +17,10 @@ from ._estimators.problem import Problem
 from ._estimators.semisupervised import sigma_points
 from ._inference.accuracy import Accuracy
 from ._inference.bounds import bounds
-from ._inference.scoring import Subject, grid_of, score, scores_of
+from ._inference.confusion import confusion
+from ._inference.intervals import Intervals
+from ._inference.scoring import Scored, grid_of, score, scores_of
+from ._inference.subjects import Subject, Subjects
 from ._inference.variance import Variances
 from ._numerics.parallel import serial_blas
 from ._options import Options
@@ -42,8 +45,7 @@ def analyse(
         found, model, messages = _results(study, procedure, options, names)
     settings: dict[str, Any] = {"outcome": asked.labeling.outcome}
     settings |= {"models": texts} if names else texts
-    settings |= options.settings | {"pyssl_version": __version__}
-    settings |= {"cluster": study.reviews.cluster, "reviews_only": study.reviews.table is None}
+    settings |= options.settings | _as_settled(study, names)
     if (
         asked.readings is not None
         and (agreed := agreement(asked.readings, options.level)) is not None
@@ -55,60 +57,99 @@ def analyse(
     return KINDS[kind](Record(kind, found, settings, messages, model))
 
 
-def draws_curves(models: list[str], options: Options) -> bool:
-    return not models and any(metric.uses_ranks for metric in options.chosen_metrics)
+def draws_curves(study: Study) -> bool:
+    return len(study.models) == 1 and any(metric.uses_ranks for metric in study.metrics)
+
+
+def _as_settled(study: Study, names: list[str]) -> dict[str, Any]:
+    """The settings that depend on the data. A rule's own threshold is kept by its name."""
+    thresholds = [cutoff.threshold for cutoff in study.cutoffs]
+    return {
+        "metrics": [metric.name for metric in study.metrics],
+        "threshold": thresholds[0]
+        if len(set(thresholds)) == 1
+        else dict(zip(names, thresholds, strict=True)),
+        "scales": {name: scale.kind for name, scale in study.reviews.scales.items()},
+        "gaps": study.reviews.gaps,
+        "cluster": study.reviews.cluster,
+        "reviews_only": study.reviews.table is None,
+        "pyssl_version": __version__,
+    }
 
 
 def _results(
     study: Study, procedure: Procedure, options: Options, models: list[str]
 ) -> tuple[tables.Tables, dict[str, Any] | None, list[str]]:
     """The tables, the stored model and the warnings. `models` names the rules of a comparison."""
-    metrics, fitting, lead = options.chosen_metrics, procedure.fitting, options.estimators[0]
+    fitting, lead, groups = procedure.fitting, options.estimators[0], study.reviews.groups
+    subjects = Subjects(models, {k: groups.names[k] for k in groups.display_order if options.by})
     _progress.stage("Imputing outcomes")
     imputation = fitting.impute(study, fitting.ridge(study))
-    problems = [
-        Problem(study, rule, metrics, options.threshold, fitting, imputation)
-        for rule in range(len(study.models))
-    ]
+    problems = [Problem(study, rule, fitting, imputation) for rule in subjects.rules]
     # Every estimator's efficiency is measured against the supervised one.
     estimators = dict.fromkeys([*options.estimators, "supervised"])
     estimates = [{name: estimate(name, one) for name in estimators} for one in problems]
     best = [one for one in problems if one.model and options.target == "best"]
     points = {one.rule: sigma_points(one, repair=not procedure.resamples) for one in best}
 
-    ranked, curves = any(metric.uses_ranks for metric in metrics), draws_curves(models, options)
-    grids = [grid_of(study, k, one[lead]) if ranked else None for k, one in enumerate(estimates)]
-    scored, of_scoring = score(study, estimates, points, grids, options, curves)
+    leads, ranked = [one[lead] for one in estimates], any(m.uses_ranks for m in study.metrics)
+    grids = [grid_of(study, *one) if ranked else None for one in enumerate(leads)]
+    scored, of_scoring = score(
+        study, estimates, points, grids, list(subjects.groups), draws_curves(study)
+    )
     variances = Variances(study.design, study.outcome, imputation.held_out_risk(study))
     intervals = procedure.intervals(variances, options.level)
-    names = {Subject(rule): name for rule, name in enumerate(models)}
-    if options.by:
-        groups = study.reviews.groups
-        names = {Subject(0, k): groups.names[k] for k in groups.display_order}
-    shown = [(metric, name) for metric in metrics for name in options.estimators]
+    shown = [(metric, name) for metric in study.metrics for name in options.estimators]
     # An unbounded metric may be infinite, and infinities have no difference.
     with np.errstate(invalid="ignore"):
-        accuracy = Accuracy.of(scored, names, shown, intervals)
-        leads = [of_rule[lead] for of_rule in estimates]
+        accuracy = Accuracy.of(scored, subjects, shown, intervals)
         extremes = [
             bounds(study, rule, leads, accuracy.reported[Subject(rule)], options)
-            for rule in range(len(leads))
+            for rule in subjects.rules
         ]
-    review = tables.of_review(study, extremes, models)
-    bands = {
-        name: grid.bands(means, intervals, scores_of(study, study.sample, 0, estimates[0][name]))
-        for name in options.estimators
-        for means in scored[Subject(0)][name]
-        if curves and (grid := grids[0]) and any(m.uses_ranks for m in means.cross_fit.metrics)
-    }
+    found = tables.of_accuracy(study, accuracy, subjects, lead)
+    found |= tables.of_review(study, extremes, models)
+    found |= _two_by_two(scored, subjects, options, intervals)
+    found |= tables.of_curves(
+        {
+            name: grid.bands(
+                means, intervals, scores_of(study, study.sample, 0, estimates[0][name])
+            )
+            for name in options.estimators
+            for means in scored[Subject(0)][name]
+            if draws_curves(study) and (grid := grids[0])
+            if any(metric.uses_ranks for metric in means.cross_fit.metrics)
+        }
+    )
+    model = None
+    if not models:
+        if only := study.models[0]:
+            model = ModelTables(only, estimates[0], options, intervals)
+            found["coefficients"] = model.coefficients()
+        found["spreads"] = tables.spreads(accuracy, model, variances)
 
     messages = study.warnings + imputation.warnings
     messages += [text for of_rule in estimates for one in of_rule.values() for text in one.warnings]
     messages += [text for one in best for text in one.projection.warnings]
-    messages += of_scoring + accuracy.warnings
-    if models:
-        return tables.of_comparison(study, accuracy, names, lead) | review, None, messages
-    [only] = study.models
-    model = ModelTables(only, estimates[0], options, intervals) if only else None
-    found = tables.of_one_rule(study, accuracy, names, lead, model, variances)
-    return found | tables.of_curves(bands) | review, model.stored() if model else None, messages
+    return found, model.stored() if model else None, messages + of_scoring + accuracy.warnings
+
+
+def _two_by_two(
+    scored: Scored, subjects: Subjects, options: Options, intervals: Intervals
+) -> tables.Tables:
+    """For each rule that has a threshold, by each estimator that has a cross-fit."""
+    by_rule = {}
+    for rule in subjects.rules:
+        own = {
+            name: confusion(means, intervals)
+            for name in options.estimators
+            for means in scored[Subject(rule)][name][-1:]
+            if means.scope.threshold < np.inf
+        }
+        if own:
+            by_rule[subjects.models[rule] if subjects.models else ""] = tables.stacked(
+                own, "estimator"
+            )
+    if not by_rule:
+        return {}
+    return {"confusion": tables.stacked(by_rule, "model") if subjects.models else by_rule[""]}

@@ -10,7 +10,7 @@ import pyssl
 
 PAPER = {"penalty": "paper", "variance": "perturbation", "resamples": 40}
 EVERY = ["ssl", "ssl_plain", "supervised", "density_ratio", "intrinsic", "unweighted"]
-_CURVES = ("thresholds", "roc")
+_CURVES = ("thresholds", "roc", "precision_recall", "decision")
 
 
 def analyses(**options):

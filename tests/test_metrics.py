@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 from helpers import QUICK, quietly, rows_of, rule_cohort, small_cohort
 from scipy import stats
-from scipy.special import expit
+from scipy.optimize import brentq
+from scipy.special import expit, logit
 from sklearn import metrics as sk
+from sklearn.linear_model import LogisticRegression
 
 import pyssl
 from benchmarks import truth
@@ -24,6 +26,7 @@ def test_supervised_metrics_are_scikit_learns_with_design_weights(cohort):
     cohort["weight"] = 1 / cohort.y.notna().groupby(cohort.stratum).transform("mean")
     y, score, weight = cohort.dropna()[["y", "score", "weight"]].to_numpy().T
     call, w = score > 0.4, {"sample_weight": weight}
+    line = LogisticRegression(C=np.inf, solver="newton-cholesky", tol=1e-10)
     expected = {
         "brier": sk.brier_score_loss(y, score, **w),
         "omr": sk.zero_one_loss(y, call, **w),
@@ -37,6 +40,11 @@ def test_supervised_metrics_are_scikit_learns_with_design_weights(cohort):
         "weighted_omr": np.average(5 * y * ~call + 2 * (1 - y) * call, weights=weight),
         "log_loss": sk.log_loss(y, score, **w),
         "lr_positive": sk.class_likelihood_ratios(y, call, **w)[0],
+        "lr_negative": sk.class_likelihood_ratios(y, call, **w)[1],
+        "net_benefit": np.average(call * (y - (1 - y) * 0.4 / 0.6), weights=weight),
+        "average_precision": sk.average_precision_score(y, score, **w),
+        "calibration_slope": line.fit(logit(score)[:, None], y, **w).coef_[0, 0],
+        "calibration_intercept": brentq(lambda a: weight @ (y - expit(a + logit(score))), -5, 5),
     }
     assert rows_of(found.accuracy, "supervised").estimate.to_dict() == pytest.approx(expected)
 
@@ -108,7 +116,7 @@ def test_a_rule_that_made_no_error_still_has_an_interval(cohort, variance):
 
 
 def test_an_undefined_metric_is_nan_with_its_reason(cohort):
-    with pytest.warns(pyssl.PysslWarning, match="ppv is undefined.*above the threshold"):
+    with pytest.warns(pyssl.PysslWarning, match="ppv is undefined.*positive calls"):
         found = pyssl.evaluate(cohort.assign(score=cohort.score / 3), **SCORE)
     undefined = found.accuracy[found.accuracy.estimate.isna()]
     assert set(undefined.metric) == {"ppv"}
@@ -120,12 +128,12 @@ def test_few_effective_labels_give_a_warning():
         pyssl.fit("y ~ a", small_cohort(labeled=(12, 300)), **QUICK)
 
 
-def test_calls_may_be_words_and_a_score_must_be_a_probability(cohort):
+def test_calls_may_be_words_and_a_percentage_is_no_probability(cohort):
     calls = cohort.assign(score=cohort.score > 0.5)
     words = calls.assign(score=calls.score.map({True: "Yes", False: " no"}))
     first, second = (pyssl.evaluate(data, **SCORE).accuracy for data in (calls, words))
     pd.testing.assert_frame_equal(first, second)
-    with pytest.raises(pyssl.InputError, match="from 0 to 1"):
+    with pytest.raises(pyssl.InputError, match="not a probability"):
         pyssl.evaluate(cohort.assign(score=100 * cohort.score), **SCORE)
 
 

@@ -30,6 +30,20 @@ def _pairs(texts: list[str], flag: str) -> dict[str, str]:
     return found
 
 
+def _numbers(texts: list[str], flag: str) -> Any:
+    """One number, several in order, or NAME=X for each. Other text is left to be refused."""
+
+    def number(text: str) -> float | str:
+        try:
+            return float(text)
+        except ValueError:
+            return text
+
+    if any("=" in text for text in texts):
+        return {name: number(text) for name, text in _pairs(texts, flag).items()}
+    return number(texts[0]) if len(texts) == 1 else list(map(number, texts))
+
+
 def _compute(command: str, given: dict[str, Any]) -> Any:
     if command == "demo":
         print(
@@ -38,6 +52,8 @@ def _compute(command: str, given: dict[str, Any]) -> Any:
         return _api.fit(FORMULA, datasets.neuropathy(), strata="neuro_exam")
     file = Path(given.pop("file"))
     hints = _take(given, "encoding", "decimal", "sheet")
+    for name in given.keys() & {"threshold", "half_width"}:
+        given[name] = _numbers(given[name], "--" + name.replace("_", "-"))
     if command == "allocate":
         if "costs" in given:
             given["costs"] = _pairs(given["costs"], "--cost")

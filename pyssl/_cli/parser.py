@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Sequence
 from typing import Any
 
-from .._options import ESTIMATORS, LINKS, METRICS, TARGETS, VARIANCES, Options
+from .._options import ESTIMATORS, LINKS, METRICS, MISSINGS, TARGETS, VARIANCES, Options
 from .._version import __version__
 
 
@@ -64,7 +64,14 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         | {"metavar": "STRATUM=N"},
         "--estimators": _several(ESTIMATORS),
         "--metrics": _several(METRICS),
-        "--threshold": _number(float, "a score above it is a positive call"),
+        "--threshold": {
+            "action": "append",
+            "metavar": "X",
+            "help": "a score above it is a positive call, and a score that is no probability "
+            "needs it given. With several rules, also NAME=X, once for each",
+        },
+        "--inclusive": {"action": "store_true", "help": "so is a score equal to the threshold"},
+        "--by": _columns("report each subgroup, and the gaps between them"),
         "--false-positive-cost": _number(float, "for weighted_omr"),
         "--false-negative-cost": _number(float, "for weighted_omr"),
         "--level": _number(float, "of every interval"),
@@ -79,6 +86,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--progress": {"action": argparse.BooleanOptionalAction, "help": "a bar on stderr"},
     },
     "models": {
+        "--missing": {"choices": MISSINGS, "help": "what to do about a predictor's gaps"},
         "--components": {"nargs": 2, **_number(int, "principal components: linear, quadratic")},
         "--target": {"choices": TARGETS, "help": "the best-fitting model, or the one in hand"},
     },
@@ -105,7 +113,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
 def _with_default(flag: str, details: dict[str, Any]) -> dict[str, Any]:
     default = getattr(Options, flag[2:].replace("-", "_"), None)
     text = " ".join(default) if isinstance(default, tuple) else f"{default}".removesuffix(".0")
-    stated = f" (default: {text})" if default is not None and text and flag != "--metrics" else ""
+    stated = f" (default: {text})" if default is not None and text else ""
     return details | {"help": details["help"] + stated}
 
 
@@ -144,8 +152,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     evaluate = command("evaluate", "estimate the accuracy of a score made elsewhere", *analysis)
     evaluate.add_argument("--outcome", required=True, **_column("the labels"))
-    evaluate.add_argument("--score", required=True, **_column("probabilities or 0/1 calls"))
-    evaluate.add_argument("--by", **_columns("report each subgroup, and the gaps between them"))
+    evaluate.add_argument(
+        "--score", required=True, **_column("probabilities, 0/1 calls, or any numbers")
+    )
 
     compare = command("compare", "compare models or scores on the same labels", "models", *analysis)
     compare.add_argument(

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,12 @@ from .._errors import InputError, counted, listed
 from .._formula.faults import lookalikes
 from .._formula.values import as_text, natural_order
 from .._numerics.arrays import Array
-from .features import read_score
 from .labeling import id_texts
 from .outcome import UNRESOLVED
 from .partition import Key, Partition, count_keys, key_name
 from .sampling import design_weights, inverse_chances
 from .scan import SAMPLE_ROWS, Scan, ScanPlan, scan, stacked
+from .scores import LARGEST, Scale, read_score
 from .specification import Specification
 from .tables import Table
 from .unreviewed import Reachable, ReachableTable, Unreviewed
@@ -30,6 +32,7 @@ class Reviews:
 
     `table` is the cohort that they stand for, or None if its other rows were not given; `sample`
     is then the labeled rows, repeated by weight. `counts` has a row for every stratum.
+    `scales` are the fixed scores', and `gaps` the columns that lack a value in some row.
     """
 
     table: Table | None
@@ -41,12 +44,14 @@ class Reviews:
     cluster: str | None
     unreviewed: Unreviewed | None
     counts: pd.DataFrame
+    scales: dict[str, Scale]
+    gaps: list[str]
     warnings: list[str]
 
 
 def gather(table: Table, asked: Specification) -> Reviews:
     options, labeling = asked.options, asked.labeling
-    plan = ScanPlan(labeling, asked.inputs, asked.variables, options, table.row_numbers)
+    plan = ScanPlan(asked, table.row_numbers)
     found = scan(table, plan)
     candidates = stacked(found.candidates)
     answers, warnings = labeling.answers(candidates)
@@ -55,7 +60,7 @@ def gather(table: Table, asked: Specification) -> Reviews:
     if not resolved.any():
         raise InputError(f"No row has a value of '{labeling.outcome}'. Label some rows first.")
     outcome[resolved], of_coding = labeling.coding.binary(answers[resolved], labeling.outcome)
-    labeled, scores = drawn[resolved], [rule for rule in asked.rules if isinstance(rule, str)]
+    labeled, scores = drawn[resolved], asked.scores
     fits_models = len(scores) < len(asked.rules)
     if fits_models and np.ptp(outcome[resolved]) == 0:
         raise InputError(
@@ -101,6 +106,8 @@ def gather(table: Table, asked: Specification) -> Reviews:
         options.cluster or _repeating(labeled, options.id),
         unreviewed,
         counts,
+        {name: reduce(add, (block[name] for block in found.scales)) for name in scores},
+        list(found.missing),
         warnings + of_coding + of_sizes,
     )
 
@@ -188,7 +195,7 @@ def _scores_by_stratum(
     names: Any, scores: list[str], strata: Partition, groups: Partition
 ) -> Unreviewed:
     """Of rows that were not given, only a score that is itself the stratum is known."""
-    ranges = np.tile([0.0, 1.0], (len(scores), 1))
+    ranges = np.tile([-LARGEST, LARGEST], (len(scores), 1))
     for rule, name in enumerate(scores):
         if list(strata.columns) == [name]:
             known = read_score(pd.DataFrame({name: names.map(as_text)}), name)

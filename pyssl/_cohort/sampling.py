@@ -51,6 +51,7 @@ class SamplingDesign:
 
     `weight` is the paper's `w / N`, which sums to 1. `perturbations` (resamples, n) is its G, if
     any are wanted; `multipliers` are the bootstrap's. Folds and both of those go by cluster.
+    Estimates are `of_population` unless they describe the cohort itself.
     """
 
     strata: Partition
@@ -60,6 +61,7 @@ class SamplingDesign:
     folds: Folds
     perturbations: Array | None
     multipliers: Multipliers
+    of_population: bool = True
 
     @classmethod
     def of(
@@ -143,6 +145,8 @@ class SamplingDesign:
     def cohort_terms(self, influence: Influence) -> Array:
         """`(t - mean) sqrt(w / N)`. Their squares sum to the cohort's own variance, as a sample."""
         centred = influence.total - (self.weight @ influence.total)[:, None]
+        if not self.of_population:
+            return self.by_cluster(0 * centred)
         own = self.by_cluster(np.sqrt(self.weight / self.cohort_size)[:, None] * centred)
         return np.concatenate([own, *self._shared_terms(influence, centred)])
 

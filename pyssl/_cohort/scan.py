@@ -14,23 +14,27 @@ from .. import _limits
 from .._errors import InputError, counted
 from .._formula.design import refuse_many_levels
 from .._formula.faults import refuse_stray_text
+from .._formula.gaps import NOT_TEXT, gaps_in
 from .._formula.values import Categories, read_column
 from .._numerics.arrays import Array
 from .._options import Options
-from .labeling import Labeling
 from .partition import Key, count_keys, refuse_many
+from .scores import Scale, read_score
+from .specification import Specification
 from .tables import Table
 
 # A cohort of at most this many rows is its own sample.
 SAMPLE_ROWS = 65_536
 _MOST_PIECES = 16
-_NOT_TEXT = "fiubmM"
+_INDICATOR_REMEDY = (
+    " Or use missing='indicator', which gives a predictor's gaps a term of their own."
+)
 
 
 @dataclass(frozen=True)
 class Scan:
     """`candidates` are the rows that may have been drawn; `never_drawn` counts those that had
-    no chance, by stratum.
+    no chance, by stratum. `scales` has the scores' in each block.
     """
 
     candidates: list[pd.DataFrame]
@@ -40,23 +44,23 @@ class Scan:
     strata: Counter[Key]
     groups: Counter[Key]
     never_drawn: Counter[Key]
+    scales: list[dict[str, Scale]]
 
 
 @dataclass(frozen=True)
 class ScanPlan:
-    """Every row must have the `complete` columns. `variables` are a `Specification`'s."""
-
-    labeling: Labeling
-    complete: list[str]
-    variables: dict[str, bool]
-    options: Options
+    asked: Specification
     row_numbers: Array | None
+
+    @property
+    def options(self) -> Options:
+        return self.asked.options
 
     @property
     def sampled(self) -> list[str]:
         """The columns that a sample of the cohort keeps."""
         others = self.options.probabilities, self.options.cluster or self.options.id
-        return list(dict.fromkeys([*self.complete, *filter(None, others)]))
+        return list(dict.fromkeys([*self.asked.inputs, *filter(None, others)]))
 
 
 def never_drawn(frame: pd.DataFrame, probabilities: str | None) -> Array:
@@ -90,25 +94,21 @@ def count_faults(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Counter[s
         column = frame[name]
         if column.dtype.kind == "f":
             numbers = column.to_numpy(dtype=float, na_value=np.nan)
-            missing[name], infinite[name] = (
-                int(np.isnan(numbers).sum()),
-                int(np.isinf(numbers).sum()),
-            )
-        else:
-            missing[name] = int(column.isna().sum())
-        if column.dtype.kind not in _NOT_TEXT:
-            # Blank text is how many readers deliver a missing category.
-            missing[name] += int(column.astype("string").str.strip().eq("").sum())
+            if np.isfinite(numbers).all():
+                continue
+            infinite[name] = int(np.isinf(numbers).sum())
+        missing[name] = int(gaps_in(column).sum())
     return +missing, +infinite
 
 
-def refuse_faults(missing: Counter[str], infinite: Counter[str]) -> None:
-    for kind, counts in (("missing", missing), ("infinite", infinite)):
+def refuse_faults(missing: Counter[str], infinite: Counter[str], remedy: str = "") -> None:
+    """`remedy` is a further way out for missing values."""
+    for kind, counts, more in (("missing", missing, remedy), ("infinite", infinite, "")):
         if counts:
             found = ", ".join(f"'{name}' in {counted(n, 'row')}" for name, n in counts.items())
             raise InputError(
                 f"Values are {kind}: {found}. No row is dropped for you: fill them in (a count "
-                "that was never recorded is often 0), or remove those rows or columns."
+                f"that was never recorded is often 0), or remove those rows or columns.{more}"
             )
 
 
@@ -121,13 +121,17 @@ def _scan_block(plan: ScanPlan, chosen: Array | None, frame: pd.DataFrame, start
         first, last = np.searchsorted(chosen, [start, start + len(frame)])
         sample = sample.take(chosen[first:last] - start)
     hopeless = never_drawn(frame, options.probabilities)
+    missing, infinite = count_faults(frame, plan.asked.inputs)
+    whole = [name for name in plan.asked.scores if name not in missing + infinite]
     return Scan(
-        [frame[plan.labeling.candidates(frame)]],
+        [frame[plan.asked.labeling.candidates(frame)]],
         [sample],
-        *count_faults(frame, plan.complete),
+        missing,
+        infinite,
         strata,
         groups,
         count_keys(frame[hopeless], options.strata) if hopeless.any() else Counter(),
+        [{name: Scale.of(read_score(frame, name)) for name in whole}],
     )
 
 
@@ -139,8 +143,8 @@ def _refuse_text(plan: ScanPlan, frame: pd.DataFrame, start: int) -> None:
             start + position + 1 if plan.row_numbers is None else plan.row_numbers[start + position]
         )
 
-    for name, numeric in plan.variables.items():
-        if frame[name].dtype.kind not in _NOT_TEXT and isinstance(
+    for name, numeric in plan.asked.variables.items():
+        if frame[name].dtype.kind not in NOT_TEXT and isinstance(
             read_column(frame[name].dropna()), Categories
         ):
             found = Categories.of(frame[name])
@@ -171,11 +175,14 @@ def _merge(plan: ScanPlan, left: Scan, right: Scan) -> Scan:
 
 
 def scan(table: Table, plan: ScanPlan) -> Scan:
-    columns = list(dict.fromkeys([*plan.sampled, *plan.labeling.columns]))
+    columns = list(dict.fromkeys([*plan.sampled, *plan.asked.labeling.columns]))
     table.require(columns)
     if table.size == 0:
         raise InputError("The data has no rows.")
     chosen = sample_positions(table.size, table.size)
     found: Scan = table.reduce(columns, partial(_scan_block, plan, chosen), partial(_merge, plan))
-    refuse_faults(found.missing, found.infinite)
+    asked = plan.asked
+    gaps = Counter({name: n for name, n in found.missing.items() if name in asked.complete})
+    of_predictors = set(gaps) - {*asked.scores, *plan.options.strata, *plan.options.by}
+    refuse_faults(gaps, found.infinite, _INDICATOR_REMEDY * bool(of_predictors))
     return found

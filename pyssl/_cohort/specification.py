@@ -16,23 +16,39 @@ from .labeling import Labeling
 class Specification:
     """Each rule is a model's terms or a score's column. `basis` holds a user-written basis.
 
-    `readings` are those behind the labels, if they were adjudicated.
+    `names` are the rules' own. `readings` are those behind the labels, if they were adjudicated.
     """
 
     labeling: Labeling
     rules: list[Terms | str]
+    names: list[str]
     basis: Terms | None
     options: Options
     readings: pd.Series | None
 
     @property
     def inputs(self) -> list[str]:
-        """The columns that every row must have."""
+        """The columns that the analysis reads in every row."""
         options = self.options
         names = [*options.strata, *options.by, *options.auxiliary]
         for part in [*self.rules, self.basis]:
             names += part.columns if isinstance(part, Terms) else [part] if part else []
         return list(dict.fromkeys(names))
+
+    @property
+    def scores(self) -> list[str]:
+        return [rule for rule in self.rules if isinstance(rule, str)]
+
+    @property
+    def predictors(self) -> list[str]:
+        return [name for rule in self.rules if isinstance(rule, Terms) for name in rule.columns]
+
+    @property
+    def complete(self) -> list[str]:
+        """The inputs that may have no gaps."""
+        options = self.options
+        predictors = self.predictors if options.missing == "error" else []
+        return [*options.strata, *options.by, *self.scores, *predictors]
 
     @property
     def variables(self) -> dict[str, bool]:

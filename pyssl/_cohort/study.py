@@ -5,24 +5,29 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from functools import partial
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
 
 from .. import _limits, _progress
 from .._errors import InputError, listed
-from .._formula.design import Design, learn_design
+from .._formula.design import Design, learn_design, learn_with_gaps
+from .._formula.gaps import is_indicator
 from .._formula.predictors import Components, Predictors
 from .._formula.terms import Terms
+from .._metrics import Metric
 from .._numerics.arrays import Array
 from .._numerics.links import LINKS, Link
 from .balance import imbalance
 from .basis import Products, Scaling, Splines, cross_products, find_redundant
 from .blocks import Block, BlockMaker, Cohort, Expansion, HeldCohort, StreamedCohort
 from .clusters import Clusters, cluster_codes
+from .cutoffs import Cutoff, cutoffs, suitable_metrics
 from .features import Features, Role
 from .reviews import Reviews, gather
 from .sampling import SamplingDesign
+from .scores import ScoreColumn
 from .specification import Specification
 from .tables import Table
 
@@ -45,12 +50,17 @@ class Model:
         return ["(Intercept)", *(names[k] for k in self.scaling.keep)]
 
     def warnings(self) -> list[str]:
-        idle = [name for name in self.predictors.names if name not in self.terms]
+        left_out = [name for name in self.predictors.names if name not in self.terms]
+        gaps, idle = list(filter(is_indicator, left_out)), list(filterfalse(is_indicator, left_out))
+        of_gaps = (
+            f"{listed(gaps)} is left out, with a NaN coefficient: among the labeled rows that "
+            "column has no gaps, or the same gaps as other terms mark."
+        )
         message = (
             f"The predictor {listed(idle)} never varies among the labeled rows, so it is left "
             "out and its coefficient is NaN. To estimate it, label rows where it differs."
         )
-        return [message] * bool(idle) + self.predictors.design.warnings()
+        return [message] * bool(idle) + [of_gaps] * bool(gaps) + self.predictors.design.warnings()
 
 
 @dataclass(frozen=True)
@@ -66,7 +76,8 @@ class Drawn:
 class Study:
     """`rows` are the labeled rows. `sample` is the cohort, or a random part of a large one.
 
-    `models` has an entry for each rule, None for a score. `roles` has one for each basis column.
+    `cutoffs` and `models` have an entry for each rule; a score's model is None. `roles` has one for
+    each basis column.
     `drawn` is None if every chart was resolved.
     """
 
@@ -76,6 +87,8 @@ class Study:
     rows: Block
     sample: Block
     cohort: Cohort
+    metrics: list[Metric]
+    cutoffs: list[Cutoff]
     models: list[Model | None]
     roles: Array
     reviews: Reviews
@@ -95,13 +108,18 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
         )
     _progress.stage("Reading the cohort")
     reviews = gather(table, asked)
+    metrics = suitable_metrics(asked.options, reviews.scales)
+    scores = [rule if isinstance(rule, str) else None for rule in asked.rules]
+    cuts = cutoffs(
+        asked.options, dict(zip(asked.names, scores, strict=True)), reviews.scales, metrics
+    )
     resolved = ~np.isnan(reviews.outcome)
     labeled, sample, outcome = reviews.drawn[resolved], reviews.sample, reviews.outcome[resolved]
     design = _design(reviews, resolved, asked, resamples)
     streamed = reviews.table if reviews.table and len(sample) < reviews.table.size else None
 
-    features = _learn_features(asked, sample, labeled)
-    nonlinear, roles = _learn_nonlinear(streamed, asked, features, sample, labeled)
+    features = _learn_features(asked, reviews, labeled)
+    nonlinear, roles = _learn_nonlinear(streamed, asked, features, reviews, labeled)
     scalings = [_model_scaling(rule, labeled, sample, design.weight) for rule in features.rules]
     expansion = Expansion(features, nonlinear, reviews.strata, reviews.groups)
     labeled_parts, sample_parts = expansion(labeled), expansion(sample)
@@ -136,7 +154,19 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
         warnings += imbalance(names, *columns, sample_parts[1][: len(names)], sampled.stratum)
     link = LINKS[asked.options.link]
     return Study(
-        design, outcome, link, rows, sampled, cohort, models, roles, reviews, drawn, warnings
+        design,
+        outcome,
+        link,
+        rows,
+        sampled,
+        cohort,
+        metrics,
+        cuts,
+        models,
+        roles,
+        reviews,
+        drawn,
+        warnings,
     )
 
 
@@ -154,21 +184,24 @@ def _design(reviews: Reviews, which: Array, asked: Specification, resamples: int
     return SamplingDesign.of(rows, reviews.strata, clusters, asked.options, resamples)
 
 
-def _learn_features(asked: Specification, sample: pd.DataFrame, labeled: pd.DataFrame) -> Features:
-    options = asked.options
+def _learn_features(asked: Specification, reviews: Reviews, labeled: pd.DataFrame) -> Features:
+    options, sample = asked.options, reviews.sample
 
-    def design(terms: Terms) -> Design:
-        _refuse_ids(terms, sample, options.id)
-        return learn_design(terms, sample, labeled)
-
-    def predictors(terms: Terms) -> Predictors:
-        learned = design(terms)
+    def learn(rule: Terms | str) -> Predictors | ScoreColumn:
+        if isinstance(rule, str):
+            return ScoreColumn.learn(rule, reviews.scales[rule], sample)
+        _refuse_ids(rule, sample, options.id)
+        if options.missing == "indicator":
+            design = learn_with_gaps(rule, sample, labeled, reviews.gaps, lenient=False)
+        else:
+            design = learn_design(rule, sample, labeled)
         if not options.components:
-            return Predictors(learned)
-        return Predictors(learned, Components.learn(learned.matrix(sample), options.components))
+            return Predictors(design)
+        return Predictors(design, Components.learn(design.matrix(sample), options.components))
 
-    rules = [rule if isinstance(rule, str) else predictors(rule) for rule in asked.rules]
-    return Features(rules, design(Terms.of_columns(options.auxiliary)))
+    rules, auxiliary = list(map(learn, asked.rules)), Terms.of_columns(options.auxiliary)
+    _refuse_ids(auxiliary, sample, options.id)
+    return Features(rules, learn_with_gaps(auxiliary, sample, labeled, reviews.gaps, lenient=True))
 
 
 def _refuse_ids(terms: Terms, sample: pd.DataFrame, id_column: str | None) -> None:
@@ -184,9 +217,9 @@ def _refuse_ids(terms: Terms, sample: pd.DataFrame, id_column: str | None) -> No
 
 
 def _model_scaling(
-    rule: Predictors | str, labeled: pd.DataFrame, sample: pd.DataFrame, weight: Array
+    rule: Predictors | ScoreColumn, labeled: pd.DataFrame, sample: pd.DataFrame, weight: Array
 ) -> Scaling | None:
-    if isinstance(rule, str):
+    if isinstance(rule, ScoreColumn):
         return None
     names = rule.names
     if len(names) > _limits.MODEL_COLUMNS or len(names) + 1 >= len(labeled):
@@ -199,36 +232,40 @@ def _model_scaling(
     scaling = Scaling.learn(columns, weight)
     if idle := [k for k in range(len(names)) if k not in scaling.keep]:
         in_cohort = np.ptp(rule.matrix(sample), axis=1)
-        if constant := [names[k] for k in idle if in_cohort[k] == 0]:
+        if constant := [names[k] for k in idle if in_cohort[k] == 0 and not is_indicator(names[k])]:
             raise InputError(
                 f"The predictor {listed(constant)} is constant, and so collinear with the "
                 "intercept. Remove it."
             )
     names = [names[k] for k in scaling.keep]
     scaled = scaling(columns)
-    for column, causes in find_redundant(scaled @ scaled.T).items():
+    redundant = find_redundant(scaled @ scaled.T)
+    for column, causes in redundant.items():
+        # Columns are often missing together, as a panel of tests is.
+        if is_indicator(names[column - 1]):
+            continue
         raise InputError(
             f"The predictors are collinear among the labeled rows: '{names[column - 1]}' is a "
             f"combination of {listed(names[cause - 1] for cause in causes if cause)}. "
             "Remove one of them."
         )
-    return scaling
+    return scaling.without(list(redundant))
 
 
 def _learn_nonlinear(
     streamed: Table | None,
     asked: Specification,
     features: Features,
-    sample: pd.DataFrame,
+    reviews: Reviews,
     labeled: pd.DataFrame,
 ) -> tuple[Splines | Products | Design, Array]:
     """The basis's nonlinear terms, and the roles of its columns up to the indicators."""
-    options = asked.options
+    options, sample = asked.options, reviews.sample
     roles, expandable = features.describe()
     which = np.flatnonzero(expandable & (options.basis != "linear"))
     nonlinear: Splines | Products | Design
     if asked.basis is not None:
-        nonlinear = learn_design(asked.basis, sample, labeled)
+        nonlinear = learn_with_gaps(asked.basis, sample, labeled, reviews.gaps, lenient=True)
         added = np.full(len(nonlinear.names), Role.NONLINEAR)
     else:
         _, columns = features.read(sample)

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from .._numerics.arrays import Array
-from .features import read_score
 from .partition import Key, Partition, keys_of
 from .scan import ScanPlan, never_drawn, sample_positions, stacked
+from .scores import read_score
 from .tables import Combine, Table, Work
 
 

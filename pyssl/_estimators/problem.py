@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,14 +30,20 @@ class Fitting:
 
 @dataclass(frozen=True)
 class Problem:
-    """The `metrics` of one of a study's rules, at one `threshold`."""
+    """One of a study's rules."""
 
     study: Study
     rule: int
-    metrics: Sequence[Metric]
-    threshold: float
     fitting: Fitting
     imputation: Imputation
+
+    @property
+    def metrics(self) -> list[Metric]:
+        return self.study.metrics
+
+    @property
+    def threshold(self) -> float:
+        return self.study.cutoffs[self.rule].bound
 
     @property
     def model(self) -> Model | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from .._errors import InputError, counted, listed
 from .._numerics.arrays import Array
 from . import functions
 from .faults import lookalikes
+from .gaps import filled, filler_of, gaps_in, indicator_name
 from .syntax import Node, columns_of
 from .terms import Terms
 from .values import Categories, as_text, dates_error
@@ -33,11 +34,11 @@ class Variable:
     expression: Node
     levels: list[str] | None = None
 
-    def values(self, frame: pd.DataFrame) -> Array:
+    def values(self, frame: pd.DataFrame, lenient: bool) -> Array:
         """Numbers as (columns, rows), or each row's position in `levels`."""
         value = functions.evaluate(self.expression, frame)
         if self.levels is not None:
-            return self._positions(_as_categories(value), self.levels)
+            return self._positions(_as_categories(value), self.levels, lenient)
         if isinstance(value, Categories):
             raise InputError(
                 f"'{self.label}' must hold numbers, as it did when the model was fitted, "
@@ -52,10 +53,10 @@ class Variable:
             )
         return numbers
 
-    def _positions(self, found: Categories, levels: list[str]) -> Array:
+    def _positions(self, found: Categories, levels: list[str], lenient: bool) -> Array:
         known = {as_text(level): position for position, level in enumerate(levels)}
         texts = found.texts
-        positions = found.lookup([known.get(text, -1) for text in texts], -1)
+        positions = found.lookup([known.get(text, 0 if lenient else -1) for text in texts], -1)
         if (positions < 0).any():
             unseen = [texts[code] for code in np.unique(found.codes[positions < 0])]
             hint = "".join(f" {text}" for text in lookalikes(self.label, [*levels, *unseen]))
@@ -77,11 +78,18 @@ class Factor:
 
 @dataclass(frozen=True)
 class Design:
-    """The model's columns without the intercept, named and ordered as R's `model.matrix` does."""
+    """The model's columns without the intercept, named and ordered as R's `model.matrix` does.
+
+    `fillers` stand in for missing values, and the columns in `indicated` get a last term that marks
+    them. If `lenient`, a level that no labeled row has counts as the baseline.
+    """
 
     variables: list[Variable]
     terms: list[list[Factor]]
     names: list[str]
+    fillers: dict[str, Any] = field(default_factory=dict)
+    indicated: list[str] = field(default_factory=list)
+    lenient: bool = False
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Design:
@@ -89,6 +97,8 @@ class Design:
             [Variable(**variable) for variable in plain["variables"]],
             [[Factor(**factor) for factor in term] for term in plain["terms"]],
             list(plain["names"]),
+            dict(plain.get("fillers", {})),
+            list(plain.get("indicated", [])),
         )
 
     @property
@@ -111,7 +121,9 @@ class Design:
 
     def matrix(self, frame: pd.DataFrame) -> Array:
         """The columns for these rows, as (columns, rows)."""
-        values = [variable.values(frame) for variable in self.variables]
+        indicators = [gaps_in(frame[name])[None] for name in self.indicated]
+        frame = filled(frame, self.fillers)
+        values = [variable.values(frame, self.lenient) for variable in self.variables]
         blocks = [np.empty((0, len(frame)))]
         for term in self.terms:
             parts = [
@@ -124,7 +136,7 @@ class Design:
             for part in parts[1:]:
                 product = (part[:, None] * product).reshape(len(part) * len(product), len(frame))
             blocks.append(product)
-        return np.concatenate(blocks)
+        return np.concatenate(blocks + indicators)
 
 
 def _as_categories(value: Any) -> Categories:
@@ -189,6 +201,21 @@ def learn_design(terms: Terms, sample: pd.DataFrame, labeled: pd.DataFrame) -> D
         coded.append(factors)
         names += term_names
     return Design([variable for variable, _ in learned], coded, names)
+
+
+def learn_with_gaps(
+    terms: Terms, sample: pd.DataFrame, labeled: pd.DataFrame, gaps: list[str], lenient: bool
+) -> Design:
+    """`gaps` are the columns that have any. A model's other columns may have some in new rows."""
+    columns = list(dict.fromkeys(terms.columns))
+    indicated = [name for name in columns if name in gaps]
+    fillers = {
+        name: filler_of(labeled[name] if gaps_in(sample[name]).all() else sample[name])
+        for name in (indicated if lenient else columns)
+    }
+    design = learn_design(terms, filled(sample, fillers), filled(labeled, fillers))
+    names = [*design.names, *map(indicator_name, indicated)]
+    return replace(design, names=names, fillers=fillers, indicated=indicated, lenient=lenient)
 
 
 def _has_margin(earlier: Sequence[tuple[str, ...]], term: tuple[str, ...], label: str) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from .._numerics.arrays import ratio
 from .intervals import Columns, Intervals
 from .mean_estimates import MeanEstimates
 from .metric_estimates import MetricEstimate
-from .scoring import Scored, Subject
+from .scoring import Scored
+from .subjects import Subject, Subjects
 
 # By metric and estimator.
 Estimates = dict[tuple[Metric, str], MetricEstimate]
@@ -23,6 +23,8 @@ Reported = dict[tuple[Metric, str], Columns]
 # The flagged share's standard error over the share itself, past which a model's calls are unstable.
 _UNSTABLE_CALLS = 1 / 3
 _FEW_DISPUTES = 5
+# Of what a useless score gets: an estimate under this share of it is well below.
+_WELL_BELOW = 0.8
 
 
 @dataclass(frozen=True)
@@ -38,30 +40,26 @@ class Accuracy:
     def of(
         cls,
         scored: Scored,
-        names: dict[Subject, str],
+        subjects: Subjects,
         shown: list[tuple[Metric, str]],
         intervals: Intervals,
     ) -> Accuracy:
-        """Subjects that have `names` are compared with each other, in that order."""
         found = cls({}, {}, {}, [])
         for subject, by_estimator in scored.items():
             estimates = found.estimates[subject] = {}
+            where, whole = subjects.where(subject), subject.group is None
             for name, parts in by_estimator.items():
                 for means in map(MeanEstimates.at_threshold, parts):
                     estimates |= {(m, name): means.metric(m) for m in means.cross_fit.metrics}
-                    if name == shown[0][1] and means.points:
+                    if name == shown[0][1] and means.points and whole:
                         found.warnings.extend(_unstable_calls(means))
-            where = ""
-            if subject in names:
-                where = f" {'of' if subject.group is None else 'in subgroup'} '{names[subject]}'"
             found.reported[subject] = found._report(estimates, shown, intervals, where, False)
             own = {key: estimates[key] for key in shown if key in estimates}
             found.warnings.extend(_undefined(own, by_estimator["supervised"][0], where))
-        for reference, subject in combinations(names, 2):
-            base, where = (
-                found.estimates[reference],
-                f" between '{names[subject]}' and '{names[reference]}'",
-            )
+            if whole:
+                found.warnings.extend(_reversed(own, found.reported[subject], where)[:1])
+        for subject, reference in subjects.pairs:
+            base, where = found.estimates[reference], subjects.where(subject, reference)
             gaps = {key: one - base[key] for key, one in found.estimates[subject].items()}
             found.differences[subject, reference] = found._report(
                 gaps, shown, intervals, where, True
@@ -87,7 +85,8 @@ class Accuracy:
             reported[key] = columns[key] | {
                 "apparent": estimates[key].apparent,
                 "cross_validated": estimates[key].cross_validated,
-                "relative_efficiency": ratio(*np.square(errors)),
+                # Two errors that are both only rounding are equal.
+                "relative_efficiency": ratio(*np.square(errors) + 1e-24),
             }
         fragile = [key[0].name for key in reported if intervals.fails(estimates[key], columns[key])]
         if fragile:
@@ -126,6 +125,18 @@ def _undefined(estimates: Estimates, means: MeanEstimates, where: str) -> Iterat
                 f"{metric.name}{where} is not corrected for overfitting: no fold has {needs}. "
                 "Use fewer folds, or label more rows."
             )
+
+
+def _reversed(estimates: Estimates, reported: Reported, where: str) -> list[str]:
+    return [
+        f"The {metric.label}{where} is {found.estimate[0]:.3f}, well under {metric.chance:g}, so "
+        "the score may be reversed: higher must mean more likely a case. If so, use its negative, "
+        "or 1 minus a probability. Check positive too."
+        for (metric, name), found in estimates.items()
+        if metric.chance and not found.coefficients
+        if found.estimate[0] < _WELL_BELOW * metric.chance
+        or reported[metric, name]["conf_high"][0] < metric.chance
+    ]
 
 
 def _unknown_disputes(one: MeanEstimates, other: MeanEstimates, where: str) -> Iterator[str]:

@@ -16,7 +16,8 @@ from .._numerics.arrays import Array, finite
 from .._options import Options
 from .accuracy import Reported
 from .intervals import BootstrapIntervals
-from .scoring import Subject, score, scores_of
+from .scoring import score, scores_of
+from .subjects import Subject
 from .variance import Variances
 
 
@@ -31,7 +32,9 @@ def _supervised(study: Study, rule: int, metrics: list[Metric], options: Options
         }
         for one in batches
     ]
-    scored, _ = score(study, estimates, {}, [None] * len(batches), replace(options, by=()), False)
+    scored, _ = score(
+        replace(study, metrics=metrics), estimates, {}, [None] * len(batches), [], False
+    )
     [means] = scored[Subject(rule)][""]
     intervals = BootstrapIntervals(
         Variances(study.design, study.outcome, study.outcome), options.level
@@ -68,7 +71,7 @@ def bounds(
         for filling in product((0.0, 1.0), repeat=2):
             filled = np.where(
                 np.isnan(outcome),
-                np.where(rows.inputs[rule] > options.threshold, *filling),
+                np.where(rows.inputs[rule] > study.cutoffs[rule].bound, *filling),
                 outcome,
             )
             scenario = replace(resolved, rows=rows, design=design, outcome=filled)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._cohort.blocks import Block
 from .._cohort.study import Study
-from .._metrics import CASES, CONCORDANT, PAIRS, SIZE, TP
+from .._metrics import CASES, CONCORDANT, DRIFT, PAIRS, PRECISION, RANKED, SIZE, TP
 from .._numerics.arrays import Array
 from .means import FLAGGED, Means, divide, with_cells
 from .ranking import placements
@@ -49,8 +49,11 @@ def contributions(
         means[loss] = inside * both[..., None]
     if scope.bins:
         weight = scope.within(study.design.weight, labeled.rows)
-        ranks = placements(scores.blended, labeled.blended, weight, study.outcome)
+        ranks, precision, drift = placements(scores.blended, labeled.blended, weight, study.outcome)
         classes = np.array([whole[SIZE] - whole[CASES], whole[CASES]])
         means[PAIRS] = inside * divide(whole[PAIRS], classes, 0.0)
         means[CONCORDANT] = means[PAIRS] * ranks[..., None]
+        if scope.precision:
+            means |= {PRECISION: inside * precision[..., None], DRIFT: inside * drift[..., None]}
+            means[RANKED] = case
     return with_cells(means)

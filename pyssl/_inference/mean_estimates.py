@@ -10,7 +10,7 @@ import numpy as np
 from .._cohort.influence import Influence
 from .._cohort.study import Study
 from .._estimates import CrossFit, SigmaPoints
-from .._metrics import CELLS, CONCORDANT, FN, FP, PAIRS, TN, TP, Metric
+from .._metrics import CELLS, CONCORDANT, FN, FP, OF_RANKS, PAIRS, TN, TP, Metric, is_signed
 from .._numerics.arrays import Array, finite
 from .bootstrap import Displace, Draws
 from .contributions import Scores, contributions
@@ -39,6 +39,7 @@ class MeanEstimates:
         return replace(self, scope=replace(self.scope, bins=bins), tallies=tallies)
 
     def metric(self, metric: Metric) -> MetricEstimate:
+        metric = self.scope.own(metric)
         coef, support = self.cross_fit.batch.coef, self._support(metric)
         values = {name: value(metric, means) for name, means in self._means.items()}
         apparent = np.where(support > 0, values["apparent"][0], np.nan)
@@ -60,7 +61,10 @@ class MeanEstimates:
 
         def displaced(means: Means, displace: Displace) -> Array:
             moved = {name: means[name] + displace(self._unseen[name]) for name in metric.means}
-            return value(metric, {k: np.maximum(v, 0, out=v) for k, v in moved.items()}) + offset
+            for name, part in moved.items():
+                if not is_signed(name):
+                    np.maximum(part, 0, out=part)
+            return value(metric, moved) + offset
 
         def drawn(displace: Displace) -> Array:
             found = displaced(self._drawn, displace)
@@ -177,8 +181,11 @@ class MeanEstimates:
         """How each mean changes for each share of the cohort that an unseen label stands for."""
         cells, outcome = self.cells, self.study.outcome
         score = self.cross_fit.batch.scores(cells.rows, self.study.link, slice(1))
-        lacking = slice(-len(cells.extremes), None)
-        score = np.c_[score[:, : lacking.start], [cells.extremes]]
+        lacking, scale = (
+            slice(-cells.lacking, None),
+            self.study.cutoffs[self.cross_fit.batch.rule].scale,
+        )
+        score = np.c_[score[:, : lacking.start], [np.resize(scale.possible, cells.lacking)]]
         changes = {}
         for name, added in self._contributions(Scores(cells.rows, score, np.ones(1))).items():
             if cells.risk is None:
@@ -190,7 +197,7 @@ class MeanEstimates:
             # It takes the place of an average label of its stratum.
             changes[name] = change - self.study.design.stratum_means(seen)[cells.rows.stratum]
             # Nobody's outcome was imputed there; and a loss may be infinite at an extreme score.
-            counted = name in (*CELLS, PAIRS, CONCORDANT)
+            counted = name in (*CELLS, *OF_RANKS)
             changes[name][:, lacking] = added[:, lacking] if counted else 0.0
         return changes
 

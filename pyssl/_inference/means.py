@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._metrics import CASES, CELLS, CONCORDANT, FN, FP, PAIRS, SIZE, TN, TP, Mean, Metric
+from .._metrics import CASES, CELLS, CONCORDANT, FN, FP, OF_RANKS, PAIRS, SIZE, TN, TP, Mean, Metric
 from .._numerics.arrays import Array, finite
 
 # Each entry is (k, bands) or, if no threshold is involved, (k, 1), for k fits, draws or patients.
@@ -57,7 +57,7 @@ class Tally:
             divide(of(self.means), of(self.reviewed), 1.0).clip(0, 1)
             for of in (lambda m: m[SIZE], lambda m: m[FLAGGED], lambda m: m[SIZE] - m[FLAGGED])
         )
-        scales = {name: size for name in self.means if name not in (CONCORDANT, PAIRS, FLAGGED)}
+        scales = {name: size for name in self.means if name not in (*OF_RANKS, FLAGGED)}
         return scales | {TP: flagged, FP: flagged, FN: unflagged, TN: unflagged}
 
     def calibrated(self) -> Means:
@@ -89,7 +89,7 @@ def divide(top: Array, bottom: Array, otherwise: Array | float = np.nan) -> Arra
 
 def value(metric: Metric, means: Means) -> Array:
     top, bottom = metric.fraction(*(means[name] for name in metric.means))
-    if metric.range[1] < np.inf:
+    if metric.range != (0, np.inf):
         return divide(top, bottom).clip(*metric.range)
     return divide(top, bottom, np.where(top > _NOTHING, np.inf, np.nan)).clip(*metric.range)
 
@@ -105,7 +105,7 @@ def gradient(metric: Metric, means: Means, at: Array) -> Means:
             *(means[name] + 1j * _COMPLEX_STEP * (name == moved) for name in metric.means)
         )
         slope = divide((top.imag - finite(at) * bottom.imag) / _COMPLEX_STEP, bottom.real, 0.0)
-        found[moved] = np.where(np.isinf(at), -bottom.imag / _COMPLEX_STEP, slope)
+        found[moved] = np.where(np.isinf(at), -bottom.imag / _COMPLEX_STEP, finite(slope))
     return found
 
 

@@ -23,9 +23,14 @@ def fortieths(scores: Array) -> Array:
     return quantiles(scores, 40)[1:-1]
 
 
+def even_steps(scores: Array, is_probability: bool) -> Array:
+    """Hundredths; on another scale, the different scores, or a hundred of them if they are more."""
+    return HUNDREDTHS if is_probability else np.unique(quantiles(np.unique(scores), 100))
+
+
 @dataclass(frozen=True)
 class Bins:
-    """Bin `k` holds the scores in `(edges[k - 1], edges[k]]`; the last edge is 1.
+    """Bin `k` holds the scores in `(edges[k - 1], edges[k]]`; none is above the last edge.
 
     Each band is the scores in `(low, high]`, whose ends are edges or infinite. If `even`, the
     edges are `EVEN_EDGES`, and arithmetic finds a bin much faster than a search.
@@ -75,22 +80,42 @@ def dense_ranks(scores: Array) -> Array:
     """Ranks from 0 along each row, the same for scores that differ only by rounding."""
     order = np.argsort(scores, axis=1)
     ascending = np.take_along_axis(scores, order, axis=1)
-    rises = np.diff(ascending, axis=1, prepend=ascending[:, :1]) > 1e-13 * ascending
+    rises = np.diff(ascending, axis=1, prepend=ascending[:, :1]) > 1e-13 * np.abs(ascending)
     ranks = np.empty_like(order)
     np.put_along_axis(ranks, order, rises.cumsum(axis=1), axis=1)
     return ranks
 
 
-def exact_concordant_mass(scores: Array, rows: Array, cases: Array) -> Array:
-    return concordant_mass(*histogram(dense_ranks(scores), scores.shape[1], rows, cases))
+def exact_histogram(scores: Array, rows: Array, cases: Array) -> Array:
+    """With a bin for each score."""
+    return histogram(dense_ranks(scores), scores.shape[1], rows, cases)
 
 
-def placements(scores: Array, labeled: Array, weight: Array, outcome: Array) -> Array:
-    """For each score, the share of labeled cases above it, and of non-cases below; (2, scores)."""
+def _from_the_top(by_bin: Array) -> Array:
+    return by_bin[..., ::-1].cumsum(axis=-1)[..., ::-1]
+
+
+def _precision(rows_by_bin: Array, cases_by_bin: Array) -> Array:
+    """The PPV of flagging each bin and all above it."""
+    return ratio(_from_the_top(cases_by_bin), _from_the_top(rows_by_bin), 1.0).clip(0, 1)
+
+
+def precision_mass(rows_by_bin: Array, cases_by_bin: Array) -> Array:
+    return row_dots(cases_by_bin, _precision(rows_by_bin, cases_by_bin))
+
+
+def placements(scores: Array, labeled: Array, weight: Array, outcome: Array) -> list[Array]:
+    """What a non-case and a case with each score mean to the labeled rows; each is (2, scores).
+
+    They are the share of the other class that it is rightly ordered with; its precision, if it is
+    a case; and the derivative of the cases' average precision in the mass of such rows.
+    """
     both = dense_ranks(np.r_[labeled, scores][None])
     known, wanted = both[:, : len(labeled)], both[0, len(labeled) :]
-    cases = (weight * outcome)[None]
-    masses = histogram(known, both.shape[1], weight - cases, cases)[:, 0]
-    totals = masses.sum(axis=1, keepdims=True)
-    others_below, cases_below = ratio(mass_below(masses), totals, 0.5)
-    return np.array([1 - cases_below[wanted], others_below[wanted]])
+    rows, cases = histogram(known, both.shape[1], weight, (weight * outcome)[None])[:, 0]
+    others, cases_below = (ratio(mass_below(one), one.sum(), 0.5) for one in (rows - cases, cases))
+    precision = _precision(rows, cases)
+    reach = ratio(cases, _from_the_top(rows) * cases.sum(), 0.0)
+    drift = np.cumsum([-reach * precision, reach * (1 - precision)], axis=1)
+    found = [1 - cases_below, others], [0 * precision, precision], drift
+    return [np.asarray(part)[:, wanted] for part in found]

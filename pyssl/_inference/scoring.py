@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,21 +12,14 @@ from .. import _progress
 from .._cohort.blocks import Block
 from .._cohort.study import Study
 from .._estimates import Batch, CrossFit, Estimate, SigmaPoints
-from .._metrics import Loss
+from .._metrics import Metric
 from .._numerics.arrays import Array
-from .._options import Options
 from .curves import Grid
 from .mean_estimates import MeanEstimates
+from .recalibration import localised
+from .subjects import Subject
 from .tally import Job, Scope, tally_all
 from .unseen import Cells
-
-
-class Subject(NamedTuple):
-    """A rule in a subgroup or, if `group` is None, in the whole cohort."""
-
-    rule: int
-    group: int | None = None
-
 
 # For each subject and estimator, one entry for each of its cross-fits.
 Scored = dict[Subject, dict[str, list[MeanEstimates]]]
@@ -39,7 +32,7 @@ def scores_of(study: Study, rows: Block, rule: int, estimate: Estimate) -> Array
 
 def grid_of(study: Study, rule: int, estimate: Estimate) -> Grid:
     labeled = None if study.models[rule] else study.rows.inputs[rule]
-    return Grid.of(scores_of(study, study.sample, rule, estimate), labeled)
+    return Grid.of(scores_of(study, study.sample, rule, estimate), labeled, study.cutoffs[rule])
 
 
 def _batches(found: CrossFit, points: SigmaPoints | None) -> dict[str, Batch]:
@@ -58,33 +51,47 @@ def _batches(found: CrossFit, points: SigmaPoints | None) -> dict[str, Batch]:
     return batches | ({"perturbed": perturbed} if perturbed else {})
 
 
+def _own_metrics(study: Study, subject: Subject, lead: Estimate) -> dict[Metric, Metric]:
+    def inside(rows: Block) -> Array:
+        return (rows.group == subject.group) | (subject.group is None)
+
+    def own(metric: Metric) -> Metric:
+        labeled, sampled = (
+            scores_of(study, rows, subject.rule, lead)[inside(rows)]
+            for rows in (study.rows, study.sample)
+        )
+        known = inside(study.rows)
+        return localised(metric, labeled, study.outcome[known], study.design.weight[known], sampled)
+
+    return {one: own(one) if one.recalibration_terms else one for one in study.metrics}
+
+
 def score(
     study: Study,
     estimates: list[dict[str, Estimate]],
     points: dict[int, SigmaPoints],
     grids: list[Grid | None],
-    options: Options,
+    groups: list[int],
     curves: bool,
 ) -> tuple[Scored, list[str]]:
     """The lists have an entry for each rule. Also returns the pass's warnings."""
     _progress.stage("Scoring the cohort")
-    means = dict.fromkeys(mean for metric in options.chosen_metrics for mean in metric.means)
-    losses = tuple(mean for mean in means if isinstance(mean, Loss))
-    groups = [None, *range(len(study.reviews.groups.keys))] if options.by else [None]
-    scopes = {
-        Subject(rule, group): Scope(
-            options.threshold, losses, grid and grid.bins(curves and group is None), group
-        )
-        for (rule, grid), group in product(enumerate(grids), groups)
-    }
+    scopes = {}
+    for (rule, grid), group in product(enumerate(grids), [None, *groups]):
+        metrics = _own_metrics(study, Subject(rule, group), next(iter(estimates[rule].values())))
+        bins = grid.bins(curves and group is None) if grid else None
+        scopes[Subject(rule, group)] = Scope(study.cutoffs[rule].bound, metrics, bins, group)
     planned = []
     for name in estimates[0]:
         for alike in zip(*(of_rule[name].cross_fits for of_rule in estimates), strict=True):
             # Rules share their cells, so that an unseen label is the same patient for all.
-            cells = Cells.of(study, [one.batch for one in alike], options.threshold)
+            cells = Cells.of(study, [one.batch for one in alike])
             for subject, scope in scopes.items():
                 one, sigma = alike[subject.rule], points.get(subject.rule)
-                jobs = {title: Job(batch, scope) for title, batch in _batches(one, sigma).items()}
+                jobs = {
+                    title: Job(batch, scope, title == "fits")
+                    for title, batch in _batches(one, sigma).items()
+                }
                 planned.append((subject, name, (study, one, sigma, scope, cells), jobs))
     tallies, warnings = tally_all([job for *_, jobs in planned for job in jobs.values()], study)
     scored: Scored = {subject: {name: [] for name in estimates[0]} for subject in scopes}

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,23 +11,54 @@ import numpy as np
 from .._cohort.blocks import Block
 from .._cohort.study import Study
 from .._estimates import Batch
-from .._metrics import CASES, CONCORDANT, PAIRS, SIZE, TP, Loss, Mean
+from .._metrics import (
+    CASES,
+    CONCORDANT,
+    DRIFT,
+    PAIRS,
+    PRECISION,
+    RANKED,
+    SIZE,
+    TP,
+    Loss,
+    Mean,
+    Metric,
+)
 from .._numerics.arrays import Array, row_dots
 from .._numerics.links import Link
 from .augmentation import augment
 from .cohort_sums import CohortSums
 from .means import FLAGGED, Means, Tally, with_cells
-from .ranking import Bins, concordant_mass, exact_concordant_mass, histogram
+from .ranking import Bins, concordant_mass, exact_histogram, histogram, precision_mass
 
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """What to sum. `bins` is None unless ranks are needed; `group` is None for the whole cohort."""
+    """What to sum. Scores above `threshold` are flagged. `bins` is None unless ranks are needed,
+    and `group` is None for the whole cohort. `metrics` gives each one its form for these patients.
+    """
 
     threshold: float
-    losses: tuple[Loss, ...]
+    metrics: dict[Metric, Metric]
     bins: Bins | None = None
     group: int | None = None
+
+    @cached_property
+    def losses(self) -> tuple[Loss, ...]:
+        means = dict.fromkeys(mean for metric in self.metrics.values() for mean in metric.means)
+        return tuple(mean for mean in means if isinstance(mean, Loss))
+
+    @property
+    def precision(self) -> bool:
+        return any(PRECISION in metric.means for metric in self.metrics)
+
+    def own(self, metric: Metric) -> Metric:
+        """With a fraction of the means alone."""
+        if metric.weighs_by_threshold:
+            return replace(
+                metric, fraction=partial(metric.fraction, self.bands[0].clip(0, 1 - 1e-15))
+            )
+        return self.metrics.get(metric, metric)
 
     @property
     def bands(self) -> tuple[Array, Array]:
@@ -40,8 +71,11 @@ class Scope:
 
 
 class Job(NamedTuple):
+    """`has_folds` says that the fits after the first are judged by held-out rows."""
+
     fits: Batch
     scope: Scope
+    has_folds: bool = False
 
 
 def tally_all(jobs: list[Job], study: Study) -> tuple[dict[Job, Tally], list[str]]:
@@ -69,7 +103,7 @@ def tally_all(jobs: list[Job], study: Study) -> tuple[dict[Job, Tally], list[str
 
 
 def _cohort_task(job: Job, study: Study, warnings: list[str]) -> CohortSums:
-    fits, scope = job
+    fits, scope, _ = job
     assert fits.imputation is not None
     shift = _augmentation(job, study, warnings)
     what = scope.threshold, scope.losses, scope.bins
@@ -120,7 +154,11 @@ def _weighted_tally(job: Job, study: Study, link: Link) -> Tally:
     cases = rows * study.outcome
     means = _assemble(job, *_labeled_sums(job, score, rows, cases))
     if job.scope.bins:
-        means[CONCORDANT] = exact_concordant_mass(score, rows, cases)[:, None]
+        exact = exact_histogram(score, rows, cases)
+        means[CONCORDANT] = concordant_mass(*exact)[:, None]
+        if job.scope.precision:
+            alone = slice(1 if job.has_folds else None)
+            means[PRECISION][alone, 0] = precision_mass(*exact[:, alone])
     return Tally(means)
 
 
@@ -151,4 +189,10 @@ def _assemble(job: Job, sums: Array, histograms: Array) -> Means:
     ranked_cases = cases_by_bin.sum(axis=1, keepdims=True)
     means[CONCORDANT] = concordant_mass(rows_by_bin, cases_by_bin)[:, None]
     means[PAIRS] = ranked_cases * (means[SIZE] - ranked_cases)
+    if job.scope.precision:
+        means |= {RANKED: ranked_cases, PRECISION: precision_mass(*histograms)[:, None]}
+        means[DRIFT] = np.zeros_like(ranked_cases)
+        if job.has_folds and len(ranked_cases) > 1:
+            # A case counts in its own precision, which flatters a fold's few rows. So they pool.
+            means[PRECISION][1:] = precision_mass(*histograms[:, 1:].mean(axis=1, keepdims=True))
     return with_cells(means)

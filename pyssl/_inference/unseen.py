@@ -11,7 +11,7 @@ from .._cohort.blocks import Block
 from .._cohort.study import Study
 from .._estimates import Batch
 from .._numerics.arrays import Array, ratio
-from .ranking import HUNDREDTHS, fortieths
+from .ranking import even_steps, fortieths
 
 _RISK_BANDS = 10
 _DIGITS = 13
@@ -26,26 +26,28 @@ class Cells:
     one. `weight` is the share of the cohort that a label there stands for, and `room` the cell's
     own share in such labels.
 
-    The population may hold kinds of patient that the cohort lacks. So the last cells are each
-    subgroup's patients with the lowest and highest possible scores, `extremes`, who weigh one row.
+    The population may hold kinds of patient that the cohort lacks. So the last cells, `lacking` in
+    number, are each subgroup's patients with the lowest and highest possible scores. Each weighs
+    one row.
     """
 
     rows: Block
     risk: Array | None
     weight: Array
     room: Array
-    extremes: Array
+    lacking: int
 
     @classmethod
-    def of(cls, study: Study, rules: list[Batch], threshold: float) -> Cells:
+    def of(cls, study: Study, rules: list[Batch]) -> Cells:
         # A large cohort's sample may lack a kind of row that was labeled.
         rows, sampled = study.sample.join(study.rows), len(study.sample)
         keys = [rows.stratum, rows.group]
         for fits in rules:
             score = fits.scores(rows, study.link, slice(1))[0]
             # Scores that differ only by rounding stay together.
-            marks = fortieths(score[:sampled]) * (1 + 1e-9)
-            edges = np.unique(np.r_[HUNDREDTHS, marks, threshold])
+            marks, cutoff = fortieths(score[:sampled]), study.cutoffs[fits.rule]
+            steps = even_steps(score, cutoff.scale.is_probability)
+            edges = np.unique(np.r_[steps, marks + 1e-9 * np.abs(marks), cutoff.bound])
             keys.append(np.searchsorted(edges, score))
         risk = None
         if rules[0].imputation is not None:
@@ -72,7 +74,7 @@ class Cells:
             None if risk is None else np.r_[risk, 0 * ones],
             np.r_[weight, ones / study.design.cohort_size],
             np.r_[share / weight, ones * study.design.cohort_size],
-            np.resize([0.0, 1.0], len(lacking)),
+            len(lacking),
         )
 
     def take(self, effect: Array, labels: Array) -> tuple[Array, Array, Array]:

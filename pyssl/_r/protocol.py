@@ -24,9 +24,9 @@ from .._planning.allocation import allocate
 from .._planning.budget import labels_needed
 from .._planning.drawing import cohort_to_sample, draw_rows, stratify
 from .._results import storage
+from .._results.phrases import METRIC_NAMES, by_importance
 from .._results.record import Record
 from .._results.result import KINDS, Result, load
-from .._results.summary import METRIC_NAMES
 from .._review.adjudication import adjudicate
 
 
@@ -34,7 +34,8 @@ def result_message(result: Result) -> dict[str, Any]:
     """`document` is the saved form, which R keeps and hands back for later work."""
     record = result._record
     texts = {"summary": repr(result), "document": storage.dumps(record)}
-    return {**vars(record), **texts, "metric_labels": METRIC_NAMES}
+    labels = {metric.name: metric.label for metric in by_importance(record)}
+    return {**vars(record), **texts, "metric_labels": labels}
 
 
 def from_document(document: str) -> Any:
@@ -89,6 +90,7 @@ def _labels_needed(document: str, **given: Any) -> dict[str, Any]:
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "analyse": _analyse,
     "neuropathy": datasets.neuropathy,
+    "claims": datasets.claims,
     "simulate": datasets.simulate,
     "threshold_for": lambda document, **given: from_document(document).threshold_for(**given),
     "save": lambda document, path: from_document(document).save(path),

@@ -8,27 +8,30 @@ import numpy as np
 import pandas as pd
 
 from .._errors import import_extra
+from . import curve_plots, phrases
+from .curve_plots import COLOURS, GUIDE
 from .record import Record
-from .summary import METRIC_NAMES, row_label
 
-KINDS = ("accuracy", "coefficients", "roc", "calibration", "subgroups", "gaps", "differences")
-
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = {
-    "ssl": "#0072B2",
-    "supervised": "#D55E00",
-    "ssl_plain": "#56B4E9",
-    "density_ratio": "#009E73",
-    "intrinsic": "#CC79A7",
-    "unweighted": "#666666",
+CURVES = {
+    "roc": curve_plots.roc,
+    "precision_recall": curve_plots.precision_recall,
+    "calibration": curve_plots.calibration,
+    "decision": curve_plots.decision,
 }
-_GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "linestyle": "--", "zorder": 1}
+# These get one small panel for each metric.
+PANELS = ("subgroups", "gaps", "differences", "subgroup_differences")
+KINDS = ("accuracy", "coefficients", *CURVES, *PANELS)
+_ACROSS = 3
 
 
 def figure_size(record: Record, kind: str) -> tuple[float, float]:
-    if kind in ("roc", "calibration"):
-        return 5.0, 5.0
-    return 7.5, min(1.4 + 0.17 * len(record.tables[kind]), 60.0)
+    table = record.tables[kind]
+    if kind in CURVES:
+        return 4.6, 4.6
+    if kind in PANELS:
+        panels = max(table["metric"].nunique(), 1)
+        return 8.0, min(0.3 + -(-panels // _ACROSS) * (0.7 + 0.14 * len(table) / panels), 60.0)
+    return 7.5, min(1.4 + 0.17 * len(table), 60.0)
 
 
 def new_axes(size: tuple[float, float] = (6.0, 4.0)) -> Any:
@@ -37,18 +40,41 @@ def new_axes(size: tuple[float, float] = (6.0, 4.0)) -> Any:
 
 
 def draw(ax: Any, record: Record, kind: str) -> None:
-    table, level = record.tables[kind], f"{100 * record.settings['level']:g}%"
-    if kind == "roc":
-        _roc(ax, table, level)
-    elif kind == "calibration":
-        _calibration(ax, table, level)
-    else:
-        _intervals(ax, table, kind, level)
+    table, level = record.tables[kind], phrases.level(record)
     ax.spines[["top", "right"]].set_visible(False)
+    if kind in CURVES:
+        CURVES[kind](ax, table, level)
+    elif kind in PANELS:
+        _panels(ax, phrases.in_order(record, table), level)
+    else:
+        _intervals(ax, table, [phrases.row_label(row) for row in table.itertuples()])
+        ax.set(title=kind.capitalize(), xlabel=f"Estimate and {level} interval")
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _intervals(ax: Any, table: pd.DataFrame, kind: str, level: str) -> None:
-    positions, labels = pd.factorize(np.array([row_label(row) for row in table.itertuples()]))
+def _panels(ax: Any, table: pd.DataFrame, level: str) -> None:
+    """They take the place of `ax`, which keeps only the legend."""
+    metrics = table["metric"].unique()
+    across = max(min(len(metrics), _ACROSS), 1)
+    place = ax.get_subplotspec() or ax.figure.add_gridspec()[0]
+    grid = place.subgridspec(max(-(-len(metrics) // across), 1), across)
+    ax.set_axis_off()
+    handles: dict[str, Any] = {}
+    for k, metric in enumerate(metrics):
+        panel, rows = ax.figure.add_subplot(grid[k]), table[table["metric"] == metric]
+        _intervals(panel, rows, [phrases.about(row) for row in rows.itertuples()])
+        panel.set_title(phrases.METRIC_NAMES[metric], fontsize=10)
+        panel.tick_params(labelsize=9, labelleft=k % across == 0)
+        panel.locator_params(axis="x", nbins=4)
+        panel.spines[["top", "right"]].set_visible(False)
+        handles |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
+    names = [f"{name}, with {level} interval" for name in handles]
+    outside = "outside " * (ax.figure.get_layout_engine() is not None)
+    ax.figure.legend(handles.values(), names, frameon=False, loc=f"{outside}lower center", ncols=3)
+
+
+def _intervals(ax: Any, table: pd.DataFrame, names: list[str]) -> None:
+    positions, labels = pd.factorize(np.array(names))
     estimators, numbers = table["estimator"].unique(), table[["estimate", "conf_low", "conf_high"]]
     # An infinite limit runs off the edge.
     known = numbers.to_numpy()[np.isfinite(numbers.to_numpy())]
@@ -59,53 +85,26 @@ def _intervals(ax: Any, table: pd.DataFrame, kind: str, level: str) -> None:
     for index, name in enumerate(estimators):
         own = (table["estimator"] == name).to_numpy()
         rows, height = table[own], positions[own] + 0.6 * ((index + 0.5) / len(estimators) - 0.5)
-        ax.hlines(height, rows["conf_low"], rows["conf_high"], color=_COLOURS[name])
-        ax.plot(rows["estimate"], height, "o", markersize=4, color=_COLOURS[name], label=name)
+        ax.hlines(height, rows["conf_low"], rows["conf_high"], color=COLOURS[name])
+        ax.plot(rows["estimate"], height, "o", markersize=4, color=COLOURS[name], label=name)
     if "p_value" in table:
-        ax.axvline(0, **_GUIDE)
+        ax.axvline(0, **GUIDE)
     # A dollar sign in a column's name is not mathematics.
     ax.set_yticks(range(len(labels)), labels, parse_math=False)
-    ax.set(ylim=(len(labels) - 0.5, -0.5), xlabel=f"Estimate and {level} interval")
-    ax.set_title(kind.capitalize())
+    ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.grid(axis="x", color="0.92")
     ax.set_axisbelow(True)
-    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-
-
-def _unit_square(ax: Any, **labels: str) -> None:
-    ax.plot([0, 1], [0, 1], **_GUIDE)
-    ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), aspect="equal", **labels)
-
-
-def _roc(ax: Any, table: pd.DataFrame, level: str) -> None:
-    for name, rows in table.groupby("estimator", sort=False):
-        false_alarms = np.r_[1, 1 - rows["specificity"], 0]
-        curve, low, high = (np.r_[1, rows[f"sensitivity{end}"], 0] for end in ("", "_low", "_high"))
-        ax.fill_between(false_alarms, low, high, color=_COLOURS[name], alpha=0.15, linewidth=0)
-        ax.plot(false_alarms, curve, color=_COLOURS[name], label=name)
-    title = f"ROC curve, with {level} bands for sensitivity"
-    _unit_square(ax, xlabel="1 - specificity", ylabel="Sensitivity", title=title)
-    ax.legend(frameon=False, loc="lower right")
-
-
-def _calibration(ax: Any, table: pd.DataFrame, level: str) -> None:
-    for name, rows in table.dropna().groupby("estimator", sort=False):
-        band = rows["predicted"], rows["conf_low"], rows["conf_high"]
-        ax.fill_between(*band, color=_COLOURS[name], alpha=0.15, linewidth=0)
-        ax.vlines(*band, color=_COLOURS[name], alpha=0.3, linewidth=1)
-        ax.plot(band[0], rows["estimate"], "o-", markersize=4, color=_COLOURS[name], label=name)
-    title = f"Calibration, with {level} bands"
-    _unit_square(ax, xlabel="Predicted probability", ylabel="Share of cases", title=title)
-    ax.legend(frameon=False, loc="lower right")
 
 
 def draw_precision(
     ax: Any, curve: pd.DataFrame, metric: str, half_width: float, level: float
 ) -> None:
     for name, rows in curve.groupby("estimator", sort=False):
-        ax.plot(rows["labels"], rows["half_width"], color=_COLOURS[name], label=name)
-    ax.axhline(half_width, label="wanted", **_GUIDE)
+        ax.plot(rows["labels"], rows["half_width"], color=COLOURS[name], label=name)
+    ax.axhline(half_width, label="wanted", **GUIDE)
     ax.set(xlabel="Labels in all", ylabel=f"Half-width of the {100 * level:g}% interval", ylim=0)
-    ax.set_title(f"Precision against budget: {METRIC_NAMES.get(metric, metric)}", parse_math=False)
+    ax.set_title(
+        f"Precision against budget: {phrases.METRIC_NAMES.get(metric, metric)}", parse_math=False
+    )
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import operator
+import warnings
+from collections import Counter
 from functools import partial
+from operator import add
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._cohort.scan import count_faults, refuse_faults
-from .._errors import InputError
+from .._errors import InputError, PysslWarning, listed
 from .._formula.predictors import Predictors
 from .._io.distributed import is_shuffled
 from .._io.sources import as_table, is_dask_frame
@@ -40,7 +42,14 @@ def predict(record: Record, data: Any, estimator: str) -> Any:
         return np.empty(0)
     rows = record.tables["coefficients"]
     coef = rows.loc[rows["estimator"] == estimator, "estimate"].fillna(0.0).to_numpy()
-    parts: list[Array] = table.reduce(columns, partial(_linear, predictors, coef), operator.add)
+    parts, gaps = zip(*table.reduce(columns, partial(_linear, predictors, coef), add), strict=True)
+    if new := sorted({name for own in gaps for name in own} - set(predictors.design.indicated)):
+        warnings.warn(
+            f"{listed(new)} had no gaps when the model was fitted, so its gaps have no term of "
+            "their own, and were only filled with a typical value.",
+            PysslWarning,
+            stacklevel=3,
+        )
     return LINKS[record.settings["link"]].mean(np.concatenate(parts))
 
 
@@ -48,9 +57,10 @@ def _of_partition(record: Record, estimator: str, frame: pd.DataFrame) -> pd.Ser
     return pd.Series(predict(record, frame, estimator), frame.index)
 
 
-def _linear(predictors: Predictors, coef: Array, frame: pd.DataFrame, _: int) -> list[Array]:
-    refuse_faults(*count_faults(frame, frame.columns))
-    return [coef[0] + coef[1:] @ predictors.matrix(frame)]
+def _linear(predictors: Predictors, coef: Array, frame: pd.DataFrame, _: int) -> list[Any]:
+    missing, infinite = count_faults(frame, frame.columns)
+    refuse_faults(Counter() if predictors.design.fillers else missing, infinite)
+    return [(coef[0] + coef[1:] @ predictors.matrix(frame), list(missing))]
 
 
 def _named(values: Array, columns: list[str]) -> pd.DataFrame:

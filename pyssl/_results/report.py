@@ -1,15 +1,17 @@
-"""A result as one self-contained HTML page."""
+"""A result as one self-contained HTML page, to attach to a manuscript."""
 
 from __future__ import annotations
 
 import base64
-import html
 import io
 import warnings
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
+from html import escape
 
 from .._errors import MissingExtraError, PysslWarning, import_extra
-from . import plots, summary
+from . import displays, findings, flow, methods_text, phrases, plots, stard
+from .displays import Display
 from .record import Record
 
 _PAGE = """<!doctype html>
@@ -18,93 +20,134 @@ _PAGE = """<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
       content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>pyssl report</title>
+<title>{title}</title>
 <style>
 body {{ font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
-       max-width: 60rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }}
-table {{ border-collapse: collapse; font-variant-numeric: tabular-nums }}
-th, td {{ padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #ddd }}
-th:first-child, td:first-child {{ text-align: left; padding-left: 0 }}
-h4 {{ margin-bottom: .3rem }}
-img {{ max-width: 100%; vertical-align: top; margin-bottom: 1rem }}
+       max-width: 46rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }}
+h1 {{ font-size: 1.5em; line-height: 1.25 }}
+h2 {{ font-size: 1.2em; margin: 1.6em 0 .4em; break-after: avoid }}
+table {{ font-size: .92em; font-variant-numeric: tabular-nums; margin: 1.2em 0; min-width: 60% }}
+caption {{ text-align: left; font-weight: 600; padding-bottom: .3em }}
+tr, figure, .warning, .short {{ break-inside: avoid }}
+figure {{ margin: 1em 0 }}
+img, svg {{ max-width: 100%; height: auto; vertical-align: top }}
+rect, path {{ fill: none; stroke: #444 }}
+text {{ font-size: 12.5px; text-anchor: middle; fill: #222 }}
 .warning {{ background: #fff4e0; border-left: 4px solid #d55e00; padding: .5rem .8rem }}
+@page {{ margin: 2cm }}
+@media print {{ body {{ font-size: 10pt; max-width: none; margin: 0; padding: 0 }} }}
 </style>
-<h1>Accuracy from a partly labeled cohort</h1>
-{summary}
-<h2>Figures</h2>
-{figures}
-<h2>Methods</h2>
-<p>{methods}</p>
+<h1>{title}</h1>
+{body}
 </html>
 """
+# A table of up to this many rows is kept on one page.
+_SHORT = 20
 
 
-def methods_paragraph(record: Record) -> str:
-    settings: dict[str, Any] = record.settings
-    design = record.tables["design"]
-    strata = ", ".join(settings["strata"])
-    drawn = f"within {len(design)} strata ({strata})" if strata else "from the whole cohort"
-    auxiliary = ", ".join(settings["auxiliary"])
-    shrinkage = (
-        "shrinkage chosen from the data"
-        if settings["penalty"] == "auto"
-        else f"a ridge penalty ({settings['penalty']})"
-    )
-    # Results of the first release do not name it, and had another default interval.
-    version = settings.get("pyssl_version", "0.1.0")
-    variance = (
-        f"{settings['resamples']} perturbation resamples"
-        if settings["variance"] == "perturbation"
-        else "held-out influence functions"
-        if version == "0.1.0"
-        else "the sampling design and a Bayesian bootstrap that allows for one unseen label"
-    )
-    target = "".join(
-        f"{text.split('. ')[0].rstrip('.')}. " for text in summary.target_sentence(record)
-    )
-    folds = f"{settings['repeats']} repeats of stratified {settings['folds']}-fold cross-validation"
-    validation = f"{target}Residuals and overfitting were assessed by {folds}."
-    imputation = (
-        "For the semi-supervised estimates, outcomes were imputed by a "
-        f"{settings['link']} regression with {shrinkage} (basis: {settings['basis']}"
-        f"{f'; auxiliary columns: {auxiliary}' if auxiliary else ''}), and corrected with the "
-        "labeled rows so that they do not rely on that model being right."
-    )
-    reviews = "".join(f"{sentence} " for sentence in summary.review_sentences(record))
+def _table(display: Display, align: str = "right") -> str:
+    """Styles are on the cells, since a word processor drops a style sheet."""
+
+    def row(tag: str, cells: Iterable[str], rules: str) -> str:
+        texts = (
+            f'<{tag} style="text-align:{align if k else "left"};padding:2px 8px;{rules}">'
+            f"{escape(cell)}</{tag}>"
+            for k, cell in enumerate(cells)
+        )
+        return f"<tr>{''.join(texts)}</tr>"
+
+    title, cells = display
+    head = row("th", cells.columns, "border-top:1px solid #222;border-bottom:1px solid #222")
+    body = "\n".join(row("td", line, "border-bottom:1px solid #ccc") for line in cells.to_numpy())
     return (
-        f"Of {design['size'].sum():,} patients, {design['labeled'].sum():,} were labeled. They "
-        f"were treated as drawn at random {drawn}, and weighted by the inverse of their chance of "
-        f"being drawn. {reviews}Accuracy was estimated ({', '.join(settings['estimators'])}) "
-        "following Gronsbell, Liu, Tian and Cai (2022, doi:10.1111/rssb.12502). "
-        f"{summary.REVIEWS_ONLY if settings.get('reviews_only') else imputation} "
-        f"{validation} A score above {settings['threshold']:g} "
-        f"counted as positive. Standard errors and {100 * settings['level']:g}% intervals come "
-        f"from {variance}. The analysis used pyssl {version} with seed {settings['seed']}."
+        f'<table class="{"short" if len(cells) <= _SHORT else "long"}" '
+        f'style="border-collapse:collapse"><caption>{escape(title)}</caption>\n'
+        f"<thead>{head}</thead>\n<tbody>{body}</tbody></table>"
     )
 
 
-def _figures(record: Record) -> str:
+def _paragraphs(texts: Iterable[str], style: str = "") -> list[str]:
+    return [f"<p{style}>{escape(text)}</p>" for text in texts]
+
+
+def _without_repeats(record: Record) -> tuple[Record, list[str]]:
+    """Of a 0/1 rule, metrics that look beyond the calls only restate the 2 x 2 table."""
+    metrics = phrases.by_importance(record)
+    idle = [metric.name for metric in metrics if metric.usual and not metric.of_counts]
+    if not phrases.only_calls(record) or len(idle) in (0, len(metrics)):
+        return record, []
+    tables = {
+        title: table[~table["metric"].isin(idle)] if "metric" in table else table
+        for title, table in record.tables.items()
+    }
+    names = phrases.joined([phrases.in_a_sentence(name) for name in idle])
+    return replace(record, tables=tables), [
+        f"Left out, as a 0/1 rule's only restate these: {names}."
+    ]
+
+
+def _figures(record: Record) -> dict[str, str]:
+    """By kind. A 0/1 rule has one point, and so no curve."""
+    kinds = list(plots.PANELS) + list(plots.CURVES) * (not phrases.only_calls(record))
+    kinds = [kind for kind in kinds if len(record.tables.get(kind, ()))]
     try:
-        figure_type = import_extra("matplotlib.figure", "A report's figures").Figure
+        figure_type = kinds and import_extra("matplotlib.figure", "A report's figures").Figure
     except MissingExtraError as error:
         warnings.warn(f"The report has no figures. {error}", PysslWarning, stacklevel=4)
-        return "<p>None: matplotlib was not installed.</p>"
-    images = []
-    for kind in plots.KINDS:
-        if len(record.tables.get(kind, ())):
-            figure = figure_type(plots.figure_size(record, kind), layout="constrained")
-            plots.draw(figure.subplots(), record, kind)
-            figure.savefig(picture := io.BytesIO(), format="png", dpi=150)
-            images.append(
-                f'<img alt="{kind}" width="{90 * figure.get_figwidth():.0f}" '
-                f'src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
-            )
-    return "\n".join(images)
+        return {}
+    images = {}
+    for kind in kinds:
+        figure = figure_type(plots.figure_size(record, kind), layout="constrained")  # type: ignore[operator]
+        plots.draw(figure.subplots(), record, kind)
+        figure.savefig(picture := io.BytesIO(), format="png", dpi=200)
+        images[kind] = (
+            f'<img alt="{kind}" style="width:{49 if kind in plots.CURVES else 100}%" '
+            f'src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+        )
+    return images
 
 
 def page(record: Record) -> str:
-    return _PAGE.format(
-        summary=summary.as_html(record),
-        figures=_figures(record),
-        methods=html.escape(methods_paragraph(record)),
-    )
+    record, left_out = _without_repeats(record)
+    images = _figures(record)
+
+    def figure(*kinds: str) -> list[str]:
+        own = [images[kind] for kind in kinds if kind in images]
+        return [f"<figure>{''.join(own[k : k + 2])}</figure>" for k in range(0, len(own), 2)]
+
+    def tables(*found: list[Display]) -> list[str]:
+        return [_table(display) for some in found for display in some]
+
+    headlines = "".join(f"<li>{escape(text)}</li>" for text in findings.headlines(record, True))
+    sections = {
+        "Findings": [
+            *_paragraphs([" ".join([findings.counts(record), *findings.calls(record)])]),
+            f"<ul>{headlines}</ul>",
+            *_paragraphs([*findings.target(record), *findings.unseen(record)]),
+            *_paragraphs((f"Warning: {text}" for text in record.warnings), ' class="warning"'),
+        ],
+        "Flow": [
+            f"<figure>{flow.diagram(record)}</figure>",
+            *_paragraphs(findings.of_review(record)),
+            *tables(displays.design(record), displays.agreement(record)),
+        ],
+        "Accuracy": [
+            *tables(displays.two_by_two(record), displays.accuracy(record, efficiency=False)),
+            *_paragraphs(left_out),
+            *tables(displays.bounds(record)),
+            *figure(*plots.CURVES),
+        ],
+        "Differences": [*figure("differences"), *tables(displays.differences(record))],
+        "Subgroups": [
+            *figure("subgroups"),
+            *tables(displays.subgroups(record)),
+            *figure("gaps"),
+            *figure("subgroup_differences"),
+            *tables(displays.gaps(record)),
+        ],
+        "Model": tables(displays.coefficients(record, efficiency=False)),
+        "Methods": _paragraphs([methods_text.paragraph(record)]),
+        "Reporting": [_table(stard.checklist(record), "left")],
+    }
+    body = [f"<h2>{title}</h2>\n" + "\n".join(parts) for title, parts in sections.items() if parts]
+    return _PAGE.format(title=escape(findings.subject(record)), body="\n".join(body))

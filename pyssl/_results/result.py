@@ -19,6 +19,7 @@ from .record import Record
 from .thresholds import threshold_for
 
 _NEEDS_AUC = "curves come with the metric 'auc': add it to metrics"
+_NEEDS_RISK = "it needs a score that is a probability, and 'auc' among the metrics"
 _NEEDS_BY = "name a column of subgroups with by"
 
 
@@ -41,6 +42,21 @@ class Result:
     def accuracy(self) -> pd.DataFrame:
         """A row for each metric and estimator."""
         return self._table("accuracy")
+
+    @property
+    def confusion(self) -> pd.DataFrame:
+        """The 2 x 2 table: each cell's reviewed charts, and its estimated count in the cohort."""
+        return self._table("confusion", "run it again, with a threshold")
+
+    @property
+    def subgroups(self) -> pd.DataFrame:
+        """The accuracy within each subgroup of `by`."""
+        return self._table("subgroups", _NEEDS_BY)
+
+    @property
+    def gaps(self) -> pd.DataFrame:
+        """`group` minus `reference`, for each pair of subgroups."""
+        return self._table("gaps", _NEEDS_BY)
 
     @property
     def design(self) -> pd.DataFrame:
@@ -77,21 +93,24 @@ class Result:
         storage.write_atomically(path, storage.dumps(self._record))
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Write a self-contained HTML page: tables, figures, warnings and a methods paragraph."""
+        """Write a self-contained HTML page to attach to a manuscript."""
         storage.write_atomically(path, report.page(self._record))
 
     def plot(self, kind: str = "accuracy", *, ax: Any = None) -> Any:
-        """Draw one table, named by `kind`, and return the matplotlib axes."""
+        """Draw one table, named by `kind`, and return the matplotlib axes.
+
+        Subgroups and differences get a panel for each metric, in the place of those axes.
+        """
         choice("kind", kind, [name for name in plots.KINDS if name in self._record.tables])
         ax = ax or plots.new_axes(plots.figure_size(self._record, kind))
         plots.draw(ax, self._record, kind)
         return ax
 
     def __repr__(self) -> str:
-        return summary.as_plain_text(self._record)
+        return summary.as_plain_text(summary.sections(self._record))
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self._record)
+        return summary.as_html(summary.sections(self._record))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -109,7 +128,17 @@ class _OneRule(Result):
     @property
     def calibration(self) -> pd.DataFrame:
         """The share of cases in each tenth of the cohort by score, with intervals."""
-        return self._table("calibration", _NEEDS_AUC)
+        return self._table("calibration", _NEEDS_RISK)
+
+    @property
+    def precision_recall(self) -> pd.DataFrame:
+        """PPV against sensitivity, with pointwise bands."""
+        return self._table("precision_recall", _NEEDS_AUC)
+
+    @property
+    def decision(self) -> pd.DataFrame:
+        """The decision curve: net benefit at each threshold, beside that of flagging everyone."""
+        return self._table("decision", _NEEDS_RISK)
 
     def threshold_for(
         self,
@@ -169,16 +198,6 @@ class Fit(_OneRule):
 class Evaluation(_OneRule):
     """The accuracy of a score made elsewhere, from `pyssl.evaluate`."""
 
-    @property
-    def subgroups(self) -> pd.DataFrame:
-        """The accuracy within each subgroup of `by`."""
-        return self._table("subgroups", _NEEDS_BY)
-
-    @property
-    def gaps(self) -> pd.DataFrame:
-        """`group` minus `reference`, for each pair of subgroups."""
-        return self._table("gaps", _NEEDS_BY)
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
@@ -188,6 +207,11 @@ class Comparison(Result):
     def differences(self) -> pd.DataFrame:
         """`model` minus `reference`, for each pair of models."""
         return self._table("differences")
+
+    @property
+    def subgroup_differences(self) -> pd.DataFrame:
+        """`differences` within each subgroup of `by`."""
+        return self._table("subgroup_differences", _NEEDS_BY)
 
 
 KINDS: dict[str, type[Fit | Evaluation | Comparison]] = {

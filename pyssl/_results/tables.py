@@ -10,63 +10,62 @@ import pandas as pd
 
 from .._cohort.study import Study
 from .._inference.accuracy import Accuracy, Reported
-from .._inference.scoring import Subject
+from .._inference.subjects import Subject, Subjects
 from .._inference.variance import Variances
 from .._numerics.arrays import ratio
 from .coefficients import ModelTables
 
 Tables = dict[str, pd.DataFrame]
-Names = dict[Subject, Any]
 
 _INTERVAL = ["metric", "estimator", "estimate", "std_error", "conf_low", "conf_high"]
 _ACCURACY = [*_INTERVAL, "apparent", "cross_validated", "relative_efficiency"]
-_DIFFERENCE = ["reference", *_INTERVAL, "p_value", "relative_efficiency"]
+_DIFFERENCE = [*_INTERVAL, "p_value", "relative_efficiency"]
 _UNSEEN = ["metric", "stratum", "outcome", "estimate", "moved"]
+_ENDS = {"estimate": "", "conf_low": "_low", "conf_high": "_high"}
 
 
-def _rows(reported: Reported, **about: Any) -> Iterator[dict[str, Any]]:
+def _rows(reported: Reported, about: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for (metric, estimator), columns in reported.items():
         numbers = {name: values[0] for name, values in columns.items()}
         yield {**about, "metric": metric.name, "estimator": estimator, **numbers}
 
 
-def _compared(accuracy: Accuracy, names: Names, title: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each subject's own accuracy, and their differences; `title` heads the column of names."""
-    own = [row for one in names for row in _rows(accuracy.reported[one], **{title: names[one]})]
-    differences = [
-        row
-        for (one, reference), reported in accuracy.differences.items()
-        for row in _rows(reported, **{title: names[one], "reference": names[reference]})
+def of_accuracy(study: Study, accuracy: Accuracy, subjects: Subjects, lead: str) -> Tables:
+    """Of every subject, and of every pair of them."""
+    model, wholes = ["model"] * bool(subjects.models), list(map(Subject, subjects.rules))
+
+    def own(which: list[Subject], names: list[str]) -> pd.DataFrame:
+        rows = [row for one in which for row in _rows(accuracy.reported[one], subjects.names(one))]
+        return pd.DataFrame(rows, columns=[*names, *_ACCURACY])
+
+    def paired(names: list[str]) -> pd.DataFrame:
+        rows = [
+            row
+            for pair, reported in accuracy.differences.items()
+            if list(about := subjects.names(*pair)) == [*names, "reference"]
+            for row in _rows(reported, about)
+        ]
+        return pd.DataFrame(rows, columns=[*names, "reference", *_DIFFERENCE])
+
+    unseen = [
+        (*subjects.names(one).values(), *row)
+        for one in wholes
+        for row in _unseen(study, accuracy, one, lead)
     ]
-    return (
-        pd.DataFrame(own, columns=[title, *_ACCURACY]),
-        pd.DataFrame(differences, columns=[title, *_DIFFERENCE]),
-    )
-
-
-def of_comparison(study: Study, accuracy: Accuracy, names: Names, lead: str) -> Tables:
-    own, differences = _compared(accuracy, names, "model")
-    unseen = [(names[one], *row) for one in names for row in _unseen(study, accuracy, one, lead)]
-    tables = {"differences": differences, "accuracy": own, "design": _design(study)}
-    return tables | {"unseen": pd.DataFrame(unseen, columns=["model", *_UNSEEN])}
-
-
-def of_one_rule(
-    study: Study,
-    accuracy: Accuracy,
-    names: Names,
-    lead: str,
-    model: ModelTables | None,
-    variances: Variances,
-) -> Tables:
-    tables = {"accuracy": pd.DataFrame(_rows(accuracy.reported[Subject(0)]), columns=_ACCURACY)}
-    if model:
-        tables["coefficients"] = model.coefficients()
-    tables |= {"design": _design(study), "spreads": _spreads(accuracy, model, variances)}
-    tables["unseen"] = pd.DataFrame(_unseen(study, accuracy, Subject(0), lead), columns=_UNSEEN)
-    if names:
-        tables["subgroups"], tables["gaps"] = _compared(accuracy, names, "group")
+    tables = {"differences": paired(model)} if model else {}
+    tables |= {"accuracy": own(wholes, model), "design": _design(study)}
+    tables["unseen"] = pd.DataFrame(unseen, columns=[*model, *_UNSEEN])
+    if subjects.groups:
+        parts = [Subject(rule, group) for rule in subjects.rules for group in subjects.groups]
+        tables |= {"subgroups": own(parts, [*model, "group"]), "gaps": paired([*model, "group"])}
+    if subjects.groups and model:
+        tables["subgroup_differences"] = paired(["group", "model"])
     return tables
+
+
+def stacked(parts: dict[Any, pd.DataFrame], name: str) -> pd.DataFrame:
+    """With the keys as a first column."""
+    return pd.concat(parts, names=[name]).reset_index(0).reset_index(drop=True)
 
 
 def _design(study: Study) -> pd.DataFrame:
@@ -97,7 +96,7 @@ def _unseen(study: Study, accuracy: Accuracy, subject: Subject, lead: str) -> It
             yield metric.name, stratum, int(side.outcome[0]), found.estimate[0], moved[0]
 
 
-def _spreads(accuracy: Accuracy, model: ModelTables | None, variances: Variances) -> pd.DataFrame:
+def spreads(accuracy: Accuracy, model: ModelTables | None, variances: Variances) -> pd.DataFrame:
     """What planning needs: each estimate's variance, split by stratum."""
     strata = variances.design.strata
     targets = [
@@ -119,15 +118,26 @@ def _spreads(accuracy: Accuracy, model: ModelTables | None, variances: Variances
     return pd.DataFrame(rows, columns=columns)
 
 
-def of_curves(bands: dict[str, tuple[pd.DataFrame, pd.DataFrame]]) -> Tables:
-    """From each estimator's metrics by threshold, and its calibration."""
-    if not bands:
-        return {}
-    thresholds, calibration = (
-        pd.concat(parts, keys=bands, names=["estimator"]).reset_index(0).reset_index(drop=True)
-        for parts in zip(*bands.values(), strict=True)
-    )
-    return {"thresholds": thresholds, "calibration": calibration, "roc": _roc(thresholds)}
+def of_curves(bands: dict[str, Tables]) -> Tables:
+    """From each estimator's own."""
+    tables = {
+        title: stacked({name: own[title] for name, own in bands.items()}, "estimator")
+        for title in next(iter(bands.values()), ())
+    }
+    if tables:
+        tables["roc"] = _roc(tables["thresholds"])
+        tables["precision_recall"] = _precision_recall(tables["thresholds"])
+    return tables
+
+
+def _precision_recall(thresholds: pd.DataFrame) -> pd.DataFrame:
+    recall, precision = (thresholds[thresholds["metric"] == k] for k in ("sensitivity", "ppv"))
+    columns = {
+        metric + suffix: rows[source].to_numpy()
+        for metric, rows in (("sensitivity", recall), ("ppv", precision))
+        for source, suffix in _ENDS.items()
+    }
+    return recall[["estimator", "threshold"]].reset_index(drop=True).assign(**columns)
 
 
 def _roc(thresholds: pd.DataFrame) -> pd.DataFrame:
@@ -137,7 +147,7 @@ def _roc(thresholds: pd.DataFrame) -> pd.DataFrame:
         columns = {"estimator": estimator, "threshold": rows["threshold"].unique()}
         for metric, direction in (("sensitivity", -1), ("specificity", 1)):
             curve = rows[rows["metric"] == metric]
-            for source, suffix in (("estimate", ""), ("conf_low", "_low"), ("conf_high", "_high")):
+            for source, suffix in _ENDS.items():
                 columns[metric + suffix] = np.sort(curve[source].to_numpy())[::direction]
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)

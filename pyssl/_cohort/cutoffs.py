@@ -1,0 +1,110 @@
+"""The metrics and thresholds that suit the scores at hand."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, listed
+from .._metrics import Metric, definitions
+from .._options import INTRINSIC_METRICS, USUAL_THRESHOLD, Options, between
+from .scores import Scale
+
+
+@dataclass(frozen=True)
+class Cutoff:
+    """A rule's `threshold`; None if its score has no natural one, and no metric needs it."""
+
+    threshold: float | None
+    inclusive: bool
+    scale: Scale
+
+    def bound_of(self, thresholds: Any) -> Any:
+        """The highest scores that are negative calls at these thresholds."""
+        return np.nextafter(thresholds, -np.inf) if self.inclusive else thresholds
+
+    @property
+    def bound(self) -> float:
+        return np.inf if self.threshold is None else float(self.bound_of(self.threshold))
+
+
+def _runs(name: str, scale: Scale) -> str:
+    return f"'{name}' runs from {scale.lowest:g} to {scale.highest:g}"
+
+
+def suitable_metrics(options: Options, scales: Mapping[str, Scale]) -> list[Metric]:
+    """`scales` are those of the fixed scores."""
+    every = definitions(options.false_positive_cost, options.false_negative_cost)
+    others = [_runs(name, scale) for name, scale in scales.items() if not scale.is_probability]
+    if options.metrics is None:
+        metrics = [m for m in every.values() if m.usual and not (others and m.needs_probability)]
+    else:
+        metrics = [every[name] for name in options.metrics]
+    if others and (unfit := [metric.name for metric in metrics if metric.needs_probability]):
+        raise InputError(
+            f"A probability is needed for {listed(unfit)}, but the score {others[0]}. Take that "
+            "out of metrics, or rescale the score if it is a percentage or a logit."
+        )
+    if options.estimators == ("intrinsic",) and not any(m.is_squared_error for m in metrics):
+        raise InputError(
+            f"The intrinsic estimator measures only {listed(INTRINSIC_METRICS)}. Add one to "
+            "metrics, or add to estimators."
+        )
+    return metrics
+
+
+def cutoffs(
+    options: Options,
+    rules: Mapping[str, str | None],
+    scales: Mapping[str, Scale],
+    metrics: Sequence[Metric],
+) -> list[Cutoff]:
+    """`rules` maps each rule's name to its score's column, or to None for a model."""
+    given = options.threshold
+    if isinstance(given, tuple) and len(given) != len(rules):
+        raise InputError(f"threshold has {len(given)} values. Give one, or one for each rule.")
+    if not isinstance(given, dict):
+        each = given if isinstance(given, tuple) else [given] * len(rules)
+        given = dict(zip(rules, each, strict=True))
+    if unknown := [name for name in given if name not in rules]:
+        raise InputError(
+            f"threshold names {listed(unknown)}, but the rules are {listed(rules, 20)}. Correct it."
+        )
+    needed = [metric for metric in metrics if metric.uses_calls]
+    return [
+        _cutoff(given.get(name), options.inclusive, column, scales, needed)
+        for name, column in rules.items()
+    ]
+
+
+def _cutoff(
+    threshold: float | None,
+    inclusive: bool,
+    column: str | None,
+    scales: Mapping[str, Scale],
+    needed: list[Metric],
+) -> Cutoff:
+    scale = Scale() if column is None else scales[column]
+    if threshold is None and scale.is_probability:
+        threshold = float(USUAL_THRESHOLD)
+    cutoff = Cutoff(threshold, inclusive, scale)
+    if column is None or any(metric.weighs_by_threshold for metric in needed):
+        between("threshold", threshold, 0, 1)
+    elif threshold is None and needed:
+        raise InputError(
+            f"The score {_runs(column, scale)}, so it is not a probability, and "
+            f"{listed((metric.name for metric in needed), 3)} cannot be had without a threshold. "
+            "Give one on the score's own scale, or ask only for metrics such as 'auc'."
+        )
+    elif threshold is not None:
+        lowest, highest = (0, 1) if scale.is_probability else (scale.lowest, scale.highest)
+        if not lowest <= cutoff.bound < highest:
+            raise InputError(
+                f"threshold is {threshold:g}, but the score {_runs(column, scale)}, so "
+                f"{'nobody' if cutoff.bound >= highest else 'everybody'} would be flagged. Give "
+                "it on the score's own scale; inclusive decides a score that equals it."
+            )
+    return cutoff

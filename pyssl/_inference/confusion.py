@@ -1,0 +1,39 @@
+"""The 2 x 2 table: as reviewed, and as estimated for the cohort itself."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._metrics import FN, FP, TN, TP, Metric
+from .intervals import Intervals
+from .mean_estimates import MeanEstimates
+
+# By call and outcome.
+_CELLS = {(1, 1): TP, (1, 0): FP, (0, 1): FN, (0, 0): TN}
+_COUNTS = ["estimate", "conf_low", "conf_high"]
+
+
+def confusion(means: MeanEstimates, intervals: Intervals) -> pd.DataFrame:
+    """These are counts of the patients at hand, so the cohort's own variance is left out."""
+    study = means.study
+    design, size = replace(study.design, of_population=False), study.design.cohort_size
+    # Nor can an unseen label be a patient whom the cohort lacks.
+    room = np.r_[means.cells.room[: -means.cells.lacking], np.zeros(means.cells.lacking)]
+    cells, study = replace(means.cells, room=room), replace(study, design=design)
+    means = replace(means.at_threshold(), study=study, cells=cells)
+    intervals = replace(intervals, variances=replace(intervals.variances, design=design))
+    score = means.cross_fit.batch.scores(study.rows, study.link, slice(1))[0]
+    called, rows = score > means.scope.threshold, []
+    for (call, outcome), cell in _CELLS.items():
+        share = Metric(cell, cell, (cell,), lambda mean: (mean, np.ones_like(mean)))
+        found = intervals.metric(means.metric(share), share.range)
+        estimate, low, high = (size * found[name][0] for name in _COUNTS)
+        labeled = int(((called == call) & (study.outcome == outcome)).sum())
+        # Nothing can change the charts that were read.
+        most = labeled + size - len(score)
+        low, high = np.clip(labeled, low, estimate), np.clip(most, estimate, high)
+        rows.append((call, outcome, labeled, estimate, low, high))
+    return pd.DataFrame(rows, columns=["call", "outcome", "labeled", *_COUNTS])

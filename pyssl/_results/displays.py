@@ -1,0 +1,151 @@
+"""A result's tables as people read them: titled, and with every cell as text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .._formula.values import as_text
+from . import findings, phrases
+from .phrases import METRIC_NAMES, interval, number, row_label
+from .record import Record
+
+_MOST_COLUMNS = 3
+
+
+class Display(NamedTuple):
+    title: str
+    cells: pd.DataFrame
+
+
+def _wide(cells: Iterable[tuple[str, str, str]]) -> pd.DataFrame:
+    """From rows, columns and texts, each in order of first appearance."""
+    lines: dict[str, dict[str, str]] = {}
+    for row, column, text in cells:
+        lines.setdefault(row, {"": row})[column] = text
+    return pd.DataFrame(list(lines.values())).fillna("")
+
+
+def _titled(
+    record: Record, title: str, cells: pd.DataFrame, by_lead: bool = False
+) -> list[Display]:
+    lead = f" by {record.settings['estimators'][0]}" * by_lead
+    return [Display(f"{title}: estimate{lead} ({phrases.level(record)} interval)", cells)]
+
+
+def _by_estimator(record: Record, table: pd.DataFrame, efficiency: bool) -> pd.DataFrame:
+    lead = record.settings["estimators"][0]
+    cells = [(row_label(row), row.estimator, interval(row)) for row in table.itertuples()]
+    if efficiency and lead != "supervised":
+        cells += [
+            (row_label(row), "efficiency", f"{row.relative_efficiency:.2f}".replace("nan", ""))
+            for row in table[table["estimator"] == lead].itertuples()
+        ]
+    wide = _wide(cells)
+    return wide[sorted(wide, key="efficiency".__eq__)]
+
+
+def _by_subject(record: Record, name: str, title: str) -> list[Display]:
+    """A row for each metric and a column for each subject, unless those are many."""
+    if not len(record.tables.get(name, ())):
+        return []
+    rows, cells = list(phrases.lead_rows(record, name).itertuples()), []
+    subjects = len(set(map(phrases.about, rows)))
+    for row in rows:
+        line, column = METRIC_NAMES[row.metric], phrases.about(row)
+        if subjects > _MOST_COLUMNS:
+            line, column = f"{line}: {column}", "estimate"
+        cells.append((line, column, interval(row)))
+        if hasattr(row, "p_value"):
+            place = (f"{line}, p", column) if 1 < subjects <= _MOST_COLUMNS else (line, "p")
+            cells.append((*place, phrases.p_value(row.p_value)))
+    return _titled(record, title, _wide(cells), by_lead=True)
+
+
+def _count(row: Any) -> str:
+    if pd.isna(row.estimate):
+        return "unknown"
+    return f"{row.estimate:,.0f} ({row.conf_low:,.0f} to {row.conf_high:,.0f})"
+
+
+def accuracy(record: Record, efficiency: bool) -> list[Display]:
+    table = phrases.in_order(record, record.tables["accuracy"])
+    return _titled(record, "Accuracy", _by_estimator(record, table, efficiency))
+
+
+def coefficients(record: Record, efficiency: bool) -> list[Display]:
+    if "coefficients" not in record.tables:
+        return []
+    cells = _by_estimator(record, record.tables["coefficients"], efficiency)
+    return _titled(record, f"Coefficients, {record.settings['link']} link", cells)
+
+
+def differences(record: Record) -> list[Display]:
+    return _by_subject(record, "differences", "Differences")
+
+
+def subgroups(record: Record) -> list[Display]:
+    return _by_subject(record, "subgroups", "Subgroups")
+
+
+def gaps(record: Record) -> list[Display]:
+    within = _by_subject(record, "subgroup_differences", "Differences within subgroups")
+    return _by_subject(record, "gaps", "Gaps between subgroups") + within
+
+
+def two_by_two(record: Record) -> list[Display]:
+    table = record.tables.get("confusion")
+    if table is None:
+        return []
+    lead = table["estimator"].iloc[0]
+    rows = list(table[table["estimator"] == lead].itertuples())
+    names = [
+        (
+            ": ".join(filter(None, [phrases.about(row), "flagged" if row.call else "not flagged"])),
+            "cases" if row.outcome else "non-cases",
+        )
+        for row in rows
+    ]
+    reviewed = [(a, b, f"{r.labeled:,}") for (a, b), r in zip(names, rows, strict=True)]
+    estimated = [(a, f"cohort's {b}", _count(r)) for (a, b), r in zip(names, rows, strict=True)]
+    estimate = f"{lead} ({phrases.level(record)} interval)"
+    title = f"The 2 x 2 table: reviewed charts, and the cohort by {estimate}"
+    return [Display(title, _wide(reviewed + estimated))]
+
+
+def bounds(record: Record) -> list[Display]:
+    if not findings.unresolved(record) or "bounds" not in record.tables:
+        return []
+    rows = [
+        (
+            row_label(row),
+            *map(number, (row.lowest, row.highest)),
+            f"({number(row.conf_low)}, {number(row.conf_high)})",
+        )
+        for row in phrases.in_order(record, record.tables["bounds"]).itertuples()
+    ]
+    title = "Whatever the unresolved charts were"
+    return [Display(title, pd.DataFrame(rows, columns=["", "lowest", "highest", "interval"]))]
+
+
+def agreement(record: Record) -> list[Display]:
+    if "agreement" not in record.tables:
+        return []
+    rows = record.tables["agreement"].itertuples()
+    cells = _wide((row.measure.capitalize(), "estimate", interval(row)) for row in rows)
+    return _titled(record, "The reviewers, on charts read more than once", cells)
+
+
+def design(record: Record) -> list[Display]:
+    table = record.tables["design"]
+    counts = {name: table[name] for name in ("size", "labeled", "cases")}
+    if findings.unresolved(record):
+        counts["unresolved"] = record.tables["review"]["unresolved"]
+    cells = {
+        "stratum": table["stratum"].map(as_text),
+        **{name: column.map("{:,}".format) for name, column in counts.items()},
+        "weight": table["weight"].map("{:,.1f}".format).replace("nan", ""),
+    }
+    return [Display("Design", pd.DataFrame(cells))]

@@ -1,0 +1,166 @@
+"""What a result found, in plain sentences."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._formula.values import as_text
+from . import phrases
+from .phrases import in_a_sentence, interval, joined, number, row_label
+from .record import Record
+
+# A move of this much, on a metric's own scale, is worth a sentence.
+_FAR = 0.05
+_HEADLINES = 4
+TARGETS = {
+    "best": "Accuracy is that of the best-fitting coefficients, which the fitted ones estimate.",
+    "fitted": "Accuracy is that of the model in hand, with its fitted coefficients, on new "
+    "patients.",
+}
+REVIEWS_ONLY = (
+    "The table held only the reviewed rows, so nothing was imputed: every estimate is from the "
+    "labels alone."
+)
+
+
+def subject(record: Record) -> str:
+    settings = record.settings
+    if record.kind == "comparison":
+        return "Comparison of " + "; ".join(map(": ".join, settings["models"].items()))
+    if record.kind == "fit":
+        return f"Model: {settings['formula']}"
+    noun = "Rule" if phrases.only_calls(record) else "Score"
+    return f"{noun}: {settings['score']}, against {settings['outcome']}"
+
+
+def counts(record: Record) -> str:
+    design = record.tables["design"]
+    return (
+        f"{design['size'].sum():,} patients; {design['labeled'].sum():,} labeled, of whom "
+        f"{design['cases'].sum():,} are cases."
+    )
+
+
+def calls(record: Record) -> list[str]:
+    found = {name: phrases.positive_call(record, name) for name in phrases.rules(record)}
+    return [
+        f"A patient is flagged{f' by {name}' if name else ''} if {call}."
+        for name, call in found.items()
+        if call
+    ]
+
+
+def headlines(record: Record, explained: bool) -> list[str]:
+    """The most important metrics of each rule, then the differences that stand out."""
+    rows, found = phrases.lead_rows(record, "accuracy"), []
+    known = rows.dropna(subset="estimate")
+    known = known[known["metric"].isin(known["metric"].unique()[:_HEADLINES])]
+    if explained and record.kind != "comparison":
+        found += [
+            f"{row_label(row)}{_meaning(row.metric)} is {number(row.estimate)} "
+            f"({phrases.level(record)} interval {number(row.conf_low)} to {number(row.conf_high)})."
+            for row in known.itertuples()
+        ]
+    else:
+        for name, own in known.groupby(known.get("model", [""] * len(known)), sort=False):
+            parts = [f"{in_a_sentence(r.metric)} is {interval(r)}" for r in own.itertuples()]
+            found.append(f"{f'For {name}, the' if name else 'The'} {joined(parts)}.")
+    if (rows["estimator"] == "unweighted").any():
+        found.append("These estimates ignore how charts were drawn, and may be badly biased.")
+    return (
+        found + _contrasts(record, "differences", "rules") + _contrasts(record, "gaps", "subgroups")
+    )
+
+
+def _meaning(metric: str) -> str:
+    meaning = phrases.METRICS[metric].meaning
+    return f", {meaning}," if meaning else ""
+
+
+def _contrasts(record: Record, title: str, between: str) -> list[str]:
+    if not len(record.tables.get(title, ())):
+        return []
+    rows = phrases.lead_rows(record, title).dropna(subset="p_value")
+    clear = rows[rows["p_value"] < 1 - record.settings["level"]]
+    if clear.empty:
+        return [f"No difference between {between} is clear: every interval includes 0."] * bool(
+            len(rows)
+        )
+    parts = [
+        f"{in_a_sentence(row.metric)} for {phrases.about(row)} is {interval(row)}"
+        for row in clear[:_HEADLINES].itertuples()
+    ]
+    return [
+        f"Of {len(rows)} differences between {between}, {len(clear)} "
+        f"{'has an interval that excludes' if len(clear) == 1 else 'have intervals that exclude'} 0"
+        f"{', such as these' * (len(clear) > _HEADLINES)}: {'; '.join(parts)}."
+    ]
+
+
+def target(record: Record) -> list[str]:
+    name = record.settings.get("target", "best")
+    other = " For that of the model in hand, use target 'fitted'." * (name == "best")
+    return [TARGETS[name] + other] * phrases.has_model(record)
+
+
+def unresolved(record: Record) -> int:
+    return int(record.tables["review"]["unresolved"].sum()) if "review" in record.tables else 0
+
+
+def of_review(record: Record) -> list[str]:
+    found = []
+    if count := unresolved(record):
+        found.append(
+            f"Of {record.tables['review']['drawn'].sum():,} charts drawn, {count:,} had no answer. "
+            "Estimates take them as missing at random within strata."
+        )
+    if cluster := record.settings.get("cluster"):
+        found.append(f"Intervals allow for rows that share a value of '{cluster}'.")
+    if "agreement" in record.tables:
+        raw, kappa = map(interval, record.tables["agreement"].itertuples())
+        found.append(f"On charts read more than once, agreement was {raw} and kappa {kappa}.")
+    return found
+
+
+def unseen(record: Record) -> list[str]:
+    rows, design = record.tables.get("unseen"), record.tables["design"]
+    if rows is None:
+        return []
+    rows = rows.assign(move=(rows["moved"] - rows["estimate"]).abs())
+    unread = design.loc[design["labeled"] < design["size"], "stratum"]
+    rows = rows[(rows["move"] >= _FAR) & rows["stratum"].isin(unread)]
+    if rows.empty:
+        return []
+    row = next(rows.nlargest(1, "move").itertuples())
+    where, remedy = f" in stratum '{as_text(row.stratum)}'", "Review that stratum next."
+    if len(design) == 1:
+        where, remedy = "", "Review more charts."
+    return [
+        f"One unseen {'case' if row.outcome else 'non-case'}{where} would move {row_label(row)} "
+        f"from {number(row.estimate)} to {number(row.moved)}. {remedy}"
+    ]
+
+
+def gain(record: Record) -> list[str]:
+    lead, rows = (
+        record.settings["estimators"][0],
+        phrases.in_order(record, record.tables["accuracy"]),
+    )
+    rows = rows[(rows["estimator"] == lead) & np.isfinite(rows["relative_efficiency"])]
+    if record.settings.get("reviews_only"):
+        return [REVIEWS_ONLY]
+    if rows.empty or lead in ("supervised", "unweighted") or record.kind == "comparison":
+        return []
+    row, labeled = next(rows.itertuples()), int(record.tables["design"]["labeled"].sum())
+    efficiency = row.relative_efficiency
+    worth = (
+        f"the labels alone would need about {round(labeled * efficiency):,} chart reviews, not "
+        f"{labeled:,}, to be as precise"
+        if efficiency >= 1.05
+        else "they add little here. Auxiliary columns that know something the rule does not are "
+        "what helps"
+    )
+    return [
+        f"What the unlabeled rows gained: efficiency is the supervised variance over that of "
+        f"{lead}. It is {efficiency:.2f} for {row_label(row)}: {worth}."
+    ]

@@ -1,0 +1,69 @@
+"""The report's flow diagram, as SVG: from the cohort through strata and draws to answers."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+from .._errors import counted
+from .._formula.values import as_text
+from .record import Record
+
+# More strata than this are shown together; the design's table has each.
+_MOST_COLUMNS = 4
+_WIDTH, _BOX, _GAP = 680, 44, 26
+
+
+def _box(middle: float, level: int, width: float, first: str, second: str = "") -> str:
+    top, room = 1 + level * (_BOX + _GAP), int(width / 6.4)
+    first = first if len(first) <= room else f"{first[: room // 2 - 1]}…{first[-(room // 2) :]}"
+    texts = "".join(
+        f'<text x="{middle}" y="{top + drop}" font-weight="{weight}">{html.escape(text)}</text>'
+        for text, drop, weight in ((first, 19 if second else 27, 600), (second, 35, 400))
+    )
+    return f'<rect x="{middle - width / 2}" y="{top}" width="{width}" height="{_BOX}"/>{texts}'
+
+
+def _arrow(start: float, end: float, level: int) -> str:
+    """Down from the box above `level`."""
+    bottom = 1 + level * (_BOX + _GAP)
+    return f'<path d="M{start} {bottom - _GAP}v{_GAP / 2 - 2}H{end}V{bottom}m-4 -6l4 6l4 -6"/>'
+
+
+def _steps(name: str, stratum: Any) -> list[tuple[str, str]]:
+    steps = [(name, counted(stratum["size"], "patient"))]
+    if not stratum["drawn"]:
+        return [*steps, ("None drawn", "")]
+    lost, others = stratum["drawn"] - stratum["labeled"], stratum["labeled"] - stratum["cases"]
+    return [
+        *steps,
+        (f"{counted(stratum['drawn'], 'chart')} drawn", f"{lost:,} without an answer" * bool(lost)),
+        (
+            f"{stratum['labeled']:,} resolved",
+            f"{counted(stratum['cases'], 'case')}, {counted(others, 'non-case')}",
+        ),
+    ]
+
+
+def diagram(record: Record) -> str:
+    design, columns = record.tables["design"], " / ".join(record.settings["strata"])
+    # The first release did not count charts without an answer.
+    drawn = record.tables["review"]["drawn"] if "review" in record.tables else design["labeled"]
+    counts = design[["size", "labeled", "cases"]].assign(drawn=drawn)
+    names = [f"{columns} = {as_text(name)}" for name in design["stratum"]]
+    branches = [_steps(*pair) for pair in zip(names, counts.to_dict("records"), strict=True)]
+    if not 1 < len(design) <= _MOST_COLUMNS:
+        together = _steps(f"{len(design)} strata by {columns}", counts.sum().to_dict())
+        branches = [together[len(design) == 1 :]]
+    share = _WIDTH / len(branches)
+    shapes = [_box(_WIDTH / 2, 0, 240, "Cohort", counted(int(counts["size"].sum()), "patient"))]
+    for k, steps in enumerate(branches):
+        middle = share * (k + 0.5)
+        for level, texts in enumerate(steps, 1):
+            shapes.append(_arrow(middle if level > 1 else _WIDTH / 2, middle, level))
+            shapes.append(_box(middle, level, min(share - 8, 240), *texts))
+    height = (1 + max(map(len, branches))) * (_BOX + _GAP) - _GAP + 2
+    return (
+        f'<svg role="img" aria-label="Flow of patients" viewBox="0 0 {_WIDTH} {height}" '
+        f'width="{_WIDTH}">{"".join(shapes)}</svg>'
+    )

@@ -1,0 +1,132 @@
+"""The report's methods paragraph. Each sentence is there only if its step was taken."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from . import findings, phrases
+from .phrases import joined
+from .record import Record
+
+# Results of the first release do not name it, and had another default interval.
+_FIRST_RELEASE = "0.1.0"
+_IMPUTING = ("ssl", "ssl_plain", "intrinsic")
+_ESTIMATORS = {
+    "ssl": "is semi-supervised, following Gronsbell, Liu, Tian and Cai (2022, "
+    "doi:10.1111/rssb.12502)",
+    "ssl_plain": "is the semi-supervised estimator of Gronsbell et al. (2022) without its mixing "
+    "of coefficients",
+    "intrinsic": "chooses the imputation that minimises each estimate's variance (Gronsbell et al. "
+    "2022)",
+    "density_ratio": "reweights the labeled rows to match the cohort (Gronsbell et al. 2022)",
+    "supervised": "uses the labeled rows alone",
+    "unweighted": "ignores how charts were drawn, and is biased if strata differ",
+}
+
+
+def _sampling(record: Record) -> list[str]:
+    settings, design = record.settings, record.tables["design"]
+    size, labeled = design["size"].sum(), design["labeled"].sum()
+    if size == labeled:
+        return [f"All {size:,} patients were labeled."]
+    found = [f"Of {size:,} patients, {labeled:,} were labeled."]
+    if set(settings["estimators"]) != {"unweighted"}:
+        where = "from the whole cohort"
+        if settings["strata"]:
+            where = f"within strata of {joined(settings['strata'])}"
+        chances = f", with the chances in {settings['probabilities']}" * bool(
+            settings["probabilities"]
+        )
+        weights = ", and weighted by the inverse of their chance of being drawn"
+        weights *= bool(settings["strata"] or chances)
+        found.append(f"They were treated as drawn at random {where}{chances}{weights}.")
+    if unread := design.loc[design["labeled"] == 0, "size"].sum():
+        found.append(
+            f"No chart was reviewed in strata of {unread:,} patients; metrics that depend on "
+            "them were not estimated."
+        )
+    return found
+
+
+def _model(record: Record) -> list[str]:
+    settings = record.settings
+    if not phrases.has_model(record):
+        return []
+    found = [f"Each model was a binary regression with the {settings['link']} link."]
+    if settings.get("components"):
+        found.append("Its predictors were replaced by their leading principal components.")
+    if settings.get("missing") == "indicator":
+        found.append("Any missing predictor got a fixed filler and an indicator term.")
+    return [
+        *found,
+        findings.TARGETS[settings.get("target", "best")],
+        f"It was corrected for overfitting by {_folds(settings)}.",
+    ]
+
+
+def _folds(settings: dict[str, Any]) -> str:
+    repeats = f", repeated {settings['repeats']} times" * (settings["repeats"] > 1)
+    return f"{settings['folds']}-fold cross-validation{repeats}"
+
+
+def _estimators(record: Record) -> list[str]:
+    settings, names = record.settings, record.settings["estimators"]
+    if settings.get("reviews_only"):
+        names = [name for name in names if name == "unweighted"]
+    found = [findings.REVIEWS_ONLY] * bool(settings.get("reviews_only"))
+    found += [f"The estimator '{name}' {_ESTIMATORS[name]}." for name in names]
+    if not set(names) & set(_IMPUTING):
+        return found
+    penalty = {"auto": "shrinkage chosen from the data", "paper": "the paper's ridge penalty"}.get(
+        settings["penalty"], f"a ridge penalty of {settings['penalty']}"
+    )
+    auxiliary = f"; auxiliary columns: {', '.join(settings['auxiliary'])}" * bool(
+        settings["auxiliary"]
+    )
+    found.append(
+        f"Outcomes were imputed by a {settings['link']} regression with {penalty} (basis: "
+        f"{settings['basis']}{auxiliary}), and corrected with the labeled rows so that estimates "
+        "do not rely on that model being right."
+    )
+    if set(settings["auxiliary"]) & set(settings.get("gaps", ())):
+        found.append("Gaps in auxiliary columns got a fixed filler and an indicator.")
+    if not phrases.has_model(record):
+        found.append(f"The imputations' residuals were held out by {_folds(settings)}.")
+    return found
+
+
+def _metrics(record: Record) -> list[str]:
+    settings, metrics = record.settings, phrases.by_importance(record)
+    found = findings.calls(record) * any(m.uses_calls for m in metrics)
+    return found + [metric.method.format(**settings) for metric in metrics if metric.method]
+
+
+def _intervals(record: Record, version: str) -> list[str]:
+    settings, level = record.settings, phrases.level(record)
+    if settings["variance"] == "perturbation":
+        source = f"{settings['resamples']} perturbation resamples"
+    elif version == _FIRST_RELEASE:
+        source = "held-out influence functions"
+    else:
+        source = "a Bayesian bootstrap that allows for one unseen label"
+    found = [f"The metrics' {level} intervals come from {source}."]
+    if record.kind == "fit":
+        shape = "normal" if settings["variance"] == "perturbation" else "t"
+        found.append(f"The coefficients have {shape} intervals, from their influence functions.")
+    if any(len(record.tables.get(title, ())) for title in ("differences", "gaps")):
+        found.append("P-values are two-sided, and not adjusted for multiple comparisons.")
+    return found
+
+
+def paragraph(record: Record) -> str:
+    version = record.settings.get("pyssl_version", _FIRST_RELEASE)
+    sentences = [
+        *_sampling(record),
+        *findings.of_review(record),
+        *_model(record),
+        *_metrics(record),
+        *_estimators(record),
+        *_intervals(record, version),
+        f"The analysis used pyssl {version} with seed {record.settings['seed']}.",
+    ]
+    return " ".join(sentences)

@@ -1,0 +1,114 @@
+"""How results name and write things, in the terminal, the report and the plots alike."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._formula.values import as_text
+from .._metrics import Metric, definitions
+from .record import Record
+
+METRICS = definitions()
+METRIC_NAMES = {name: metric.label for name, metric in METRICS.items()}
+
+
+def number(value: float) -> str:
+    if np.isnan(value):
+        return "NaN"
+    # Rounding error is no finding.
+    value = 0.0 if abs(value) < 1e-10 else value
+    if value and not 1e-5 <= abs(value) < 1e5:
+        return f"{value:.1e}"
+    return f"{value:.5f}" if 0 < abs(value) < 1e-3 else f"{value:.3f}"
+
+
+def interval(row: Any) -> str:
+    if np.isnan(row.estimate):
+        return "undefined"
+    return f"{number(row.estimate)} ({number(row.conf_low)}, {number(row.conf_high)})"
+
+
+def p_value(value: float) -> str:
+    return "" if np.isnan(value) else "<0.001" if value < 1e-3 else f"{value:.3f}"
+
+
+def level(record: Record) -> str:
+    return f"{100 * record.settings['level']:g}%"
+
+
+def in_a_sentence(metric: str) -> str:
+    label = METRIC_NAMES[metric]
+    return label if label[:2].isupper() or label.startswith("Brier") else label.lower()
+
+
+def joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def about(row: Any) -> str:
+    """The model and subgroup of a row, less their reference if it is a difference."""
+    names = ": ".join(as_text(getattr(row, k)) for k in row._fields if k in ("model", "group"))
+    return f"{names} minus {as_text(row.reference)}" if hasattr(row, "reference") else names
+
+
+def row_label(row: Any) -> str:
+    if hasattr(row, "term"):
+        return row.term
+    return ": ".join(filter(None, [about(row), METRIC_NAMES[row.metric]]))
+
+
+def rules(record: Record) -> dict[str, str]:
+    """Each rule's formula or column, by its name in a comparison, or else by ''."""
+    settings = record.settings
+    return settings.get("models") or {"": settings.get("formula") or settings["score"]}
+
+
+def kind_of(record: Record, rule: str) -> str:
+    """A "model", or a score that is a "call", a "probability" or any "number"."""
+    is_model = record.kind == "fit" or (record.kind == "comparison" and "~" in rule)
+    # The first release took only probabilities and calls, and did not record which.
+    return record.settings.get("scales", {}).get(rule, "model" if is_model else "probability")
+
+
+def has_model(record: Record) -> bool:
+    return any(kind_of(record, rule) == "model" for rule in rules(record).values())
+
+
+def only_calls(record: Record) -> bool:
+    return all(kind_of(record, rule) == "call" for rule in rules(record).values())
+
+
+def positive_call(record: Record, name: str) -> str | None:
+    """Whom a rule flags, such as "codes is 2 or more"; None if it has no threshold."""
+    rule, threshold = rules(record)[name], record.settings["threshold"]
+    threshold = threshold[name] if isinstance(threshold, dict) else threshold
+    kind = kind_of(record, rule)
+    if threshold is None or kind == "call":
+        return None if threshold is None else f"{rule} is 1"
+    subject = "the predicted probability" if kind == "model" else rule
+    inclusive = record.settings.get("inclusive")
+    return (
+        f"{subject} is {threshold:g} or more" if inclusive else f"{subject} is above {threshold:g}"
+    )
+
+
+def by_importance(record: Record) -> list[Metric]:
+    """Rules that are used through their calls lead with the metrics of the 2 x 2 table."""
+    kinds = {kind_of(record, rule) for rule in rules(record).values()}
+    metrics = [METRICS[name] for name in dict.fromkeys(record.tables["accuracy"]["metric"])]
+    of_calls = kinds <= {"call", "number"}
+    return sorted(metrics, key=lambda one: (of_calls and not one.of_counts, -one.prominence))
+
+
+def lead_rows(record: Record, title: str) -> pd.DataFrame:
+    """A table's rows for the first estimator that has each metric, most important first."""
+    rows = in_order(record, record.tables[title])
+    return rows[rows["estimator"] == rows.groupby("metric")["estimator"].transform("first")]
+
+
+def in_order(record: Record, table: pd.DataFrame) -> pd.DataFrame:
+    place = {metric.name: k for k, metric in enumerate(by_importance(record))}
+    return table.sort_values("metric", key=lambda names: names.map(place), kind="stable")
