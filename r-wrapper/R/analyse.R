@@ -17,7 +17,11 @@
 #'   which is biased and there for comparison.
 #' @param metrics What to measure, such as `c("ppv", "sensitivity")`; by default the usual ones.
 #'   An unknown name is answered with all that there are.
-#' @param threshold A score above it is a positive call.
+#' @param threshold A score above it is a positive call. For a score that is no probability
+#'   it is on the score's own scale, and must be given if a metric needs it. In [ssl_compare()],
+#'   each model may have its own, by name.
+#' @param inclusive Whether a score equal to `threshold` is a positive call too.
+#' @param missing With `"indicator"`, a predictor's gaps get a fixed filler and a term of their own.
 #' @param target The accuracy of the best-fitting coefficients; or, with `"fitted"`, that of the
 #'   model in hand on new patients.
 #' @param link Or `"probit"` or `"cloglog"`.
@@ -40,13 +44,14 @@
 #' @param cluster A column; rows that share its value are not independent. By default, an `id`
 #'   that repeats.
 #' @param sizes Each stratum's size in the cohort, by name, when `data` holds only the reviews.
+#' @param by One or more columns of subgroups, for the tables `subgroups` and `gaps`.
 #' @section Conditions:
 #' Bad input raises an error of class `pyssl_input_error`, and a missing Python dependency one of
 #' class `pyssl_setup_error`. A doubtful result warns with class `pyssl_warning`.
 #' @return A list of class `ssl_fit`, with the data frames `accuracy`, `coefficients`, `design`,
-#'   `review` and `bounds` and, if `"auc"` is among the metrics, `thresholds`, `roc` and
-#'   `calibration`. It holds no patient rows, and needs no Python to be printed, plotted or used
-#'   for prediction.
+#'   `confusion`, `review` and `bounds` and, if `"auc"` is among the metrics, `thresholds`, `roc`,
+#'   `precision_recall`, `calibration` and `decision`. It holds no patient rows, and needs no Python
+#'   to be printed, plotted or used for prediction.
 #' @seealso [ssl_methods], [predict.ssl_fit()], [plot.ssl_result()]
 #' @examples
 #' cohort <- ssl_neuropathy()
@@ -56,12 +61,13 @@
 #' @export
 ssl_fit <- function(formula, data, ..., strata = NULL, basis = "spline", knots = 3,
                     auxiliary = NULL, estimators = c("ssl", "supervised"), metrics = NULL,
-                    threshold = 0.5, target = "best", link = "logit", penalty = "auto", folds = 6,
-                    repeats = 20, variance = "influence", resamples = 500, level = 0.95, seed = 0,
+                    threshold = 0.5, inclusive = FALSE, missing = "error", target = "best",
+                    link = "logit", penalty = "auto", folds = 6, repeats = 20,
+                    variance = "influence", resamples = 500, level = 0.95, seed = 0,
                     progress = NULL, components = NULL, false_positive_cost = 1,
                     false_negative_cost = 1, positive = NULL, negative = NULL, unresolved = NULL,
                     reviewed = NULL, labels = NULL, id = NULL, probabilities = NULL, cluster = NULL,
-                    sizes = NULL) {
+                    sizes = NULL, by = NULL) {
   options <- given_options(list(...))
   if (is.character(formula)) formula <- as_formula(formula, parent.frame())
   if (!inherits(formula, "formula")) abort("formula must be a formula, such as y ~ a + b.")
@@ -72,10 +78,9 @@ ssl_fit <- function(formula, data, ..., strata = NULL, basis = "spline", knots =
 #'
 #' @inheritParams ssl_fit
 #' @param outcome The column of labels.
-#' @param score A column of probabilities or 0/1 calls, made without these labels.
-#' @param by One or more columns of subgroups.
-#' @return A list of class `ssl_evaluation`, like that of [ssl_fit()] without coefficients. With
-#'   `by` it also has `subgroups` and `gaps`.
+#' @param score A column of probabilities, 0/1 calls, or any numbers that are higher for likelier
+#'   cases. It must have been made without these labels.
+#' @return A list of class `ssl_evaluation`, like that of [ssl_fit()] without coefficients.
 #' @examples
 #' cohort <- ssl_neuropathy()
 #' cohort$older <- cohort$age >= 65
@@ -85,12 +90,12 @@ ssl_fit <- function(formula, data, ..., strata = NULL, basis = "spline", knots =
 #' @export
 ssl_evaluate <- function(data, outcome, score, ..., strata = NULL, basis = "spline", knots = 3,
                          auxiliary = NULL, estimators = c("ssl", "supervised"), metrics = NULL,
-                         threshold = 0.5, link = "logit", penalty = "auto", folds = 6, repeats = 20,
-                         variance = "influence", resamples = 500, level = 0.95, seed = 0,
-                         progress = NULL, false_positive_cost = 1, false_negative_cost = 1,
-                         positive = NULL, negative = NULL, unresolved = NULL, reviewed = NULL,
-                         labels = NULL, id = NULL, probabilities = NULL, cluster = NULL,
-                         sizes = NULL, by = NULL) {
+                         threshold = 0.5, inclusive = FALSE, link = "logit", penalty = "auto",
+                         folds = 6, repeats = 20, variance = "influence", resamples = 500,
+                         level = 0.95, seed = 0, progress = NULL, false_positive_cost = 1,
+                         false_negative_cost = 1, positive = NULL, negative = NULL,
+                         unresolved = NULL, reviewed = NULL, labels = NULL, id = NULL,
+                         probabilities = NULL, cluster = NULL, sizes = NULL, by = NULL) {
   options <- given_options(list(...))
   score <- column_names(score, "score")
   if (!is.character(score)) abort("score must be the name of a column of the data.")
@@ -103,19 +108,21 @@ ssl_evaluate <- function(data, outcome, score, ..., strata = NULL, basis = "spli
 #' @param models A named list of formulas or columns of scores.
 #' @param outcome The column of labels; needed only if no model is a formula.
 #' @return A list of class `ssl_comparison`, with the data frames `differences` (`model` minus
-#'   `reference`), `accuracy` and `design`.
+#'   `reference`), `accuracy`, `confusion` and `design`. With `by` it also has
+#'   `subgroup_differences`.
 #' @examples
 #' models <- list(codes = neuropathy ~ log1p(dn_codes), notes = "note_score")
 #' ssl_compare(models, ssl_neuropathy(), strata = "neuro_exam", metrics = c("brier", "auc"))
 #' @export
 ssl_compare <- function(models, data, outcome = NULL, ..., strata = NULL, basis = "spline",
                         knots = 3, auxiliary = NULL, estimators = c("ssl", "supervised"),
-                        metrics = NULL, threshold = 0.5, target = "best", link = "logit",
-                        penalty = "auto", folds = 6, repeats = 20, variance = "influence",
-                        resamples = 500, level = 0.95, seed = 0, progress = NULL, components = NULL,
-                        false_positive_cost = 1, false_negative_cost = 1, positive = NULL,
-                        negative = NULL, unresolved = NULL, reviewed = NULL, labels = NULL,
-                        id = NULL, probabilities = NULL, cluster = NULL, sizes = NULL) {
+                        metrics = NULL, threshold = 0.5, inclusive = FALSE, missing = "error",
+                        target = "best", link = "logit", penalty = "auto", folds = 6, repeats = 20,
+                        variance = "influence", resamples = 500, level = 0.95, seed = 0,
+                        progress = NULL, components = NULL, false_positive_cost = 1,
+                        false_negative_cost = 1, positive = NULL, negative = NULL,
+                        unresolved = NULL, reviewed = NULL, labels = NULL, id = NULL,
+                        probabilities = NULL, cluster = NULL, sizes = NULL, by = NULL) {
   options <- given_options(list(...))
   if (is.null(names(models)) || !all(nzchar(names(models))) || anyDuplicated(names(models))) {
     abort("models must be a list with a different name for each: list(small = y ~ a, ...).")
@@ -132,5 +139,8 @@ ssl_compare <- function(models, data, outcome = NULL, ..., strata = NULL, basis 
 # The calling function's arguments after `...`. Any `others` are Python's to refuse, by name.
 given_options <- function(others) {
   known <- names(formals(sys.function(sys.parent())))
-  c(others, mget(known[-seq_len(match("...", known))], parent.frame()))
+  options <- mget(known[-seq_len(match("...", known))], parent.frame())
+  # The default suits only a probability, so Python must know that it was not chosen.
+  if (eval(quote(missing(threshold)), parent.frame())) options$threshold <- NULL
+  c(others, options)
 }

@@ -15,6 +15,22 @@ ssl_neuropathy <- function(seed = 0, truth = FALSE) {
   call_python("neuropathy", list(seed = seed, truth = truth))
 }
 
+#' A simulated claims cohort with a rare disease
+#'
+#' 40,000 simulated patients, 2% with a disease, and none reviewed yet.
+#'
+#' @param seed Each seed gives a new cohort from the same population.
+#' @param truth If `TRUE`, add `true_disease`, and `reading_a` and `reading_b`: what two simulated
+#'   reviewers would answer for each chart, `"yes"`, `"no"` or `"not found"`.
+#' @return A data frame: `patient_id`, `age`, `sex`, the counts `codes` and `specialist_visits`, and
+#'   `drug`, 1 if the disease's usual treatment was dispensed.
+#' @examples
+#' str(ssl_claims())
+#' @export
+ssl_claims <- function(seed = 0, truth = FALSE) {
+  call_python("claims", list(seed = seed, truth = truth))
+}
+
 #' Simulate one of the paper's settings
 #'
 #' @param setting `"i"`, `"ii"`, `"iii"`, `"a"`, `"b"`, `"I"`, `"II"` or `"mixture"`.

@@ -23,8 +23,9 @@ ssl_read <- function(path, text = NULL, encoding = NULL, decimal = NULL, sheet =
 
 #' Write a result as a self-contained HTML page
 #'
-#' The page has the design, tables, warnings and a methods paragraph. Its figures need the Python
-#' package matplotlib, which reticulate provisions, or else `ssl_setup("matplotlib")`.
+#' The page has findings, a flow diagram, tables, a methods paragraph and a STARD checklist. Its
+#' figures need the Python package matplotlib,
+#' which reticulate provisions, or else `ssl_setup("matplotlib")`.
 #'
 #' @inheritParams ssl_save
 #' @return `path`, invisibly.

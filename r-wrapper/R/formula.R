@@ -11,23 +11,6 @@ formula_text <- function(formula) {
   paste(trimws(deparse(formula, width.cutoff = 500, backtick = TRUE)), collapse = " ")
 }
 
-refuse_missing <- function(columns) {
-  counts <- vapply(columns, function(column) {
-    # read.csv() delivers a missing category as blank text.
-    blank <- if (is.character(column) || is.factor(column)) column %in% c("", " ") else FALSE
-    sum(!stats::complete.cases(column) | blank)
-  }, 0)
-  counts <- counts[counts > 0]
-  if (length(counts)) {
-    rows <- paste(format(counts, big.mark = ",", trim = TRUE), ifelse(counts == 1, "row", "rows"))
-    abort(
-      "Values are missing: ", paste0("'", names(counts), "' in ", rows, collapse = ", "),
-      ". No row is dropped for you: fill them in (a count that was never recorded is often 0), ",
-      "or remove those rows or columns."
-    )
-  }
-}
-
 # The variables of a formula that its environment does not supply.
 needed_columns <- function(formula) {
   Filter(function(name) {
@@ -96,17 +79,19 @@ predictor_terms <- function(formula, dot) {
 }
 
 # Returns the columns to send, what to tell Python of them, and what predict() needs.
-expand_formula <- function(formula, data, spoken_for, prefix) {
+expand_formula <- function(formula, data, spoken_for, prefix, fills) {
   outcome <- if (length(formula) == 3) formula[[2]]
   dot <- data[0, !names(data) %in% spoken_for, drop = FALSE]
-  frame <- checked_frame(predictor_terms(formula, dot), data)
+  terms <- predictor_terms(formula, dot)
+  gaps <- learn_gaps(data[if (fills) intersect(all.vars(terms), names(data))])
+  frame <- checked_frame(terms, filled(data, gaps$fillers))
   terms <- attr(frame, "terms")
   if (is.name(outcome) && as.character(outcome) %in% c(all.vars(terms), all.vars(formula[[3]]))) {
     abort("The outcome '", outcome, "' is also used as an input. Take it out of the predictors.")
   }
   refuse_stray_text(frame)
   refuse_oversize(frame, terms)
-  matrix <- stats::model.matrix(terms, frame)
+  matrix <- with_indicators(stats::model.matrix(terms, frame), data, gaps$indicated)
   dimnames(matrix) <- list(NULL, colnames(matrix))
   factors <- Filter(is_category, frame)
   labels <- c(colnames(matrix)[-1], names(factors))
@@ -116,7 +101,7 @@ expand_formula <- function(formula, data, spoken_for, prefix) {
   columns <- c(lapply(seq_len(ncol(matrix))[-1], \(k) matrix[, k]), unname(as.list(factors)))
   # A plain column goes under its own name, so that Python's messages can use it.
   plain <- vapply(labels, \(label) is.numeric(data[[label]]), NA, USE.NAMES = FALSE)
-  names(columns) <- ifelse(plain, labels, paste0(prefix, labels))
+  names(columns) <- ifelse(plain & !labels %in% gaps$indicated, labels, paste0(prefix, labels))
   parts <- unname(Map(\(label, key) list(label = label, key = key), labels, names(columns)))
   is_column <- seq_along(parts) < ncol(matrix)
   list(
@@ -128,6 +113,7 @@ expand_formula <- function(formula, data, spoken_for, prefix) {
       factors = parts[!is_column]
     ),
     frame = frame,
+    gaps = gaps,
     matrix = matrix
   )
 }
@@ -167,11 +153,11 @@ prediction_terms <- function(expanded, data) {
   environment(terms) <- portable_environment(
     attr(terms, "predvars"), environment(terms), nrow(data), names(data)
   )
-  list(
+  c(expanded$gaps, list(
     terms = terms,
     levels = lapply(Filter(is_category, expanded$frame), \(values) levels(factor(values))),
     contrasts = attr(expanded$matrix, "contrasts")
-  )
+  ))
 }
 
 with_known_levels <- function(values, levels, label) {
@@ -199,7 +185,7 @@ as_numbers <- function(values, label) {
 }
 
 terms_matrix <- function(prediction, data) {
-  frame <- checked_frame(prediction$terms, data)
+  frame <- checked_frame(prediction$terms, filled(data, prediction$fillers))
   for (name in names(frame)) {
     levels <- prediction$levels[[name]]
     frame[[name]] <- if (is.null(levels)) {
@@ -209,5 +195,5 @@ terms_matrix <- function(prediction, data) {
     }
   }
   matrix <- stats::model.matrix(prediction$terms, frame, contrasts.arg = prediction$contrasts)
-  matrix[, -1, drop = FALSE]
+  with_indicators(matrix[, -1, drop = FALSE], data, prediction$indicated)
 }

@@ -61,7 +61,8 @@ summary.ssl_result <- function(object, ...) {
   refuse_others(...)
   parts <- c(
     "design", if (any(object[["review"]]$unresolved > 0)) c("review", "bounds"), "agreement",
-    "accuracy", "coefficients", "subgroups", "gaps", "differences", "warnings"
+    "accuracy", "confusion", "coefficients", "subgroups", "gaps", "differences",
+    "subgroup_differences", "warnings"
   )
   structure(Filter(length, object[intersect(parts, names(object))]), class = "ssl_summary")
 }
@@ -127,7 +128,8 @@ tidy.ssl_result <- function(x, table = NULL, estimator = NULL,
                             exponentiate = FALSE, ...) {
   refuse_others(...)
   tables <- c(
-    "coefficients", "differences", "accuracy", "subgroups", "gaps", "thresholds", "calibration"
+    "coefficients", "differences", "accuracy", "subgroups", "gaps", "thresholds", "calibration",
+    "confusion", "decision", "subgroup_differences"
   )
   table <- choose_one(table, intersect(tables, names(x)), "table")
   rows <- rows_of(x, table, estimator)

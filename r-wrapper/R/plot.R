@@ -7,8 +7,9 @@ estimator_colours <- c(
 #' Plot a result
 #'
 #' @param x A result of [ssl_fit()], [ssl_evaluate()] or [ssl_compare()].
-#' @param kind The table to draw: `"accuracy"`, `"coefficients"`, `"roc"`, `"calibration"`,
-#'   `"subgroups"`, `"gaps"` or `"differences"`.
+#' @param kind The table to draw: `"accuracy"`, `"coefficients"`, or the curves `"roc"`,
+#'   `"precision_recall"`, `"calibration"` and `"decision"`. `"subgroups"`, `"gaps"`,
+#'   `"differences"` and `"subgroup_differences"` get a panel for each metric.
 #' @param ... Must be empty.
 #' @return The table that was drawn, invisibly.
 #' @examples
@@ -18,118 +19,102 @@ estimator_colours <- c(
 #' @export
 plot.ssl_result <- function(x, kind = "accuracy", ...) {
   refuse_others(..., signal = warn)
-  kinds <- c("accuracy", "coefficients", "roc", "calibration", "subgroups", "gaps", "differences")
+  curves <- list(
+    roc = plot_roc, precision_recall = plot_precision_recall, calibration = plot_calibration,
+    decision = plot_decision
+  )
+  panels <- c("subgroups", "gaps", "differences", "subgroup_differences")
+  kinds <- c("accuracy", "coefficients", names(curves), panels)
   table <- x[[choose_one(kind, intersect(kinds, names(x)), "kind")]]
   level <- paste0(100 * x$settings$level, "%")
-  switch(kind,
-    roc = plot_roc(table, level),
-    calibration = plot_calibration(table, level),
-    plot_intervals(table, row_labels(table, attr(x, "metric_labels")), kind, level)
-  )
+  if (kind %in% names(curves)) {
+    curves[[kind]](table, level)
+  } else if (kind %in% panels) {
+    plot_panels(table, attr(x, "metric_labels"), level)
+  } else {
+    plot_rows(table, row_labels(table, attr(x, "metric_labels")), kind, level)
+  }
   invisible(table)
 }
 
 by_estimator <- function(table) split(table, factor(table$estimator, unique(table$estimator)))
 
-add_legend <- function(table, place, ...) {
+add_legend <- function(table, place, suffix = "", ...) {
   names <- unique(table$estimator)
-  graphics::legend(place, names, col = estimator_colours[names], lwd = 2, bty = "n", ...)
+  colours <- estimator_colours[names]
+  graphics::legend(place, legend = paste0(names, suffix), col = colours, lwd = 2, bty = "n", ...)
 }
 
 # A result kept from the first release has no labels, and shows the metrics' names.
-row_labels <- function(table, metric_labels) {
+metric_labels <- function(metrics, labels) if (is.null(labels)) metrics else labels[metrics]
+
+# The model and subgroup of each row, less their reference if it is a difference.
+subject_labels <- function(table) {
+  about <- do.call(paste, c(table[names(table) %in% c("model", "group")], sep = ": "))
+  if ("reference" %in% names(table)) paste(about, "minus", table$reference) else about
+}
+
+row_labels <- function(table, labels) {
   if ("term" %in% names(table)) {
     return(table$term)
   }
-  about <- table[intersect(c("model", "group", "reference"), names(table))]
-  prefix <- if (length(about)) paste0(do.call(paste, c(about, sep = " - ")), ": ")
-  paste0(prefix, if (is.null(metric_labels)) table$metric else metric_labels[table$metric])
+  about <- subject_labels(table)
+  paste0(if (length(about)) paste0(about, ": "), metric_labels(table$metric, labels))
 }
 
-plot_intervals <- function(table, rows, kind, level) {
+label_room <- function(rows) {
+  0.3 + min(max(graphics::strwidth(rows, "inches", 0.85)), graphics::par("din")[1] / 2.5)
+}
+
+plot_rows <- function(table, rows, kind, level) {
+  old <- graphics::par(mai = c(0.9, label_room(rows), 0.7, 0.2))
+  on.exit(graphics::par(old))
+  draw_intervals(table, rows, named = TRUE)
+  graphics::title(paste0(toupper(substr(kind, 1, 1)), substring(kind, 2)), line = 2)
+  graphics::title(xlab = paste("Estimate and", level, "interval"))
+  add_legend(table, "bottom", horiz = TRUE, inset = 1, xpd = NA, cex = 0.85, text.width = NA)
+}
+
+# One small panel for each metric, in the order of `labels`.
+plot_panels <- function(table, labels, level) {
+  if (!nrow(table)) abort("There is only one subgroup, and so no gap to plot.")
+  metrics <- intersect(c(names(labels), table$metric), table$metric)
+  across <- min(length(metrics), 3)
+  old <- graphics::par(no.readonly = TRUE)
+  on.exit(graphics::par(old[c("mfrow", "cex", "mai", "omi", "mgp")]))
+  graphics::par(mfrow = c(ceiling(length(metrics) / across), across), mgp = c(2, 0.5, 0))
+  graphics::par(cex = 0.8)
+  graphics::par(mai = c(0.3, 0.1, 0.25, 0.1), omi = c(0.3, label_room(subject_labels(table)), 0, 0))
+  for (k in seq_along(metrics)) {
+    rows <- table[table$metric == metrics[k], ]
+    draw_intervals(rows, subject_labels(rows), named = (k - 1) %% across == 0)
+    graphics::title(metric_labels(metrics[k], labels), cex.main = 1)
+  }
+  add_legend(
+    table, graphics::grconvertX(0.5, "ndc"), paste0(", with ", level, " interval"),
+    y = graphics::grconvertY(0, "ndc"), xjust = 0.5, yjust = 0, horiz = TRUE, xpd = NA
+  )
+}
+
+draw_intervals <- function(table, rows, named) {
   labels <- unique(rows)
   estimators <- unique(table$estimator)
   shift <- 0.6 * ((match(table$estimator, estimators) - 0.5) / length(estimators) - 0.5)
   height <- match(rows, labels) + shift
-  left <- min(max(graphics::strwidth(labels, "inches", 0.85)), graphics::par("fin")[1] / 2)
-  old <- graphics::par(mai = c(0.9, left + 0.3, 0.7, 0.2))
-  on.exit(graphics::par(old))
+  ends <- c(table$estimate, table$conf_low, table$conf_high)
+  has_zero <- "p_value" %in% names(table) || !any(is.finite(ends))
   graphics::plot(
     NA,
-    xlim = range(table$conf_low, table$conf_high, 0, finite = TRUE),
-    ylim = c(length(labels) + 0.5, 0.5), yaxt = "n", ylab = "", bty = "l",
-    xlab = paste("Estimate and", level, "interval")
+    xlim = range(ends, if (has_zero) 0, finite = TRUE), ylim = c(length(labels) + 0.5, 0.5),
+    yaxt = "n", xlab = "", ylab = "", bty = "l"
   )
-  graphics::title(paste0(toupper(substr(kind, 1, 1)), substring(kind, 2)), line = 2)
-  graphics::axis(2, seq_along(labels), labels, las = 1, cex.axis = 0.85)
+  graphics::axis(2, seq_along(labels), if (named) labels else FALSE, las = 1, cex.axis = 0.85)
   graphics::grid(ny = NA, col = "grey92", lty = 1)
-  if ("p_value" %in% names(table)) graphics::abline(v = 0, lty = 2, col = "grey60")
+  if (has_zero) graphics::abline(v = 0, lty = 2, col = "grey60")
   colour <- estimator_colours[table$estimator]
   # An infinite limit runs off the edge.
   edges <- graphics::par("usr")
-  ends <- list(pmax(table$conf_low, edges[1]), pmin(table$conf_high, edges[2]))
-  graphics::segments(ends[[1]], height, ends[[2]], col = colour, lwd = 2)
+  low <- pmax(table$conf_low, edges[1])
+  graphics::segments(low, height, pmin(table$conf_high, edges[2]), col = colour, lwd = 2)
   graphics::points(table$estimate, height, col = colour, pch = 19, cex = 0.7)
-  add_legend(table, "bottom", horiz = TRUE, inset = 1, xpd = NA, cex = 0.85, text.width = NA)
-}
-
-unit_square <- function(...) {
-  graphics::plot(0:1, 0:1, type = "l", lty = 2, col = "grey60", bty = "l", las = 1, ...)
-}
-
-add_band <- function(x, estimate, low, high, estimator, ...) {
-  colour <- estimator_colours[[estimator]]
-  shade <- grDevices::adjustcolor(colour, 0.15)
-  graphics::polygon(c(x, rev(x)), c(low, rev(high)), col = shade, border = NA)
-  graphics::lines(x, estimate, col = colour, lwd = 2, ...)
-}
-
-plot_roc <- function(table, level) {
-  unit_square(
-    xlab = "1 - specificity", ylab = "Sensitivity",
-    main = paste("ROC curve, with", level, "bands for sensitivity")
-  )
-  closed <- function(values) c(1, values, 0)
-  for (rows in by_estimator(table)) {
-    add_band(
-      closed(1 - rows$specificity), closed(rows$sensitivity), closed(rows$sensitivity_low),
-      closed(rows$sensitivity_high), rows$estimator[1]
-    )
-  }
-  add_legend(table, "bottomright")
-}
-
-plot_calibration <- function(table, level) {
-  unit_square(
-    xlab = "Predicted probability", ylab = "Share of cases",
-    main = paste("Calibration, with", level, "bands")
-  )
-  for (rows in by_estimator(stats::na.omit(table))) {
-    add_band(
-      rows$predicted, rows$estimate, rows$conf_low, rows$conf_high, rows$estimator[1],
-      type = "o", pch = 19, cex = 0.7
-    )
-  }
-  add_legend(table, "bottomright")
-}
-
-#' @rdname ssl_labels_needed
-#' @export
-plot.ssl_labels_needed <- function(x, ...) {
-  refuse_others(..., signal = warn)
-  curve <- attr(x, "curve")
-  target <- attr(x, "target")
-  name <- c(target$label, target$metric)[1]
-  graphics::plot(
-    NA,
-    xlim = range(curve$labels), ylim = range(0, curve$half_width, target$half_width), bty = "l",
-    xlab = "Labels in all", ylab = paste0("Half-width of the ", 100 * target$level, "% interval"),
-    main = paste("Precision against budget:", name)
-  )
-  graphics::abline(h = target$half_width, lty = 2, col = "grey60")
-  for (rows in by_estimator(curve)) {
-    graphics::lines(rows$labels, rows$half_width, col = estimator_colours[rows$estimator], lwd = 2)
-  }
-  add_legend(curve, "topright")
-  invisible(curve)
 }

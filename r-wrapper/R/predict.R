@@ -50,11 +50,10 @@ model_columns <- function(model, data) {
       "predict. Refit it, and keep it with saveRDS()."
     )
   }
-  columns <- if (is.null(model$prediction)) {
-    recipe_matrix(model$recipe, in_any_case(data, recipe_columns(model$recipe)))
-  } else {
-    terms_matrix(model$prediction, data)
-  }
+  steps <- if (is.null(model$prediction)) model$recipe else model$prediction
+  data <- in_any_case(data, c(recipe_columns(model$recipe), names(steps$fillers)))
+  columns <- (if (is.null(model$prediction)) recipe_matrix else terms_matrix)(steps, data)
+  warn_of_new_gaps(data, steps)
   if (!all(is.finite(columns))) {
     abort(
       "A predictor is infinite or undefined in row ", listed(which(!is.finite(rowSums(columns)))),

@@ -46,8 +46,9 @@ evaluate_node <- function(node, data, functions = recipe_functions()) {
 as_matrix <- function(rows) do.call(rbind, lapply(rows, unlist))
 
 recipe_matrix <- function(recipe, data) {
+  complete <- filled(data, recipe$fillers)
   values <- lapply(recipe$variables, function(variable) {
-    found <- evaluate_node(variable$expression, data)
+    found <- evaluate_node(variable$expression, complete)
     if (is.null(variable$levels)) {
       return(matrix(as_numbers(found, variable$label), nrow(data)))
     }
@@ -61,7 +62,7 @@ recipe_matrix <- function(recipe, data) {
     do.call(cbind, lapply(seq_len(ncol(right)), \(k) left * right[, k]))
   }
   blocks <- lapply(recipe$terms, \(term) Reduce(cross, lapply(term, columns_of)))
-  do.call(cbind, c(list(matrix(0, nrow(data), 0)), blocks))
+  with_indicators(do.call(cbind, c(list(matrix(0, nrow(data), 0)), blocks)), data, recipe$indicated)
 }
 
 as_node <- function(code, env, data) {
@@ -115,7 +116,8 @@ recipe_of <- function(expanded, data) {
       list(variable = k - 1L, coding = coding_of(categories[[k]], factors[k, term] == 1))
     })
   })
-  list(variables = unname(variables), terms = coded, names = I(colnames(expanded$matrix)[-1]))
+  names <- I(colnames(expanded$matrix)[-1])
+  c(list(variables = unname(variables), terms = coded, names = names), expanded$gaps)
 }
 
 # NULL if the formula goes beyond the fixed functions, or means something else by one of them.

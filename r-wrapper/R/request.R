@@ -49,7 +49,9 @@ checked_options <- function(options, env) {
       abort(name, " must be a value, or the names of columns in quotes.")
     }
   }
-  if (!is.null(names(options[["sizes"]]))) options$sizes <- as.list(options$sizes)
+  for (name in intersect(names(options), c("sizes", "threshold", "half_width"))) {
+    if (!is.null(names(options[[name]]))) options[[name]] <- as.list(options[[name]])
+  }
   options$unresolved <- blank_for_na(options[["unresolved"]])
   options
 }
@@ -137,7 +139,8 @@ expand_request <- function(kind, rules, data, outcome, options) {
   for (k in which(vapply(parts, is_formula, NA))) {
     formula <- parts[[k]]
     not_in_dot <- c(spoken_for, if (k > length(rules)) outcome)
-    expanded <- expand_formula(formula, data, not_in_dot, paste0(k, ": "))
+    fills <- k > length(rules) || identical(options[["missing"]], "indicator")
+    expanded <- expand_formula(formula, data, not_in_dot, paste0(k, ": "), fills)
     added[names(expanded$columns)] <- expanded$columns
     if (k <= length(rules)) {
       outcome <- expanded$sent$outcome

@@ -9,8 +9,9 @@
 \arguments{
 \item{x}{A result of \code{\link[=ssl_fit]{ssl_fit()}}, \code{\link[=ssl_evaluate]{ssl_evaluate()}} or \code{\link[=ssl_compare]{ssl_compare()}}.}
 
-\item{kind}{The table to draw: \code{"accuracy"}, \code{"coefficients"}, \code{"roc"}, \code{"calibration"},
-\code{"subgroups"}, \code{"gaps"} or \code{"differences"}.}
+\item{kind}{The table to draw: \code{"accuracy"}, \code{"coefficients"}, or the curves \code{"roc"},
+\code{"precision_recall"}, \code{"calibration"} and \code{"decision"}. \code{"subgroups"}, \code{"gaps"},
+\code{"differences"} and \code{"subgroup_differences"} get a panel for each metric.}
 
 \item{...}{Must be empty.}
 }

@@ -16,6 +16,8 @@ ssl_compare(
   estimators = c("ssl", "supervised"),
   metrics = NULL,
   threshold = 0.5,
+  inclusive = FALSE,
+  missing = "error",
   target = "best",
   link = "logit",
   penalty = "auto",
@@ -37,7 +39,8 @@ ssl_compare(
   id = NULL,
   probabilities = NULL,
   cluster = NULL,
-  sizes = NULL
+  sizes = NULL,
+  by = NULL
 )
 }
 \arguments{
@@ -64,7 +67,13 @@ which is biased and there for comparison.}
 \item{metrics}{What to measure, such as \code{c("ppv", "sensitivity")}; by default the usual ones.
 An unknown name is answered with all that there are.}
 
-\item{threshold}{A score above it is a positive call.}
+\item{threshold}{A score above it is a positive call. For a score that is no probability
+it is on the score's own scale, and must be given if a metric needs it. In \code{\link[=ssl_compare]{ssl_compare()}},
+each model may have its own, by name.}
+
+\item{inclusive}{Whether a score equal to \code{threshold} is a positive call too.}
+
+\item{missing}{With \code{"indicator"}, a predictor's gaps get a fixed filler and a term of their own.}
 
 \item{target}{The accuracy of the best-fitting coefficients; or, with \code{"fitted"}, that of the
 model in hand on new patients.}
@@ -104,10 +113,13 @@ blank in \code{labels}, or in a row marked as \code{reviewed}.}
 that repeats.}
 
 \item{sizes}{Each stratum's size in the cohort, by name, when \code{data} holds only the reviews.}
+
+\item{by}{One or more columns of subgroups, for the tables \code{subgroups} and \code{gaps}.}
 }
 \value{
 A list of class \code{ssl_comparison}, with the data frames \code{differences} (\code{model} minus
-\code{reference}), \code{accuracy} and \code{design}.
+\code{reference}), \code{accuracy}, \code{confusion} and \code{design}. With \code{by} it also has
+\code{subgroup_differences}.
 }
 \description{
 Compare models or scores on the same labels

@@ -16,6 +16,7 @@ ssl_evaluate(
   estimators = c("ssl", "supervised"),
   metrics = NULL,
   threshold = 0.5,
+  inclusive = FALSE,
   link = "logit",
   penalty = "auto",
   folds = 6,
@@ -45,7 +46,8 @@ streamed. With a path, formulas may call only the functions that a saved model m
 
 \item{outcome}{The column of labels.}
 
-\item{score}{A column of probabilities or 0/1 calls, made without these labels.}
+\item{score}{A column of probabilities, 0/1 calls, or any numbers that are higher for likelier
+cases. It must have been made without these labels.}
 
 \item{...}{Must be empty: the options after it are named in full.}
 
@@ -63,7 +65,11 @@ which is biased and there for comparison.}
 \item{metrics}{What to measure, such as \code{c("ppv", "sensitivity")}; by default the usual ones.
 An unknown name is answered with all that there are.}
 
-\item{threshold}{A score above it is a positive call.}
+\item{threshold}{A score above it is a positive call. For a score that is no probability
+it is on the score's own scale, and must be given if a metric needs it. In \code{\link[=ssl_compare]{ssl_compare()}},
+each model may have its own, by name.}
+
+\item{inclusive}{Whether a score equal to \code{threshold} is a positive call too.}
 
 \item{link}{Or \code{"probit"} or \code{"cloglog"}.}
 
@@ -98,11 +104,10 @@ that repeats.}
 
 \item{sizes}{Each stratum's size in the cohort, by name, when \code{data} holds only the reviews.}
 
-\item{by}{One or more columns of subgroups.}
+\item{by}{One or more columns of subgroups, for the tables \code{subgroups} and \code{gaps}.}
 }
 \value{
-A list of class \code{ssl_evaluation}, like that of \code{\link[=ssl_fit]{ssl_fit()}} without coefficients. With
-\code{by} it also has \code{subgroups} and \code{gaps}.
+A list of class \code{ssl_evaluation}, like that of \code{\link[=ssl_fit]{ssl_fit()}} without coefficients.
 }
 \description{
 Estimate the accuracy of a score made elsewhere

@@ -15,6 +15,8 @@ ssl_fit(
   estimators = c("ssl", "supervised"),
   metrics = NULL,
   threshold = 0.5,
+  inclusive = FALSE,
+  missing = "error",
   target = "best",
   link = "logit",
   penalty = "auto",
@@ -36,7 +38,8 @@ ssl_fit(
   id = NULL,
   probabilities = NULL,
   cluster = NULL,
-  sizes = NULL
+  sizes = NULL,
+  by = NULL
 )
 }
 \arguments{
@@ -62,7 +65,13 @@ which is biased and there for comparison.}
 \item{metrics}{What to measure, such as \code{c("ppv", "sensitivity")}; by default the usual ones.
 An unknown name is answered with all that there are.}
 
-\item{threshold}{A score above it is a positive call.}
+\item{threshold}{A score above it is a positive call. For a score that is no probability
+it is on the score's own scale, and must be given if a metric needs it. In \code{\link[=ssl_compare]{ssl_compare()}},
+each model may have its own, by name.}
+
+\item{inclusive}{Whether a score equal to \code{threshold} is a positive call too.}
+
+\item{missing}{With \code{"indicator"}, a predictor's gaps get a fixed filler and a term of their own.}
 
 \item{target}{The accuracy of the best-fitting coefficients; or, with \code{"fitted"}, that of the
 model in hand on new patients.}
@@ -102,12 +111,14 @@ blank in \code{labels}, or in a row marked as \code{reviewed}.}
 that repeats.}
 
 \item{sizes}{Each stratum's size in the cohort, by name, when \code{data} holds only the reviews.}
+
+\item{by}{One or more columns of subgroups, for the tables \code{subgroups} and \code{gaps}.}
 }
 \value{
 A list of class \code{ssl_fit}, with the data frames \code{accuracy}, \code{coefficients}, \code{design},
-\code{review} and \code{bounds} and, if \code{"auc"} is among the metrics, \code{thresholds}, \code{roc} and
-\code{calibration}. It holds no patient rows, and needs no Python to be printed, plotted or used
-for prediction.
+\code{confusion}, \code{review} and \code{bounds} and, if \code{"auc"} is among the metrics, \code{thresholds}, \code{roc},
+\code{precision_recall}, \code{calibration} and \code{decision}. It holds no patient rows, and needs no Python
+to be printed, plotted or used for prediction.
 }
 \description{
 Fits a binary regression to a cohort in which only a stratified sample of charts was reviewed,

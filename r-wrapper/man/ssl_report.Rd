@@ -15,8 +15,9 @@ ssl_report(result, path)
 \code{path}, invisibly.
 }
 \description{
-The page has the design, tables, warnings and a methods paragraph. Its figures need the Python
-package matplotlib, which reticulate provisions, or else \code{ssl_setup("matplotlib")}.
+The page has findings, a flow diagram, tables, a methods paragraph and a STARD checklist. Its
+figures need the Python package matplotlib,
+which reticulate provisions, or else \code{ssl_setup("matplotlib")}.
 }
 \examples{
 found <- ssl_evaluate(ssl_neuropathy(), "neuropathy", "note_score", strata = "neuro_exam")

@@ -16,6 +16,8 @@ d <- ssl_simulate("ii", size = 2000, labeled = 400, strata = 4, seed = 3, truth 
 d$site <- ifelse(d$x5 > 0, "north", ifelse(d$x6 > 0, "s\\u00fcd", "west"))
 d$score <- plogis(d$x1 + d$x2)
 d$chance <- ifelse(d$x1 > 0, 0.3, 0.2)
+d$count <- floor(exp(d$x1))
+gappy <- transform(d, x2 = replace(x2, x7 > 1, NA), site = replace(site, x8 > 1, NA))
 s <- "stratum"
 results <- suppressWarnings(list(
   default = ssl_fit({FORMULA}, d, strata = s, auxiliary = "score"),
@@ -29,6 +31,11 @@ results <- suppressWarnings(list(
   streamed_score = ssl_evaluate("cohort.parquet", "y", "score", metrics = "auc"),
   pair = ssl_compare(list(a = y ~ x1, b = "score"), d, strata = s, repeats = 2),
   streamed_pair = ssl_compare(list(a = y ~ x1, b = y ~ x2), "cohort.parquet", repeats = 2),
+  counted = ssl_evaluate(gappy, "y", "count", strata = s, threshold = 2, inclusive = TRUE,
+    auxiliary = "site", basis = ~ log1p(abs(x2)), repeats = 2),
+  cut_apart = ssl_compare(list(a = "count", b = y ~ x1), d, threshold = c(a = 1), by = "site",
+    metrics = c("ppv", "lr_negative"), repeats = 2),
+  gaps = ssl_fit({FORMULA}, gappy, missing = "indicator", by = s, metrics = "ppv", repeats = 2),
   loaded = ssl_load("python.json")
 ))
 tables <- unlist(lapply(results, Filter, f = is.data.frame), recursive = FALSE)
@@ -37,9 +44,11 @@ plan <- ssl_allocate(results$score, 150, "auc", minimum = 105, costs = costs)
 needed <- ssl_labels_needed(results$default, "x3", half_width = 0.15)
 ssl_save(results$default, "r.json")
 ssl_save(results$components, "components.json")
+ssl_save(results$gaps, "gaps.json")
 ssl_report(results$score, "report.html")
 old <- read.csv("{DATA}/format-1-predictions.csv")
 write_tables(c(tables, list(
+  filled = lapply(list(kept = results$gaps, saved = ssl_load("gaps.json")), predict, gappy),
   cohort = d, plan = plan, expected = attr(plan, "expected"), needed = needed,
   curve = attr(needed, "curve"), drawn = ssl_sample(d, plan, s, "y", seed = 4),
   cut = ssl_threshold_for(results$score, ppv = 0.8), strata = list(s = ssl_stratify(d$x1, 0.9)),
@@ -49,6 +58,10 @@ write_tables(c(tables, list(
   }})
 )))
 """
+
+
+def with_gaps(d):
+    return d.assign(x2=d.x2.mask(d.x7 > 1), site=d.site.mask(d.x8 > 1))
 
 
 def python_results(d, parquet):
@@ -68,6 +81,28 @@ def python_results(d, parquet):
         "streamed_score": pyssl.evaluate(parquet, outcome="y", score="score", metrics="auc"),
         "pair": pyssl.compare({"a": "y ~ x1", "b": "score"}, d, strata=s, repeats=2),
         "streamed_pair": pyssl.compare({"a": "y ~ x1", "b": "y ~ x2"}, parquet, repeats=2),
+        "counted": pyssl.evaluate(
+            with_gaps(d),
+            outcome="y",
+            score="count",
+            strata=s,
+            threshold=2,
+            inclusive=True,
+            auxiliary="site",
+            basis="~ log1p(abs(x2))",
+            repeats=2,
+        ),
+        "cut_apart": pyssl.compare(
+            {"a": "count", "b": "y ~ x1"},
+            d,
+            threshold={"a": 1},
+            by="site",
+            metrics=["ppv", "lr_negative"],
+            repeats=2,
+        ),
+        "gaps": pyssl.fit(
+            FORMULA, with_gaps(d), missing="indicator", by=s, metrics="ppv", repeats=2
+        ),
         "loaded": pyssl.fit(FORMULA, d, repeats=1),
     }
 
@@ -77,6 +112,7 @@ def test_every_feature_agrees(run_r, tmp_path):
     d["site"] = np.select([d.x5 > 0, d.x6 > 0], ["north", "süd"], "west")
     d["score"] = 1 / (1 + np.exp(-(d.x1 + d.x2)))
     d["chance"] = np.where(d.x1 > 0, 0.3, 0.2)
+    d["count"] = np.floor(np.exp(d.x1))
     d.to_parquet(tmp_path / "cohort.parquet")
     results = quietly(python_results, d, tmp_path / "cohort.parquet")
     results["loaded"].save(tmp_path / "python.json")
@@ -92,6 +128,7 @@ def test_every_feature_agrees(run_r, tmp_path):
             for name, result in results.items()
             for title, table in result._record.tables.items()
         },
+        "filled": dict.fromkeys(["kept", "saved"], fits["gaps"].predict(with_gaps(d))),
         "cohort": d,
         "plan": plan,
         "expected": plan.expected,
@@ -104,7 +141,7 @@ def test_every_feature_agrees(run_r, tmp_path):
         "old": pd.read_csv(DATA / "format-1-predictions.csv")[["python", "r"]],
     }
     assert_same_tables(tmp_path, expected)
-    for file, name in (("r.json", "default"), ("components.json", "components")):
-        saved_in_r = pyssl.load(tmp_path / file)
-        np.testing.assert_allclose(saved_in_r.predict(d), fits[name].predict(d), atol=1e-10)
+    for file, name in (("r", "default"), ("components", "components"), ("gaps", "gaps")):
+        saved, rows = pyssl.load(tmp_path / f"{file}.json"), with_gaps(d) if name == "gaps" else d
+        np.testing.assert_allclose(saved.predict(rows), fits[name].predict(rows), atol=1e-10)
     assert "Gaps between subgroups" in (tmp_path / "report.html").read_text()
