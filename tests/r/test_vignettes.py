@@ -11,6 +11,7 @@ from parity import WRITE_TABLES, assert_same_tables
 
 SHOWN = {
     "neuropathy": {"design", "coefficient_table", "accuracy_table", "accuracy", "gain"},
+    "rule": {"drawn", "sheet", "agreement", "accuracy", "confusion", "bounds", "differences"},
     "planning": {"pilot_plan", "first_wave", "needed", "plan", "second_wave", "final_accuracy"},
 }
 PRINT_TABLES = """
@@ -53,7 +54,7 @@ def test_the_committed_output_is_current(name):
             for c in book.cells
             for o in c.get("outputs", [])
         )
-        return [text for text in texts if text.startswith("Model:")]
+        return [text for text in texts if text.startswith(("Model:", "Rule:", "Score:"))]
 
     assert summaries(notebook(name)) == summaries(executed(name)) != []
 
