@@ -10,8 +10,9 @@ from ._version import __version__ as __version__
 
 __all__ = [
     "Adjudication", "Allocation", "Comparison", "Evaluation", "Fit", "InputError", "LabelsNeeded",
-    "MissingExtraError", "PysslWarning", "Result", "adjudicate", "allocate", "compare", "datasets",
-    "evaluate", "fit", "fit_arrays", "labels_needed", "load", "r", "read", "sample", "stratify",
+    "MissingExtraError", "Plan", "PysslWarning", "Result", "adjudicate", "allocate", "compare",
+    "datasets", "evaluate", "fit", "fit_arrays", "labels_needed", "load", "plan", "r", "read",
+    "sample", "stratify",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from ._planning.allocation import Allocation, allocate
     from ._planning.budget import LabelsNeeded, labels_needed
     from ._planning.drawing import sample, stratify
+    from ._planning.planner import Plan, plan
     from ._results.result import Comparison, Evaluation, Fit, Result, load
     from ._review.adjudication import Adjudication, adjudicate
 else:
@@ -33,6 +35,7 @@ else:
         **dict.fromkeys(["Allocation", "allocate"], "._planning.allocation"),
         **dict.fromkeys(["LabelsNeeded", "labels_needed"], "._planning.budget"),
         **dict.fromkeys(["Adjudication", "adjudicate"], "._review.adjudication"),
+        **dict.fromkeys(["Plan", "plan"], "._planning.planner"),
         "read": "._io.files",
     }
 

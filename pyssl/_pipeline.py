@@ -121,12 +121,15 @@ def _results(
             if any(metric.uses_ranks for metric in means.cross_fit.metrics)
         }
     )
-    model = None
-    if not models:
-        if only := study.models[0]:
-            model = ModelTables(only, estimates[0], options, intervals)
-            found["coefficients"] = model.coefficients()
-        found["spreads"] = tables.spreads(accuracy, model, variances)
+    model, planned = None, accuracy.estimates[Subject(0)]
+    if not models and (only := study.models[0]):
+        model = ModelTables(only, estimates[0], options, intervals)
+        found["coefficients"] = model.coefficients()
+    with np.errstate(invalid="ignore"):
+        if len(models) == 2:
+            planned = {k: one - planned[k] for k, one in accuracy.estimates[Subject(1)].items()}
+        if len(models) <= 2:
+            found["spreads"] = tables.spreads(planned, model, intervals)
 
     messages = study.warnings + imputation.warnings
     messages += [text for of_rule in estimates for one in of_rule.values() for text in one.warnings]

@@ -10,7 +10,9 @@ from .. import _api, datasets
 from .._errors import InputError
 from .._io.files import File, read
 from .._planning.allocation import Allocation, allocate
+from .._planning.budget import LabelsNeeded, labels_needed
 from .._planning.drawing import sample
+from .._planning.planner import Plan, plan
 from .._results.result import Result, load
 from .._results.storage import write_atomically
 from .._review.adjudication import Adjudication, adjudicate
@@ -44,6 +46,14 @@ def _numbers(texts: list[str], flag: str) -> Any:
     return number(texts[0]) if len(texts) == 1 else list(map(number, texts))
 
 
+def _plan(cohort: File, given: dict[str, Any]) -> Plan:
+    target = given.pop("cohort_output", None)
+    found = plan(cohort, **given)
+    if target is not None:
+        output.write_with_strata(cohort, found.strata, Path(target).expanduser())
+    return found
+
+
 def _compute(command: str, given: dict[str, Any]) -> Any:
     if command == "demo":
         print(
@@ -54,6 +64,10 @@ def _compute(command: str, given: dict[str, Any]) -> Any:
     hints = _take(given, "encoding", "decimal", "sheet")
     for name in given.keys() & {"threshold", "half_width"}:
         given[name] = _numbers(given[name], "--" + name.replace("_", "-"))
+    if command == "labels-needed":
+        return labels_needed(load(file), **given)
+    if command == "plan":
+        return _plan(File(file, **hints), given)
     if command == "allocate":
         if "costs" in given:
             given["costs"] = _pairs(given["costs"], "--cost")
@@ -82,6 +96,10 @@ def _render(value: Any, form: str, table: str | None) -> str:
     if isinstance(value, Result):
         tables = {name: rows for name, rows in value._record.tables.items() if name != "spreads"}
         about = {"settings": value.settings, "warnings": value.warnings}
+    elif isinstance(value, Plan):
+        tables = {"allocation": value.allocation, "expected": value.expected, "curve": value.curve}
+    elif isinstance(value, LabelsNeeded):
+        tables = {"needed": value, "curve": value.curve}
     elif isinstance(value, Allocation):
         tables = {"allocation": value, "expected": value.expected}
     elif isinstance(value, Adjudication):
@@ -110,8 +128,12 @@ def _check_targets(given: dict[str, Any], targets: list[str]) -> None:
 
 
 def run(given: dict[str, Any]) -> None:
-    files, shape = _take(given, "output", "save", "report"), _take(given, "format", "table")
-    _check_targets(given, list(files.values()))
+    files, shape = _take(given, "output", "save", "report", "plot"), _take(given, "format", "table")
+    _check_targets(given, [*files.values(), *filter(None, [given.get("cohort_output")])])
+    if given.get("blinded") and "output" in files and not shape:
+        given["blinded"] = files.pop("output")
+        _compute(given.pop("command"), given)
+        return
     suffix = Path(files.get("output", "")).suffix.lower()
     implied = suffix[1:] if suffix in (".csv", ".json") else "csv" if "table" in shape else "text"
     value = _compute(given.pop("command"), given)
@@ -119,6 +141,8 @@ def run(given: dict[str, Any]) -> None:
         value.save(files["save"])
     if "report" in files:
         value.report(files["report"])
+    if "plot" in files:
+        output.write_plot(value, files["plot"])
     text = _render(value, shape.get("format", implied), shape.get("table"))
     if "output" in files:
         write_atomically(files["output"], text)

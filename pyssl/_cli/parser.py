@@ -162,6 +162,31 @@ def build_parser() -> argparse.ArgumentParser:
     )
     compare.add_argument("--outcome", **_column("the labels, if no model is a formula"))
 
+    plan = command("plan", "choose strata and reviews from a score", "reading", "output")
+    plan.add_argument(
+        "--score", required=True, **_columns("a score or rule; or two, for their difference")
+    )
+    for flag in (
+        "--threshold",
+        "--inclusive",
+        "--level",
+        "--false-positive-cost",
+        "--false-negative-cost",
+    ):
+        plan.add_argument(flag, **_with_default(flag, _GROUPS["analysis"][flag]))
+    plan.add_argument("--budget", **_number(int, "reviews; with --half-width, the most"))
+    plan.add_argument("--sensitivity", **_number(float, "a guess, at the threshold"))
+    plan.add_argument("--ppv", **_number(float, "a guess, at the threshold"))
+    plan.add_argument(
+        "--cohort-output", metavar="FILE", help="write the cohort here, with a column 'stratum'"
+    )
+
+    needed = command(
+        "labels-needed",
+        "find the labels that reach a half-width",
+        "output",
+        file="a pilot saved with --save",
+    )
     allocate = command(
         "allocate",
         "split a budget of labels among the strata",
@@ -172,14 +197,32 @@ def build_parser() -> argparse.ArgumentParser:
     allocate.add_argument(
         "--budget", required=True, **_number(float, "labels, or their total cost")
     )
-    allocate.add_argument("--metric", help="the metric or term to make precise (brier)")
+    for sub in (plan, needed, allocate):
+        sub.add_argument("--metrics", **_several(METRICS))
+        sub.add_argument(
+            "--half-width",
+            action="append",
+            required=sub is needed,
+            metavar="X",
+            help="the goal; also METRIC=X, once for each",
+        )
+    for sub in (needed, allocate):
+        sub.add_argument("--metric", help="the one metric or term to make precise (brier)")
+    for sub in (plan, needed):
+        sub.add_argument("--plot", metavar="FILE.png", help="draw half-widths against the budget")
     allocate.add_argument("--estimator", help="whose variance to minimise (the pilot's first)")
     allocate.add_argument("--minimum", **_number(int, "labels that every stratum ends with (2)"))
     allocate.add_argument("--cost", dest="costs", **_pairs("COST", "of a label in one stratum"))
 
     sample = command("sample", "draw the rows to review next", "labels", "reading", "output")
-    sample.add_argument("--allocation", required=True, metavar="FILE", help="from pyssl allocate")
+    sample.add_argument("--allocation", required=True, metavar="FILE", help="from plan or allocate")
     sample.add_argument("--outcome", **_column("the labels so far, if there are any"))
+    sample.add_argument(
+        "--blinded",
+        action="store_true",
+        help="write only --id, the reviewer and an empty --outcome",
+    )
+    sample.add_argument("--read-twice", **_number(float, "the share that a second reviewer reads"))
 
     adjudicate = command(
         "adjudicate",

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._cohort.blocks import Block
-from .._cohort.study import Study
 from .._metrics import CASES, CONCORDANT, DRIFT, PAIRS, PRECISION, RANKED, SIZE, TP
 from .._numerics.arrays import Array
 from .means import FLAGGED, Means, divide, with_cells
@@ -29,12 +28,12 @@ class Scores:
 
 
 def contributions(
-    scores: Scores, scope: Scope, labeled: Scores, study: Study, whole: Means
+    scores: Scores, scope: Scope, labeled: Scores, weight: Array, outcome: Array, whole: Means
 ) -> Means:
     """Each entry is (outcome, rows, bands), and 0 outside the subgroup.
 
-    A patient's share in pairs is taken to first order: against the `labeled` rows, in a cohort
-    whose means are `whole`.
+    A patient's share in pairs is taken to first order: against the `labeled` rows, with their
+    `weight` and `outcome`, in a cohort whose means are `whole`.
     """
     count, shares = len(scores.rows), scores.shares
     low, high = scope.bands
@@ -48,8 +47,8 @@ def contributions(
         both = shares @ np.array([loss.if_non_case(scores.versions), loss.if_case(scores.versions)])
         means[loss] = inside * both[..., None]
     if scope.bins:
-        weight = scope.within(study.design.weight, labeled.rows)
-        ranks, precision, drift = placements(scores.blended, labeled.blended, weight, study.outcome)
+        weight = scope.within(weight, labeled.rows)
+        ranks, precision, drift = placements(scores.blended, labeled.blended, weight, outcome)
         classes = np.array([whole[SIZE] - whole[CASES], whole[CASES]])
         means[PAIRS] = inside * divide(whole[PAIRS], classes, 0.0)
         means[CONCORDANT] = means[PAIRS] * ranks[..., None]

@@ -169,8 +169,8 @@ class MeanEstimates:
         return Scores(rows, np.r_[score[:1], held_out], shares)
 
     def _contributions(self, scores: Scores) -> Means:
-        whole = self._means["apparent"]
-        return contributions(scores, self.scope, self._labeled, self.study, whole)
+        labels = self._labeled, self.study.design.weight, self.study.outcome
+        return contributions(scores, self.scope, *labels, self._means["apparent"])
 
     @cached_property
     def _rows(self) -> Means:

@@ -1,4 +1,4 @@
-"""Neyman allocation of further labels (the paper's section 5.4)."""
+"""Splits further labels among the strata (the paper's section 5.4, for the reported interval)."""
 
 from __future__ import annotations
 
@@ -11,17 +11,21 @@ import pandas as pd
 from .._errors import InputError
 from .._io.sources import as_frame
 from .._io.wanted import Wanted
-from .._options import between, whole
+from .._numerics.arrays import Array
+from .._options import Names, between, whole
 from .._results.result import Result
+from . import pilot
+from .checks import either_name, metrics_and_goals
+from .forecast import Strata
 from .optimum import best_labels
-from .variance import Strata
+from .search import whole_labels
 
 
 class Allocation(pd.DataFrame):
     """A table of `stratum, size, labeled, additional`.
 
-    `expected` holds the standard error under this allocation, and under proportional and equal
-    allocation of the same budget.
+    `expected` holds each metric's standard error and half-width under this allocation, and under
+    proportional and equal allocation of the same budget.
     """
 
     _metadata: ClassVar[list[str]] = ["expected"]
@@ -29,36 +33,42 @@ class Allocation(pd.DataFrame):
 
     def __repr__(self) -> str:
         plain = pd.DataFrame(self).to_string(index=False)
-        return f"{plain}\n\nExpected standard error\n{self.expected.to_string(index=False)}"
+        return f"{plain}\n\nExpected\n{self.expected.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
         plain, expected = (
             pd.DataFrame(self).to_html(index=False),
             self.expected.to_html(index=False),
         )
-        return f"{plain}<p>Expected standard error</p>{expected}"
+        return f"{plain}<p>Expected</p>{expected}"
 
 
 def allocate(
     result_or_table: Any,
     budget: float,
     *,
-    metric: str = "brier",
+    metric: Names = "brier",
+    metrics: Names | None = None,
+    half_width: Any = None,
     estimator: str | None = None,
     minimum: int = 2,
     costs: Any = None,
 ) -> Allocation:
-    """Split a budget of further labels among the strata, to minimise one estimate's variance.
+    """Split a budget of further labels among the strata, to make the intervals narrowest.
 
     Parameters
     ----------
-    result_or_table : Fit, Evaluation or table
+    result_or_table : Result or table
         A pilot's result. Before any labels exist, a table of `stratum`, `size`, a guessed `spread`
         or `prevalence`, and optionally `labeled`.
     budget : float
         The number of further labels or, with `costs`, their total cost.
     metric : str
-        A metric, or a term's name.
+        A metric, or a term's name. Of a comparison, its difference is meant.
+    metrics : list of str, optional
+        Several, in the place of `metric`.
+    half_width : list or dict, optional
+        Each one's goal, as given to `labels_needed`. Without it, all count equally.
     estimator : str, optional
         By default, the pilot's first.
     minimum : int
@@ -76,14 +86,17 @@ def allocate(
     >>> pyssl.allocate(guesses, 200).additional.tolist()
     [143, 57]
     """
+    asked, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
     if isinstance(result_or_table, Result):
-        strata = Strata.of_result(result_or_table, metric, estimator)
+        strata = pilot.of_result(result_or_table, asked, estimator)
+    elif metrics is not None or goals is not None:
+        raise InputError("A table of guesses is for one estimate. For several metrics, use plan.")
     elif isinstance(result_or_table, Mapping):
-        strata = Strata.of_guesses(
+        strata = pilot.of_guesses(
             pd.DataFrame({name: pd.Series(v) for name, v in result_or_table.items()})
         )
     else:
-        strata = Strata.of_guesses(
+        strata = pilot.of_guesses(
             as_frame(result_or_table, "result_or_table", Wanted(codes=["stratum"]))
         )
     budget = whole("budget", budget, 0) if costs is None else between("budget", budget, 0)
@@ -95,23 +108,28 @@ def allocate(
             f"budget is {budget:,.15g}, but must be from {least:,.15g}, which brings every stratum "
             f"to the minimum of {minimum}, to {most:,.15g}, which labels every remaining row."
         )
-    needs = {
-        "optimal": strata.need,
-        "proportional": cost * strata.size.astype(float) ** 2,
-        "equal": cost,
+    if isinstance(result_or_table, Result):
+        labels = whole_labels(strata, low, cost, budget - least, goals)
+    else:
+        labels = best_labels(strata.need(strata.targets[0]), low, strata.size, cost, budget - least)
+    return tabulated(strata, labels, cost, minimum, budget)
+
+
+def tabulated(
+    strata: Strata, labels: Array, cost: Array, minimum: int, budget: float | None = None
+) -> Allocation:
+    low = np.maximum(strata.labeled, np.minimum(minimum, strata.size))
+    spare = (labels - low) @ cost if budget is None else budget - (low - strata.labeled) @ cost
+    plans = {"optimal": labels} | {
+        name: best_labels(need, low, strata.size, cost, spare)
+        for name, need in (("proportional", cost * strata.size.astype(float) ** 2), ("equal", cost))
     }
-    plans = {
-        name: best_labels(need, low, strata.size, cost, budget - least)
-        for name, need in needs.items()
-    }
-    table = Allocation(
-        {
-            "stratum": strata.names,
-            "size": strata.size,
-            "labeled": strata.labeled,
-            "additional": plans["optimal"] - strata.labeled,
-        }
-    )
-    errors = [strata.std_error(labels) for labels in plans.values()]
-    table.expected = pd.DataFrame({"allocation": list(plans), "std_error": errors})
+    counts = {"size": strata.size, "labeled": strata.labeled, "additional": labels - strata.labeled}
+    table = Allocation({"stratum": strata.names, **counts})
+    rows = [
+        (name, float(strata.std_error(target, own)), target.name, strata.half_widths(own)[k])
+        for k, target in enumerate(strata.targets)
+        for name, own in plans.items()
+    ]
+    table.expected = pd.DataFrame(rows, columns=["allocation", "std_error", "metric", "half_width"])
     return table

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import warnings
-from bisect import bisect_left
+from functools import cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from .._errors import PysslWarning
-from .._options import between
-from .._results.plots import draw_precision, new_axes
-from .optimum import best_labels
-from .variance import Strata
+from .._numerics.arrays import Array
+from .._options import Names, between
+from .._results.phrases import joined
+from .._results.precision_plots import draw_widths
+from . import pilot
+from .checks import either_name, metrics_and_goals
+from .forecast import Strata
+from .search import fewest, whole_labels
 
-_CURVE_POINTS = 40
+_CURVE_POINTS = 20
+# That of `allocate`.
+_MINIMUM = 2
 
 
 class LabelsNeeded(pd.DataFrame):
-    """A table of `estimator, labels, additional, half_width`, for optimally allocated labels.
+    """A table of `estimator, labels, additional, half_width, metric`, for the best allocation.
 
     `curve` holds the half-width at other totals, and `plot()` draws it.
     """
@@ -30,33 +35,39 @@ class LabelsNeeded(pd.DataFrame):
     target: dict[str, Any]
 
     def plot(self, ax: Any = None) -> Any:
-        ax = ax or new_axes()
-        draw_precision(ax, self.curve, **self.target)
-        return ax
+        goals = np.broadcast_to(self.target["half_width"], self["metric"].nunique())
+        wanted = dict(zip(self["metric"].unique(), goals, strict=True))
+        return draw_widths(ax, self.curve, "estimator", wanted, self.target["level"])
 
 
-def _half_width(strata: Strata, additional: int, level: float) -> float:
-    cost = np.ones(len(strata.size))
-    labels = best_labels(strata.need, strata.labeled, strata.size, cost, additional)
-    return float(ndtri((1 + level) / 2)) * strata.std_error(labels)
+def _half_widths(strata: Strata, goals: Array, total: int) -> Array:
+    low = np.maximum(strata.labeled, np.minimum(_MINIMUM, strata.size))
+    low = low if total >= low.sum() else strata.labeled
+    return strata.half_widths(
+        whole_labels(strata, low, np.ones(len(low)), total - low.sum(), goals)
+    )
 
 
-def labels_needed(result: Any, *, metric: str = "brier", half_width: float) -> LabelsNeeded:
-    """The labels that bring one interval to `half_width`, with and without the unlabeled rows.
+def labels_needed(
+    result: Any, *, metric: Names = "brier", metrics: Names | None = None, half_width: Any
+) -> LabelsNeeded:
+    """The labels that bring intervals to `half_width`, with and without the unlabeled rows.
 
     Parameters
     ----------
-    result : Fit or Evaluation
-        A pilot; the interval has its level.
+    result : Result
+        A pilot; the intervals have its level.
     metric : str
-        A metric, or a term's name.
-    half_width : float
-        The wanted half-width.
+        A metric, or a term's name. Of a comparison, its difference is meant.
+    metrics : list of str, optional
+        Several, in the place of `metric`.
+    half_width : float, list or dict
+        The wanted half-width, for all the metrics or for each.
 
     Returns
     -------
     LabelsNeeded
-        Pass a row's `additional` to `allocate` as its budget.
+        Pass a row's `additional` to `allocate` as its budget, with the same metrics and goals.
 
     Examples
     --------
@@ -67,38 +78,41 @@ def labels_needed(result: Any, *, metric: str = "brier", half_width: float) -> L
     >>> pyssl.labels_needed(pilot, half_width=0.01).estimator.tolist()
     ['ssl', 'supervised']
     """
-    half_width = between("half_width", half_width, 0)
-    first = Strata.of_result(result, metric, None)
-    level, spent, size = result.settings["level"], int(first.labeled.sum()), int(first.size.sum())
-    estimators = dict.fromkeys([result.settings["estimators"][0], "supervised"])
-    by_estimator = {name: Strata.of_result(result, metric, name) for name in estimators}
-
-    def cheapest(strata: Strata) -> tuple[float, float, float]:
-        budgets = range(size - spent + 1)
-        more = bisect_left(budgets, True, key=lambda n: _half_width(strata, n, level) <= half_width)
-        if more in budgets:
-            return spent + more, more, _half_width(strata, more, level)
-        return np.nan, np.nan, _half_width(strata, budgets[-1], level)
-
-    rows = [(name, *cheapest(strata)) for name, strata in by_estimator.items()]
-    table = LabelsNeeded(rows, columns=["estimator", "labels", "additional", "half_width"])
+    asked, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
+    goals = between("half_width", half_width, 0) + np.zeros(1) if goals is None else goals
+    first = pilot.of_result(result, asked, None)
+    spent, size = int(first.labeled.sum()), int(first.size.sum())
+    widths = {
+        name: cache(partial(_half_widths, pilot.of_result(result, asked, name), goals))
+        for name in dict.fromkeys([result.settings["estimators"][0], "supervised"])
+    }
+    rows = []
+    for name, at in widths.items():
+        total = fewest(lambda count, at=at: (at(count) / goals).max(), spent, size)  # type: ignore[misc]
+        counts = (np.nan, np.nan) if total is None else (total, total - spent)
+        rows += [(name, *counts, *pair) for pair in zip(at(total or size), asked, strict=True)]
+    table = LabelsNeeded(
+        rows, columns=["estimator", "labels", "additional", "half_width", "metric"]
+    )
     if table["labels"].isna().any():
-        best = table.loc[table["labels"].isna(), "half_width"].min()
+        best = table[table["labels"].isna()].groupby("metric", sort=False)["half_width"].min()
+        wanted = joined([f"{goal:g} in {name}" for name, goal in zip(asked, goals, strict=True)])
         warnings.warn(
-            f"The cohort is too small for a half-width of {half_width:g} in {metric}: labeling "
-            f"all {size:,} rows gives {best:.2g}. Accept a wider interval, or enlarge the cohort.",
+            f"The cohort is too small for a half-width of {wanted}: labeling all {size:,} rows "
+            f"gives {joined([f'{width:.2g}' for width in best])}. Accept a wider interval, or "
+            "enlarge the cohort.",
             PysslWarning,
             stacklevel=2,
         )
     last = min(size, 2 * max(table["labels"].fillna(size).max(), 2 * spent))
     totals = np.unique(np.geomspace(spent, last, _CURVE_POINTS).round().astype(int))
-    table.curve = pd.DataFrame(
-        [
-            (name, total, _half_width(strata, total - spent, level))
-            for name, strata in by_estimator.items()
-            for total in totals
-        ],
-        columns=["estimator", "labels", "half_width"],
-    )
-    table.target = {"metric": metric, "half_width": half_width, "level": level}
+    curve = [
+        (name, total, *pair)
+        for name, at in widths.items()
+        for total in totals
+        for pair in zip(at(total), asked, strict=True)
+    ]
+    table.curve = pd.DataFrame(curve, columns=["estimator", "labels", "half_width", "metric"])
+    target = (asked[0], float(goals[0])) if len(asked) == 1 else (list(asked), goals.tolist())
+    table.target = {"metric": target[0], "half_width": target[1], "level": first.level}
     return table

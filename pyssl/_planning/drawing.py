@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,10 @@ from .._formula.values import as_text
 from .._io.sources import as_frame, labeling_of, wanted_by
 from .._io.wanted import Wanted
 from .._numerics.arrays import Array
-from .._options import Options, whole
-from .variance import numbers, stratum_names
+from .._options import Options, flag, whole
+from .checks import numbers, stratum_names
+from .planner import Plan
+from .sheet import blinded_sheet, write_sheet
 
 
 def stratify(score: Any, quantiles: int | Sequence[float] = 4) -> Array:
@@ -66,6 +69,8 @@ def sample(
     id: str | None = None,
     unresolved: object = None,
     cluster: str | None = None,
+    blinded: bool | str | os.PathLike[str] = False,
+    read_twice: float = 0.0,
 ) -> pd.DataFrame:
     """The rows to review next: a random draw of unlabeled rows within each stratum.
 
@@ -74,11 +79,11 @@ def sample(
     data : data frame or path
         The whole cohort.
     allocation : table or dict
-        The table from `allocate`, or a count for each stratum.
+        The table from `plan` or `allocate`, or a count for each stratum.
     strata : str or list of str, optional
         The column, or columns to cross, that form the strata.
     outcome : str, optional
-        The column of the labels so far; leave it out before the first wave.
+        The column of the labels so far; before the first wave, only a blinded sheet needs it.
     seed : int
         Fixes the draw.
     reviewed, labels, id, unresolved : optional
@@ -86,6 +91,11 @@ def sample(
     cluster : str, optional
         A cluster's rows in a stratum are drawn together, until there are at least as many rows as
         were asked for. An `id` that repeats is the cluster unless another is named.
+    blinded : bool or path
+        Return a sheet for reviewers instead: `id`, `reviewer`, and an empty column `outcome`. With
+        the path of a CSV file, write it there too. Filled in, it goes to `adjudicate` or `labels`.
+    read_twice : float
+        The share of that sheet's charts that a second reviewer reads.
 
     Returns
     -------
@@ -102,7 +112,35 @@ def sample(
     given: dict[str, Any] = {"strata": strata, "reviewed": reviewed, "labels": labels, "id": id}
     options = Options(seed=seed, unresolved=unresolved, cluster=cluster, **given)
     frame = cohort_to_sample(data, outcome, options)
-    return frame.iloc[draw_rows(frame, allocation, outcome, options)]
+    return drawn_or_sheet(frame, allocation, outcome, options, blinded, read_twice, frame.take)
+
+
+def drawn_or_sheet(
+    frame: pd.DataFrame,
+    allocation: Any,
+    outcome: str | None,
+    options: Options,
+    blinded: Any,
+    read_twice: float,
+    as_rows: Callable[[Array], Any],
+) -> Any:
+    """`as_rows` turns the drawn positions into the answer, unless a sheet is wanted."""
+    is_path = isinstance(blinded, str | os.PathLike)
+    blind = is_path or flag("blinded", blinded)
+    share = numbers(pd.Series([read_twice], name="read_twice"), 0, 1)[0]
+    if share and not blind:
+        raise InputError("read_twice is for a reviewers' sheet. Ask for one with blinded.")
+    columns = wanted_by(options, outcome, [], only=True).spellings(map(str, frame.columns))
+    frame = frame.set_axis(columns, axis=1)
+    # Before the first wave, outcome only names the sheet's empty column.
+    first_wave = blind and outcome not in columns and options.labels is None
+    rows = _draw_rows(frame, allocation, None if first_wave else outcome, options)
+    if not blind:
+        return as_rows(rows)
+    sheet = blinded_sheet(frame.iloc[rows], outcome, options, share)
+    if is_path:
+        write_sheet(sheet, blinded)
+    return sheet
 
 
 def cohort_to_sample(data: Any, outcome: str | None, options: Options) -> pd.DataFrame:
@@ -110,21 +148,23 @@ def cohort_to_sample(data: Any, outcome: str | None, options: Options) -> pd.Dat
 
 
 def _wanted(allocation: Any, outcome: str | None) -> dict[str, int]:
+    allocation = allocation.allocation if isinstance(allocation, Plan) else allocation
     if isinstance(allocation, Mapping | pd.Series):
         allocation = pd.DataFrame(list(allocation.items()), columns=["stratum", "additional"])
     table = as_frame(allocation, "allocation", Wanted(codes=["stratum"]))
     require_columns(list(table.columns), ["stratum", "additional"], "allocation")
     if outcome is None and "labeled" in table and table["labeled"].any():
         raise InputError(
-            "Some rows are labeled already. Name outcome, so that none is drawn again."
+            "Some rows are labeled already. Name outcome and say where its labels are, so that "
+            "none is drawn again."
         )
     counts = numbers(table["additional"], 0, whole=True).tolist()
     return dict(zip(map(as_text, stratum_names(table["stratum"])), counts, strict=True))
 
 
-def draw_rows(frame: pd.DataFrame, allocation: Any, outcome: str | None, options: Options) -> Array:
-    columns = wanted_by(options, outcome, [], only=True).spellings(map(str, frame.columns))
-    frame = frame.set_axis(columns, axis=1)
+def _draw_rows(
+    frame: pd.DataFrame, allocation: Any, outcome: str | None, options: Options
+) -> Array:
     wanted, table = _wanted(allocation, outcome), FrameTable(frame)
     table.require(options.strata)
     refuse_faults(*count_faults(frame, options.strata))

@@ -22,7 +22,8 @@ from .._options import Options
 from .._pipeline import analyse
 from .._planning.allocation import allocate
 from .._planning.budget import labels_needed
-from .._planning.drawing import cohort_to_sample, draw_rows, stratify
+from .._planning.drawing import cohort_to_sample, drawn_or_sheet, stratify
+from .._planning.planner import plan
 from .._results import storage
 from .._results.phrases import METRIC_NAMES, by_importance
 from .._results.record import Record
@@ -83,8 +84,23 @@ def _adjudicate(**given: Any) -> dict[str, Any]:
 
 def _labels_needed(document: str, **given: Any) -> dict[str, Any]:
     table = labels_needed(from_document(document), **given)
-    label = METRIC_NAMES.get(given["metric"], given["metric"])
-    return {"table": table, "curve": table.curve, "target": {**table.target, "label": label}}
+    return {"table": table, "curve": table.curve, "target": table.target | {"labels": METRIC_NAMES}}
+
+
+def _plan(**given: Any) -> dict[str, Any]:
+    found = plan(**given)
+    tables = {"allocation": found.allocation, "expected": found.expected, "curve": found.curve}
+    target = {
+        "half_width": list(found.goals.values()),
+        "level": found.level,
+        "labels": METRIC_NAMES,
+    }
+    more = {"strata": pd.DataFrame({"stratum": found.strata}), "shares": found.allocation.expected}
+    return tables | more | {"target": target, "summary": repr(found)}
+
+
+def _sample(options: dict[str, Any], data: Any, **given: Any) -> Any:
+    return drawn_or_sheet(data, options=Options(**options), as_rows=lambda rows: rows + 1, **given)
 
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -102,9 +118,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "adjudicate": _adjudicate,
     "allocate": _allocate,
     "labels_needed": _labels_needed,
-    "sample": lambda data, allocation, outcome, options: (
-        draw_rows(data, allocation, outcome, Options(**options)) + 1
-    ),
+    "plan": _plan,
+    "sample": _sample,
     "stratify": lambda scores, quantiles: pd.DataFrame(
         {"stratum": stratify(scores["score"], quantiles)}
     ),

@@ -94,17 +94,3 @@ def _intervals(ax: Any, table: pd.DataFrame, names: list[str]) -> None:
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.grid(axis="x", color="0.92")
     ax.set_axisbelow(True)
-
-
-def draw_precision(
-    ax: Any, curve: pd.DataFrame, metric: str, half_width: float, level: float
-) -> None:
-    for name, rows in curve.groupby("estimator", sort=False):
-        ax.plot(rows["labels"], rows["half_width"], color=COLOURS[name], label=name)
-    ax.axhline(half_width, label="wanted", **GUIDE)
-    ax.set(xlabel="Labels in all", ylabel=f"Half-width of the {100 * level:g}% interval", ylim=0)
-    ax.set_title(
-        f"Precision against budget: {phrases.METRIC_NAMES.get(metric, metric)}", parse_math=False
-    )
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False)

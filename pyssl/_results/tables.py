@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._cohort.influence import Influence
 from .._cohort.study import Study
-from .._inference.accuracy import Accuracy, Reported
+from .._inference.accuracy import Accuracy, Estimates, Reported
+from .._inference.intervals import BootstrapIntervals, Intervals
+from .._inference.spread import curvature, unseen_effects
 from .._inference.subjects import Subject, Subjects
-from .._inference.variance import Variances
-from .._numerics.arrays import ratio
+from .._numerics.arrays import Array, ratio
 from .coefficients import ModelTables
 
 Tables = dict[str, pd.DataFrame]
@@ -96,26 +98,35 @@ def _unseen(study: Study, accuracy: Accuracy, subject: Subject, lead: str) -> It
             yield metric.name, stratum, int(side.outcome[0]), found.estimate[0], moved[0]
 
 
-def spreads(accuracy: Accuracy, model: ModelTables | None, variances: Variances) -> pd.DataFrame:
-    """What planning needs: each estimate's variance, split by stratum."""
-    strata = variances.design.strata
-    targets = [
-        ([metric.name], estimator, found.influence)
-        for (metric, estimator), found in accuracy.estimates[Subject(0)].items()
-        if np.isfinite(found.estimate[0])
-    ]
-    if model:
-        targets += [(model.terms, *pair) for pair in model.influences.items()]
-    rows, order = [], [(stratum, strata.names[stratum]) for stratum in strata.display_order]
-    for names, estimator, influence in targets:
+def spreads(estimates: Estimates, model: ModelTables | None, intervals: Intervals) -> pd.DataFrame:
+    """What planning needs: each estimate's interval, split by stratum."""
+    variances, strata = intervals.variances, intervals.variances.design.strata
+    order, effect = strata.display_order, variances.design.clusters.design_effect
+    titles, rows = [strata.names[k] for k in order], []
+
+    def add(names: list[str], estimator: str, influence: Influence, shape: Array) -> None:
         spread, cohort = np.sqrt(variances.by_stratum(influence)), variances.cohort(influence)
-        rows += [
-            (name, estimator, title, spread[stratum, k], cohort[k])
-            for k, name in enumerate(names)
-            for stratum, title in order
-        ]
+        for k, name in enumerate(names):
+            for stratum, title in zip(order, titles, strict=True):
+                rows.append(
+                    (name, estimator, title, spread[stratum, k], cohort[k], *shape[stratum])
+                )
+
+    normal = np.zeros((len(order), 4))
+    for (metric, estimator), found in estimates.items():
+        if np.isfinite(found.estimate[0]):
+            shape = normal
+            if isinstance(intervals, BootstrapIntervals):
+                bend = np.full(len(order), curvature(found.draws, found.estimate[0]))
+                unseen = effect * unseen_effects(found.draws, len(order))
+                shape = np.c_[variances.third_moments(found.influence), unseen.T, bend]
+            add([metric.name], estimator, found.influence, shape)
+    for estimator, influence in model.influences.items() if model else ():
+        add(model.terms, estimator, influence, normal)  # type: ignore[union-attr]
     columns = ["target", "estimator", "stratum", "spread", "cohort_variance"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(
+        rows, columns=[*columns, "third_moment", "unseen_down", "unseen_up", "curvature"]
+    )
 
 
 def of_curves(bands: dict[str, Tables]) -> Tables:

@@ -1,35 +1,86 @@
+#' Plan a study from a score
+#'
+#' Chooses the strata and the allocation that make the reported intervals narrowest.
+#'
+#' @inheritParams ssl_fit
+#' @param data The whole cohort: a data frame, or the path of a file. No label is used.
+#' @param score The column of a score or rule; or two, to plan for their difference.
+#' @param threshold,inclusive As in [ssl_evaluate()]. Two scores may each have their own threshold.
+#' @param budget The number of reviews; with `half_width`, the most that can be afforded.
+#' @param half_width The wanted half-width: one for all the metrics, or one for each.
+#' @param metrics By default those that `half_width` names, or else sensitivity and PPV.
+#' @param sensitivity,ppv Guesses, at the threshold. Without them a probability is taken as roughly
+#'   calibrated, and any other score as having 0.75 of each.
+#' @param x A plan.
+#' @return A list of class `ssl_plan`: `strata`, each row's stratum; `allocation`, for
+#'   [ssl_sample()]; `expected`, the half-widths of this and the customary designs; and `curve`,
+#'   those at other budgets, which `plot()` draws.
+#' @examples
+#' cohort <- ssl_neuropathy()
+#' plan <- ssl_plan(cohort, "note_score", budget = 400)
+#' plan
+#' plot(plan)
+#' cohort$stratum <- plan$strata
+#' head(ssl_sample(cohort, plan, "stratum", "case", id = "patient_id", blinded = TRUE))
+#' @export
+ssl_plan <- function(data, score, ..., threshold = 0.5, inclusive = FALSE, budget = NULL,
+                     half_width = NULL, metrics = NULL, sensitivity = NULL, ppv = NULL,
+                     level = 0.95, false_positive_cost = 1, false_negative_cost = 1) {
+  refuse_others(...)
+  options <- checked_options(given_options(list()))
+  score <- column_names(score, "score")
+  reply <- call_python("plan", c(list(data = as_source(data, score), score = score), options))
+  plan <- list(
+    strata = reply$strata$stratum, allocation = new_allocation(reply$allocation, reply$shares),
+    expected = reply$expected, curve = reply$curve
+  )
+  structure(plan, summary = reply$summary, target = reply$target, class = "ssl_plan")
+}
+
+#' @export
+print.ssl_plan <- function(x, ...) print.ssl_result(x, ...)
+
+new_allocation <- function(table, expected) {
+  structure(table, expected = expected, class = c("ssl_allocation", "data.frame"))
+}
+
+by_name <- function(values) if (is.null(names(values))) values else as.list(values)
+
 #' Split a budget of labels among the strata
 #'
-#' Finds the whole numbers of further labels that minimise the variance of one estimate.
+#' Finds the whole numbers of further labels that make the intervals narrowest.
 #'
-#' @param result_or_table A pilot's [ssl_fit()] or [ssl_evaluate()]. Before any labels exist, a
-#'   data frame of `stratum`, `size`, a guessed `spread` or `prevalence`, and optionally `labeled`.
+#' @param result_or_table A pilot's result. Before any labels exist, a data frame
+#'   of `stratum`, `size`, a guessed `spread` or `prevalence`, and optionally `labeled`.
 #' @param budget The number of further labels or, with `costs`, their total cost.
-#' @param metric A metric, or a term's name.
+#' @param metric A metric, or a term's name. Of a comparison, its difference is meant.
+#' @param metrics Several, in the place of `metric`.
+#' @param half_width Each one's goal, as given to [ssl_labels_needed()]. Without it, all count
+#'   equally.
 #' @param estimator By default, the pilot's first.
 #' @param minimum The fewest labels that any stratum ends with.
 #' @param costs The cost of one label in each stratum, named by stratum.
 #' @return A data frame of `stratum`, `size`, `labeled` and `additional`. Its attribute `expected`
-#'   holds the standard error under this, proportional and equal allocation.
+#'   holds the standard errors and half-widths under this, proportional and equal allocation.
 #' @examples
 #' guesses <- data.frame(stratum = 0:1, size = c(13608, 3218), prevalence = c(0.1, 0.4))
 #' ssl_allocate(guesses, 200)
 #' @export
 ssl_allocate <- function(result_or_table, budget, metric = "brier", estimator = NULL, minimum = 2,
-                         costs = NULL) {
+                         costs = NULL, metrics = NULL, half_width = NULL) {
   source <- if (is.data.frame(result_or_table)) result_or_table else document_of(result_or_table)
   reply <- call_python("allocate", list(
     source = source, budget = budget, metric = metric, estimator = estimator, minimum = minimum,
-    costs = if (length(costs)) as.list(costs)
+    costs = if (length(costs)) as.list(costs), metrics = metrics, half_width = by_name(half_width)
   ))
-  structure(reply$table, expected = reply$expected, class = c("ssl_allocation", "data.frame"))
+  new_allocation(reply$table, reply$expected)
 }
 
 #' @export
 print.ssl_allocation <- function(x, row.names = FALSE, ...) { # nolint: object_name_linter.
   print(as.data.frame(x), row.names = row.names, ...)
   if (!is.null(attr(x, "expected"))) {
-    cat("\nExpected standard error\n")
+    cat("\nExpected\n")
     print(attr(x, "expected"), row.names = FALSE, ...)
   }
   invisible(x)
@@ -41,19 +92,25 @@ print.ssl_allocation <- function(x, row.names = FALSE, ...) { # nolint: object_n
 #' reveal the stratum.
 #'
 #' @param data The whole cohort: a data frame, or the path of a file.
-#' @param allocation The table from [ssl_allocate()], or counts named by stratum.
+#' @param allocation A plan, the table from [ssl_allocate()], or counts named by stratum.
 #' @param strata The column, or columns to cross, that form the strata.
-#' @param outcome The column of the labels so far; leave it out before the first wave.
+#' @param outcome The column of the labels so far; before the first wave, only a blinded sheet
+#'   needs it.
 #' @param seed Fixes the draw.
 #' @param reviewed,labels,id,unresolved As in [ssl_fit()]. An unresolved chart is not drawn again.
 #' @param cluster A cluster's rows in a stratum are drawn together, until there are at least as
 #'   many rows as were asked for. An `id` that repeats is the cluster unless another is named.
-#' @return The drawn rows of `data`.
+#' @param blinded If `TRUE`, return a sheet for reviewers: `id`, `reviewer`, and an empty column
+#'   `outcome`. With the path of a CSV file, write it there too. Filled in, it goes to
+#'   [ssl_adjudicate()] or `labels`.
+#' @param read_twice The share of that sheet's charts that a second reviewer reads.
+#' @return The drawn rows of `data`, or the sheet.
 #' @examples
 #' ssl_sample(ssl_neuropathy(), c("0" = 3, "1" = 2), "neuro_exam", "neuropathy")[1:4]
 #' @export
 ssl_sample <- function(data, allocation, strata = NULL, outcome = NULL, seed = 0, reviewed = NULL,
-                       labels = NULL, id = NULL, unresolved = NULL, cluster = NULL) {
+                       labels = NULL, id = NULL, unresolved = NULL, cluster = NULL, blinded = FALSE,
+                       read_twice = 0) {
   outcome <- column_names(outcome, "outcome")
   options <- checked_options(list(
     strata = strata, seed = seed, reviewed = reviewed, id = id, cluster = cluster,
@@ -64,6 +121,7 @@ ssl_sample <- function(data, allocation, strata = NULL, outcome = NULL, seed = 0
       path = path.expand(data), outcome = outcome, options = named_list(options)
     ))
   }
+  if (inherits(allocation, "ssl_plan")) allocation <- allocation$allocation
   if (!is.data.frame(allocation)) {
     if (is.null(names(allocation))) abort("allocation must be a table, or counts named by stratum.")
     allocation <- as.list(allocation)
@@ -74,20 +132,21 @@ ssl_sample <- function(data, allocation, strata = NULL, outcome = NULL, seed = 0
   }
   rows <- call_python("sample", list(
     data = as_source(data, wanted), allocation = allocation, outcome = outcome,
-    options = named_list(options)
+    options = named_list(options), read_twice = read_twice,
+    blinded = if (is.character(blinded)) path.expand(blinded) else blinded
   ))
-  data[as.integer(rows), , drop = FALSE]
+  if (is.data.frame(rows)) rows else data[as.integer(rows), , drop = FALSE]
 }
 
 #' Find what a given precision costs
 #'
-#' @param result A pilot's [ssl_fit()] or [ssl_evaluate()]; the interval has its level.
-#' @param metric A metric, or a term's name.
-#' @param half_width The wanted half-width of the interval.
+#' @param result A pilot's result; the intervals have its level.
+#' @inheritParams ssl_allocate
+#' @param half_width The wanted half-width: one for all the metrics, or one for each.
 #' @param x The table that `ssl_labels_needed()` returned.
 #' @param ... Must be empty.
-#' @return A data frame of `estimator`, `labels`, `additional` and `half_width`, with and without
-#'   the unlabeled rows. If the cohort is too small, `labels` is `NA`, with a warning. Its
+#' @return A data frame of `estimator`, `labels`, `additional`, `half_width` and `metric`, with and
+#'   without the unlabeled rows. If the cohort is too small, `labels` is `NA`, with a warning. Its
 #'   attribute `curve` holds the half-width at other totals, which `plot()` draws.
 #' @examples
 #' pilot <- ssl_evaluate(ssl_neuropathy(), "neuropathy", "note_score", strata = "neuro_exam")
@@ -95,9 +154,10 @@ ssl_sample <- function(data, allocation, strata = NULL, outcome = NULL, seed = 0
 #' needed
 #' plot(needed)
 #' @export
-ssl_labels_needed <- function(result, metric = "brier", half_width) {
+ssl_labels_needed <- function(result, metric = "brier", half_width, metrics = NULL) {
   reply <- call_python("labels_needed", list(
-    document = document_of(result), metric = metric, half_width = half_width
+    document = document_of(result), metric = metric, metrics = metrics,
+    half_width = by_name(half_width)
   ))
   structure(
     reply$table,

@@ -1,20 +1,46 @@
+design_colours <- c(plan = "#0072B2", "simple random" = "#666666", "half flagged" = "#D55E00")
+
 #' @rdname ssl_labels_needed
 #' @export
 plot.ssl_labels_needed <- function(x, ...) {
   refuse_others(..., signal = warn)
-  curve <- attr(x, "curve")
-  target <- attr(x, "target")
-  name <- c(target$label, target$metric)[1]
+  plot_widths(attr(x, "curve"), "estimator", attr(x, "target"))
+}
+
+#' @rdname ssl_plan
+#' @export
+plot.ssl_plan <- function(x, ...) {
+  refuse_others(..., signal = warn)
+  plot_widths(x$curve, "design", attr(x, "target"))
+}
+
+# A colour for each value of the column `by`, and a kind of line for each metric.
+plot_widths <- function(curve, by, target) {
+  # A table kept from the first release names its one metric only in the target.
+  metric <- if (is.null(curve[["metric"]])) rep(target$metric, nrow(curve)) else curve$metric
+  label <- ifelse(metric %in% names(target$labels), target$labels[metric], metric)
+  label <- as.character(unlist(label))
+  goals <- unlist(target$half_width)
   graphics::plot(
     NA,
-    xlim = range(curve$labels), ylim = range(0, curve$half_width, target$half_width), bty = "l",
+    xlim = range(curve$labels), ylim = range(0, curve$half_width, goals), bty = "l",
     xlab = "Labels in all", ylab = paste0("Half-width of the ", 100 * target$level, "% interval"),
-    main = paste("Precision against budget:", name)
+    main = paste("Precision against budget:", toString(unique(label)))
   )
-  graphics::abline(h = target$half_width, lty = 2, col = "grey60")
-  for (rows in by_estimator(curve)) {
-    graphics::lines(rows$labels, rows$half_width, col = estimator_colours[rows$estimator], lwd = 2)
+  graphics::abline(h = goals, lty = 2, col = "grey60")
+  line <- if (length(unique(label)) > 1) paste0(curve[[by]], ": ", label) else curve[[by]]
+  colour <- c(estimator_colours, design_colours)[curve[[by]]]
+  style <- match(label, unique(label))
+  for (rows in split(seq_along(line), line)) {
+    graphics::lines(
+      curve$labels[rows], curve$half_width[rows],
+      col = colour[rows[1]], lty = style[rows[1]], lwd = 2
+    )
   }
-  add_legend(curve, "topright")
+  first <- !duplicated(line)
+  graphics::legend(
+    "topright", line[first],
+    col = colour[first], lty = style[first], lwd = 2, bty = "n", cex = 0.85
+  )
   invisible(curve)
 }

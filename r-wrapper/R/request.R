@@ -50,7 +50,7 @@ checked_options <- function(options, env) {
     }
   }
   for (name in intersect(names(options), c("sizes", "threshold", "half_width"))) {
-    if (!is.null(names(options[[name]]))) options[[name]] <- as.list(options[[name]])
+    options[[name]] <- by_name(options[[name]])
   }
   options$unresolved <- blank_for_na(options[["unresolved"]])
   options

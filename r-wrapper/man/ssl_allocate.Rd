@@ -10,29 +10,36 @@ ssl_allocate(
   metric = "brier",
   estimator = NULL,
   minimum = 2,
-  costs = NULL
+  costs = NULL,
+  metrics = NULL,
+  half_width = NULL
 )
 }
 \arguments{
-\item{result_or_table}{A pilot's \code{\link[=ssl_fit]{ssl_fit()}} or \code{\link[=ssl_evaluate]{ssl_evaluate()}}. Before any labels exist, a
-data frame of \code{stratum}, \code{size}, a guessed \code{spread} or \code{prevalence}, and optionally \code{labeled}.}
+\item{result_or_table}{A pilot's result. Before any labels exist, a data frame
+of \code{stratum}, \code{size}, a guessed \code{spread} or \code{prevalence}, and optionally \code{labeled}.}
 
 \item{budget}{The number of further labels or, with \code{costs}, their total cost.}
 
-\item{metric}{A metric, or a term's name.}
+\item{metric}{A metric, or a term's name. Of a comparison, its difference is meant.}
 
 \item{estimator}{By default, the pilot's first.}
 
 \item{minimum}{The fewest labels that any stratum ends with.}
 
 \item{costs}{The cost of one label in each stratum, named by stratum.}
+
+\item{metrics}{Several, in the place of \code{metric}.}
+
+\item{half_width}{Each one's goal, as given to \code{\link[=ssl_labels_needed]{ssl_labels_needed()}}. Without it, all count
+equally.}
 }
 \value{
 A data frame of \code{stratum}, \code{size}, \code{labeled} and \code{additional}. Its attribute \code{expected}
-holds the standard error under this, proportional and equal allocation.
+holds the standard errors and half-widths under this, proportional and equal allocation.
 }
 \description{
-Finds the whole numbers of further labels that minimise the variance of one estimate.
+Finds the whole numbers of further labels that make the intervals narrowest.
 }
 \examples{
 guesses <- data.frame(stratum = 0:1, size = c(13608, 3218), prevalence = c(0.1, 0.4))

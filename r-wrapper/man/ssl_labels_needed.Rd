@@ -5,24 +5,26 @@
 \alias{plot.ssl_labels_needed}
 \title{Find what a given precision costs}
 \usage{
-ssl_labels_needed(result, metric = "brier", half_width)
+ssl_labels_needed(result, metric = "brier", half_width, metrics = NULL)
 
 \method{plot}{ssl_labels_needed}(x, ...)
 }
 \arguments{
-\item{result}{A pilot's \code{\link[=ssl_fit]{ssl_fit()}} or \code{\link[=ssl_evaluate]{ssl_evaluate()}}; the interval has its level.}
+\item{result}{A pilot's result; the intervals have its level.}
 
-\item{metric}{A metric, or a term's name.}
+\item{metric}{A metric, or a term's name. Of a comparison, its difference is meant.}
 
-\item{half_width}{The wanted half-width of the interval.}
+\item{half_width}{The wanted half-width: one for all the metrics, or one for each.}
+
+\item{metrics}{Several, in the place of \code{metric}.}
 
 \item{x}{The table that \code{ssl_labels_needed()} returned.}
 
 \item{...}{Must be empty.}
 }
 \value{
-A data frame of \code{estimator}, \code{labels}, \code{additional} and \code{half_width}, with and without
-the unlabeled rows. If the cohort is too small, \code{labels} is \code{NA}, with a warning. Its
+A data frame of \code{estimator}, \code{labels}, \code{additional}, \code{half_width} and \code{metric}, with and
+without the unlabeled rows. If the cohort is too small, \code{labels} is \code{NA}, with a warning. Its
 attribute \code{curve} holds the half-width at other totals, which \code{plot()} draws.
 }
 \description{

@@ -14,17 +14,20 @@ ssl_sample(
   labels = NULL,
   id = NULL,
   unresolved = NULL,
-  cluster = NULL
+  cluster = NULL,
+  blinded = FALSE,
+  read_twice = 0
 )
 }
 \arguments{
 \item{data}{The whole cohort: a data frame, or the path of a file.}
 
-\item{allocation}{The table from \code{\link[=ssl_allocate]{ssl_allocate()}}, or counts named by stratum.}
+\item{allocation}{A plan, the table from \code{\link[=ssl_allocate]{ssl_allocate()}}, or counts named by stratum.}
 
 \item{strata}{The column, or columns to cross, that form the strata.}
 
-\item{outcome}{The column of the labels so far; leave it out before the first wave.}
+\item{outcome}{The column of the labels so far; before the first wave, only a blinded sheet
+needs it.}
 
 \item{seed}{Fixes the draw.}
 
@@ -32,9 +35,15 @@ ssl_sample(
 
 \item{cluster}{A cluster's rows in a stratum are drawn together, until there are at least as
 many rows as were asked for. An \code{id} that repeats is the cluster unless another is named.}
+
+\item{blinded}{If \code{TRUE}, return a sheet for reviewers: \code{id}, \code{reviewer}, and an empty column
+\code{outcome}. With the path of a CSV file, write it there too. Filled in, it goes to
+\code{\link[=ssl_adjudicate]{ssl_adjudicate()}} or \code{labels}.}
+
+\item{read_twice}{The share of that sheet's charts that a second reviewer reads.}
 }
 \value{
-The drawn rows of \code{data}.
+The drawn rows of \code{data}, or the sheet.
 }
 \description{
 Draws unlabeled rows at random within strata, and shuffles them so that their order does not

@@ -32,4 +32,6 @@ def assert_same_tables(folder, expected):
                     err_msg=f"{name} {column}",
                 )
             else:
+                # An R column cannot mix numbers and text.
+                values = values.map(str) if values.map(type).nunique() > 1 else values
                 assert theirs[column].tolist() == values.tolist(), f"{name} {column}"

@@ -42,6 +42,15 @@ tables <- unlist(lapply(results, Filter, f = is.data.frame), recursive = FALSE)
 costs <- c("2" = 2, "1" = 1, "3" = 1, "4" = 1)
 plan <- ssl_allocate(results$score, 150, "auc", minimum = 105, costs = costs)
 needed <- ssl_labels_needed(results$default, "x3", half_width = 0.15)
+several <- ssl_labels_needed(results$pair, half_width = c(auc = 0.02, omr = 0.03))
+study <- ssl_plan(d, "count", threshold = 2, inclusive = TRUE, sensitivity = 0.7, ppv = 0.6,
+  half_width = c(ppv = 0.06, npv = 0.03))
+planned <- transform(d, band = study$strata, mrn = sprintf("%05d", seq_len(nrow(d))))
+sheet <- ssl_sample(planned, study, "band", "case", id = "mrn", blinded = "s.csv", read_twice = 0.1)
+pdf(NULL)
+for (one in list(study, several, needed)) plot(one)
+for (kind in c("decision", "precision_recall", "subgroups")) plot(results$score, kind)
+plot(results$cut_apart, "subgroup_differences")
 ssl_save(results$default, "r.json")
 ssl_save(results$components, "components.json")
 ssl_save(results$gaps, "gaps.json")
@@ -49,7 +58,9 @@ ssl_report(results$score, "report.html")
 old <- read.csv("{DATA}/format-1-predictions.csv")
 write_tables(c(tables, list(
   filled = lapply(list(kept = results$gaps, saved = ssl_load("gaps.json")), predict, gappy),
-  cohort = d, plan = plan, expected = attr(plan, "expected"), needed = needed,
+  several = several, sheet = sheet, study = study$allocation, forecast = study$expected,
+  bands = planned["band"], cohort = d, plan = plan, expected = attr(plan, "expected"),
+  needed = needed,
   curve = attr(needed, "curve"), drawn = ssl_sample(d, plan, s, "y", seed = 4),
   cut = ssl_threshold_for(results$score, ppv = 0.8), strata = list(s = ssl_stratify(d$x1, 0.9)),
   predicted = lapply(Filter(function(one) inherits(one, "ssl_fit"), results), predict, d),
@@ -121,6 +132,26 @@ def test_every_feature_agrees(run_r, tmp_path):
 
     plan = pyssl.allocate(results["score"], 150, metric="auc", minimum=105, costs=[1, 2, 1, 1])
     needed = pyssl.labels_needed(results["default"], metric="x3", half_width=0.15)
+    several = quietly(pyssl.labels_needed, results["pair"], half_width={"auc": 0.02, "omr": 0.03})
+    study = pyssl.plan(
+        d,
+        score="count",
+        threshold=2,
+        inclusive=True,
+        sensitivity=0.7,
+        ppv=0.6,
+        half_width={"ppv": 0.06, "npv": 0.03},
+    )
+    planned = d.assign(band=study.strata, mrn=[f"{k + 1:05d}" for k in d.index])
+    sheet = pyssl.sample(
+        planned,
+        study,
+        strata="band",
+        outcome="case",
+        id="mrn",
+        blinded=tmp_path / "s.csv",
+        read_twice=0.1,
+    )
     fits = {name: one for name, one in results.items() if isinstance(one, pyssl.Fit)}
     expected = {
         **{
@@ -129,6 +160,11 @@ def test_every_feature_agrees(run_r, tmp_path):
             for title, table in result._record.tables.items()
         },
         "filled": dict.fromkeys(["kept", "saved"], fits["gaps"].predict(with_gaps(d))),
+        "several": several,
+        "sheet": sheet,
+        "study": study.allocation,
+        "forecast": study.expected,
+        "bands": planned[["band"]],
         "cohort": d,
         "plan": plan,
         "expected": plan.expected,

@@ -12,7 +12,7 @@ from parity import WRITE_TABLES, assert_same_tables
 SHOWN = {
     "neuropathy": {"design", "coefficient_table", "accuracy_table", "accuracy", "gain"},
     "rule": {"drawn", "sheet", "agreement", "accuracy", "confusion", "bounds", "differences"},
-    "planning": {"pilot_plan", "first_wave", "needed", "plan", "second_wave", "final_accuracy"},
+    "planning": {"expected", "first_wave", "needed", "more", "second_wave", "final_accuracy"},
 }
 PRINT_TABLES = """
 import json
