@@ -9,10 +9,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -25,6 +25,7 @@ from pyssl._io.parquet import ParquetTable
 from pyssl._numerics.parallel import ordered_map, serial_blas
 from pyssl.datasets import simulate
 
+from . import shortcuts
 from .cohorts import LINEAR
 
 HERE = Path(__file__).parent
@@ -94,15 +95,19 @@ def _reference_rows(scratch: Path, peer: Path | None) -> list[Row]:
     cohort = simulate("iii", size=20_400, labeled=400)
     cohort.to_csv(file := scratch / "reference.csv", index=False)
     _reference(cohort, 1)
+    runs = [(_in_r(file, "peer", *filter(None, [peer])), _reference(cohort, 9)) for _ in range(3)]
     ours, from_r = _reference(cohort, 9), _in_r(file, "pyssl")
     floor = seconds(lambda: _floor(len(cohort)), 9)
     default = seconds(lambda: pyssl.fit(LINEAR, cohort, strata="stratum", progress=False), 5)
-    theirs = _in_r(file, "peer", *filter(None, [peer]))
     repeats, resamples = (
         _reference(cohort, 1, **more) for more in ({"repeats": 200}, {"resamples": 5000})
     )
     return [
-        ("stratifiedSSL / pyssl, reference job", "at least 100x", _against(theirs, ours)),
+        (
+            "stratifiedSSL / pyssl, reference job, three runs",
+            "at least 150x",
+            "; ".join(_against(*run) for run in runs),
+        ),
         ("pyssl / the floor", "", _against(ours, floor)),
         ("from R / from Python", "at most 1.3x", _against(from_r, ours)),
         ("default options / reference job", "", _against(default, ours)),
@@ -138,18 +143,92 @@ def _wide() -> tuple[float, float]:
     return seconds(lambda: pyssl.fit(LINEAR, cohort.join(noise), **options)), _peak_megabytes()
 
 
-def _streamed(folder: Path) -> tuple[float, float, int]:
-    def cap() -> None:
-        # Resident memory, as a container counts it; Arrow reserves far more than it touches.
-        while _peak_megabytes() < 1000:
-            time.sleep(0.1)
-        os.abort()
-
-    threading.Thread(target=cap, daemon=True).start()
+def _streamed(files: Path) -> tuple[float, float, int]:
+    """The kernel refuses more than 1 GB of data, whether touched or only reserved."""
+    resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9))
     passes, frames = [], ParquetTable.frames
     ParquetTable.frames = lambda *arguments: passes.append(1) or frames(*arguments)
-    took = seconds(lambda: pyssl.fit(LINEAR, folder, strata="stratum", progress=False))
+    took = seconds(lambda: pyssl.fit(LINEAR, files, strata="stratum", progress=False))
     return took, _peak_megabytes(), len(passes)
+
+
+def _read(files: Path) -> float:
+    return seconds(lambda: pd.read_parquet(files), 3)
+
+
+def _on_dask(files: Path, workers: int) -> float:
+    import dask.dataframe
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=workers, **local) as cluster, Client(cluster) as client:
+        # Importing is no part of the job.
+        client.run(lambda: pyssl.fit.__name__)
+        frame = dask.dataframe.read_parquet(files)
+        return seconds(lambda: pyssl.fit(LINEAR, frame, strata="stratum", progress=False))
+
+
+def _parquet_rows(scratch: Path) -> list[Row]:
+    (folder := scratch / "parquet").mkdir()
+    # Arrow's own allocator reserves a gigabyte that it never touches.
+    os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
+    rows = []
+    for part in range(20):
+        cohort = simulate("iii", size=1_000_000, labeled=100, seed=part)
+        cohort.to_parquet(folder / f"{part}.parquet")
+        if part + 1 in (5, 20):
+            took, peak, passes = _alone(_streamed, folder)
+            result = f"{_against(took, _alone(_read, folder))}, {passes} passes, {peak:.0f} MB"
+            measure = f"default `fit` of {part + 1} million Parquet rows / one read into pandas"
+            rows.append((measure, "at most 15x, 4 passes, 1 GB", result))
+    one, two = (_on_dask(folder, workers) for workers in (1, 2))
+    return [
+        *rows,
+        ("Dask on those 20 million: one worker / two", "at least 1.5x", _against(one, two)),
+    ]
+
+
+_EVALUATE = """
+import statistics, timeit, pyssl
+cohort = pyssl.datasets.simulate("iii", size=20_000, labeled=400)
+cohort["score"] = 1 / (1 + 2.718 ** -(cohort.x1 + cohort.x2))
+job = lambda: pyssl.evaluate(cohort, outcome="y", score="score", strata="stratum")
+print(statistics.median(timeit.repeat(job, number=1, repeat=15)))
+"""
+
+
+def _evaluate_rows(release: Path | None) -> list[Row]:
+    def timed(folder: Path) -> float:
+        return float(subprocess.check_output([sys.executable, "-c", _EVALUATE], cwd=folder))
+
+    rng = np.random.default_rng(0)
+    cohort = pd.DataFrame({"rule": (rng.random(2_000_000) < 0.05) * 1, "y": np.nan})
+    for rule, risk in enumerate((0.02, 0.7)):
+        drawn = rng.choice(np.flatnonzero(cohort.rule == rule), 200, replace=False)
+        cohort.loc[drawn, "y"] = (rng.random(200) < risk) * 1.0
+    ours = seconds(lambda: pyssl.evaluate(cohort, outcome="y", score="rule", strata="rule"), 9)
+    count = seconds(lambda: cohort.groupby(["rule", "y"], dropna=False).size(), 9)
+    before = _against(timed(HERE.parent), timed(release)) if release else "not measured"
+    return [
+        (
+            "`evaluate` of a 0/1 rule on 2 million rows / a `groupby` count by rule and outcome",
+            "at most 10x",
+            _against(ours, count),
+        ),
+        ("default `evaluate`, 20,000 rows and 400 labels / release 0.1.0", "at most 1x", before),
+    ]
+
+
+def shortcut_table() -> pd.DataFrame:
+    cohort, options = shortcuts.rare_cohort(5_000_000), {"strata": "stratum", "by": "small"}
+    options |= {"threshold": 0.2, "progress": False}
+    tables = ["accuracy", "subgroups", "gaps", "thresholds"]
+    analyses = {
+        "`fit`": partial(pyssl.fit, "y ~ a + b", cohort, **options),
+        "`evaluate`": partial(pyssl.evaluate, cohort, outcome="y", score="score", **options),
+    }
+    found = pd.DataFrame({name: shortcuts.moves(job, tables) for name, job in analyses.items()}).T
+    return found.map("{:.2%}".format).reset_index(names="")
 
 
 def _scale_rows(scratch: Path) -> list[Row]:
@@ -158,12 +237,6 @@ def _scale_rows(scratch: Path) -> list[Row]:
         simulate("iii", size=size, labeled=400).to_pickle(scratch / "cohort.pickle")
         found.append(_alone(_in_memory, scratch / "cohort.pickle"))
     (small, _, _), (large, peak, frame) = found
-    (folder := scratch / "parquet").mkdir()
-    for part in range(20):
-        simulate("iii", size=1_000_000, labeled=100, seed=part).to_parquet(
-            folder / f"{part}.parquet"
-        )
-    stored = sum(file.stat().st_size for file in folder.iterdir()) / 1e9
     return [
         ("ten times the rows (200,000 to 2 million)", "at most 12x", _against(large, small)),
         (
@@ -176,20 +249,16 @@ def _scale_rows(scratch: Path) -> list[Row]:
             "within 2 GB",
             "{1:.0f} MB, {0:.0f} s".format(*_alone(_wide)),
         ),
-        (
-            f"20 million rows of Parquet ({stored:.1f} GB), 2,000 labels, default options",
-            "under a 1 GB cap",
-            "{1:.0f} MB, {0:.0f} s, {2} passes".format(*_alone(_streamed, folder)),
-        ),
     ]
 
 
-def measure(peer: Path | None) -> pd.DataFrame:
+def measure(peer: Path | None, release: Path | None) -> pd.DataFrame:
     def command(*arguments: str) -> float:
         return seconds(lambda: subprocess.run([sys.executable, *arguments], capture_output=True), 5)
 
     start_up = _against(command("-m", "pyssl", "--help"), command("-c", "import pandas"))
     with tempfile.TemporaryDirectory() as scratch:
-        rows = _reference_rows(Path(scratch), peer) + _scale_rows(Path(scratch))
+        rows = _reference_rows(Path(scratch), peer) + _evaluate_rows(release)
+        rows += _parquet_rows(Path(scratch)) + _scale_rows(Path(scratch))
     rows.append(("`pyssl --help` / importing pandas", "at most 1x", start_up))
     return pd.DataFrame(rows, columns=["measure", "target", "result"])

@@ -153,7 +153,8 @@ def for_each(name: str, value: Any, above: float) -> Any:
     """None or one number; or several, as a dict by name or a tuple in order."""
     if hasattr(value, "items"):
         return {str(key): between(f"{name} for '{key}'", one, above) for key, one in value.items()}
-    if isinstance(value, Iterable) and not isinstance(value, str):
+    is_scalar = isinstance(value, str) or getattr(value, "ndim", None) == 0
+    if isinstance(value, Iterable) and not is_scalar:
         return tuple(between(name, one, above) for one in value)
     return None if value is None else between(name, value, above)
 

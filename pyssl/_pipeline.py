@@ -12,17 +12,19 @@ from . import _progress
 from ._arguments import read_arguments
 from ._cohort.study import Study, prepare
 from ._errors import PysslWarning
+from ._estimates import Estimate
 from ._estimators import estimate
 from ._estimators.problem import Problem
 from ._estimators.semisupervised import sigma_points
 from ._inference.accuracy import Accuracy
 from ._inference.bounds import bounds
 from ._inference.confusion import confusion
+from ._inference.curves import Grid
 from ._inference.intervals import Intervals
 from ._inference.scoring import Scored, grid_of, score, scores_of
 from ._inference.subjects import Subject, Subjects
 from ._inference.variance import Variances
-from ._numerics.parallel import serial_blas
+from ._numerics.parallel import ordered_map, serial_blas
 from ._options import Options
 from ._procedure import Procedure
 from ._results import tables
@@ -110,17 +112,8 @@ def _results(
     found = tables.of_accuracy(study, accuracy, subjects, lead)
     found |= tables.of_review(study, extremes, models)
     found |= _two_by_two(scored, subjects, options, intervals)
-    found |= tables.of_curves(
-        {
-            name: grid.bands(
-                means, intervals, scores_of(study, study.sample, 0, estimates[0][name])
-            )
-            for name in options.estimators
-            for means in scored[Subject(0)][name]
-            if draws_curves(study) and (grid := grids[0])
-            if any(metric.uses_ranks for metric in means.cross_fit.metrics)
-        }
-    )
+    if draws_curves(study) and grids[0] and len(grids[0].thresholds):
+        found |= _curves(study, grids[0], scored, estimates[0], options, intervals)
     model, planned = None, accuracy.estimates[Subject(0)]
     if not models and (only := study.models[0]):
         model = ModelTables(only, estimates[0], options, intervals)
@@ -135,6 +128,29 @@ def _results(
     messages += [text for of_rule in estimates for one in of_rule.values() for text in one.warnings]
     messages += [text for one in best for text in one.projection.warnings]
     return found, model.stored() if model else None, messages + of_scoring + accuracy.warnings
+
+
+def _curves(
+    study: Study,
+    grid: Grid,
+    scored: Scored,
+    estimates: dict[str, Estimate],
+    options: Options,
+    intervals: Intervals,
+) -> tables.Tables:
+    ranked = {
+        name: means
+        for name in options.estimators
+        for means in scored[Subject(0)][name]
+        if any(metric.uses_ranks for metric in means.cross_fit.metrics)
+    }
+
+    def bands(name: str) -> tables.Tables:
+        return grid.bands(
+            ranked[name], intervals, scores_of(study, study.sample, 0, estimates[name])
+        )
+
+    return tables.of_curves(dict(zip(ranked, ordered_map(bands, list(ranked)), strict=True)))
 
 
 def _two_by_two(

@@ -2,19 +2,32 @@
 
 import os
 import signal
+from functools import partial
+from unittest import mock
 
 import dask.dataframe as dd
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster, get_worker
-from helpers import QUICK, assert_same_numbers, small_cohort
+from helpers import QUICK, assert_same_numbers, quietly, small_cohort
 
 import pyssl
-from pyssl._cohort import scan
+from benchmarks import shortcuts
+from pyssl._cohort import digest, scan
+from pyssl._estimators import projection
+from pyssl._inference import thinning
 from pyssl._io.parquet import ParquetTable
 
 FORMULA = "y ~ poly(a, 2) + b + site"
 OPTIONS = {**QUICK, "auxiliary": "count", "estimators": ["ssl", "supervised", "density_ratio"]}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def thinned():
+    """So that these cohorts, too, are larger than the sample that scores their folds."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(thinning, "_ROWS", 60_000)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +54,51 @@ def test_parquet_is_streamed_in_few_passes(large, in_memory, folder, monkeypatch
     monkeypatch.setattr(ParquetTable, "frames", lambda *a: passes.append(1) or frames(*a))
     streamed = pyssl.fit(FORMULA, folder, **OPTIONS)
     assert_same_numbers(streamed, in_memory, tables=("accuracy", "coefficients", "thresholds"))
-    assert len(passes) <= 9
+    assert len(passes) <= 5
     np.testing.assert_allclose(streamed.predict(folder), in_memory.predict(large))
+
+
+def test_a_default_fit_takes_three_passes_and_a_rule_one(large, folder, tmp_path, monkeypatch):
+    passes, frames = [], ParquetTable.frames
+    monkeypatch.setattr(ParquetTable, "frames", lambda *a: passes.append(1) or frames(*a))
+    pyssl.fit(FORMULA, folder, **QUICK)
+    assert len(passes) == 3
+    large.assign(rule=large.score > 0.5).to_parquet(tmp_path / "rule.parquet")
+    pyssl.evaluate(tmp_path / "rule.parquet", outcome="y", score="rule", by="site", **QUICK)
+    assert len(passes) == 4
+
+
+@pytest.mark.parametrize("procedure", [{}, {"penalty": "paper"}])
+def test_equal_rows_count_as_often_as_they_occur(cohort, monkeypatch, procedure):
+    options = {**OPTIONS, "by": "site", **procedure}
+    monkeypatch.setattr(scan, "SAMPLE_ROWS", 1000)
+    monkeypatch.setattr(projection, "_SAMPLE_REACH", -1)
+    few = cohort.assign(a=cohort.a.round(), b=cohort.b > 0)
+    counted = quietly(pyssl.fit, "y ~ a + b", few, **options)
+    monkeypatch.setattr(digest, "_MOST_DISTINCT", 0)
+    every = quietly(pyssl.fit, "y ~ a + b", few, **options)
+    assert_same_numbers(counted, every, 1e-6, ("accuracy", "coefficients", "gaps", "confusion"))
+
+
+@pytest.mark.parametrize("target", ["best", "fitted"])
+def test_shortcuts_move_a_rare_outcome_and_a_small_subgroup_little(target):
+    cohort, options = shortcuts.rare_cohort(1_000_000), {"threshold": 0.2, "target": target}
+    fit = partial(quietly, pyssl.fit, "y ~ a + b", cohort, strata="stratum", by="small", **options)
+    with mock.patch.object(thinning, "_ROWS", 200_000):
+        moves = shortcuts.moves(fit, ["accuracy", "coefficients", "subgroups", "gaps"])
+    assert moves.min() > 0 and moves.max() < 0.02
+
+
+def test_a_sample_that_misleads_costs_passes_and_not_accuracy(large, monkeypatch):
+    rare = large.assign(rare=large.y.notna() & (large.index % 5 == 0))
+    options = {"metrics": "prevalence", "basis": "linear", **QUICK}
+    fit = partial(quietly, pyssl.fit, "y ~ a + b + rare", rare, **options)
+    monkeypatch.setattr(scan, "SAMPLE_ROWS", 300)
+    sampled = fit()
+    monkeypatch.setattr(scan, "SAMPLE_ROWS", len(large))
+    np.testing.assert_allclose(
+        sampled.coefficients.estimate, fit().coefficients.estimate, atol=1e-5
+    )
 
 
 def test_folders_named_for_a_column_supply_it(large, in_memory, tmp_path):
@@ -59,6 +115,15 @@ def test_evaluate_and_compare_agree_on_every_route(large, folder):
     first, *others = (pyssl.compare({"m": "y ~ a", "s": "score"}, d, **options) for d in routes)
     for other in others:
         assert_same_numbers(first, other, 1e-7, ("differences",))
+
+
+def test_every_route_agrees_when_a_stratum_has_no_label(large):
+    options = {"outcome": "y", "score": "score", "repeats": 2, "strata": "part", "threshold": 0.9}
+    frame = large.assign(part=large.stratum.mask(large.y.isna() & (large.score < 0.05), "unread"))
+    routes = frame, dd.from_pandas(frame, npartitions=7)
+    first, other = (quietly(pyssl.evaluate, data, **options) for data in routes)
+    assert first.accuracy.estimate.notna().any()
+    assert_same_numbers(first, other, tables=["accuracy"])
 
 
 def test_the_sample_of_a_large_cohort_moves_estimates_little(large, in_memory, monkeypatch):

@@ -243,7 +243,7 @@ def test_unbounded_metrics_are_consistent_and_have_the_usual_widths(procedure):
         sk.class_likelihood_ratios(cohort.truth, score > 0.5)[0],
     )
     rows = rows_of(fit.accuracy, "ssl")
-    assert (abs(rows.estimate - true) < 3 * rows.std_error).all()
+    assert (abs(rows.estimate - list(true)) < 3 * rows.std_error).all()
     np.testing.assert_allclose(rows.conf_high - rows.conf_low, 3.92 * rows.std_error, rtol=0.15)
 
 

@@ -110,6 +110,13 @@ def test_a_plan_says_what_it_cannot_promise(options, message):
         assert "Warning: " in repr(pyssl.plan(cohort, **GUESSES | options))
 
 
+def test_ranks_are_planned_without_a_threshold(cohort):
+    with pytest.warns(pyssl.PysslWarning, match="were supposed"):
+        plan = pyssl.plan(cohort, score="count", budget=200, metrics="auc")
+    assert plan.allocation.additional.sum() == 200
+    assert plan.expected.design.tolist() == ["plan", "simple random"]
+
+
 def test_two_rules_are_reviewed_where_they_disagree():
     cohort = pd.DataFrame({"a": np.repeat([0, 1, 0, 1], [8900, 100, 100, 900])})
     cohort["b"] = np.repeat([0, 0, 1, 1], [8900, 100, 100, 900])
@@ -118,7 +125,12 @@ def test_two_rules_are_reviewed_where_they_disagree():
     assert plan.expected.set_index("design").labels_to_match["half flagged"] > 5 * 150
     counts = pd.DataFrame({"codes": np.repeat([0, 1, 2], [9000, 200, 800])})
     stricter = quietly(
-        pyssl.plan, counts, score=["codes", "codes"], threshold=[0, 1], budget=150, metrics="omr"
+        pyssl.plan,
+        counts,
+        score={"one": "codes", "two": "codes"},
+        threshold={"one": 0, "two": 1},
+        budget=150,
+        metrics="omr",
     )
     assert stricter.allocation.additional.tolist() == [5, 140, 5]
 

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pyssl
+from pyssl._metrics import definitions
 from pyssl._options import ESTIMATORS, METRICS
 
 FORMULA = "y ~ a + count + site"
@@ -245,10 +246,11 @@ def test_any_small_frame_gives_a_sound_result_or_an_input_error(rows, options, t
     for metric in table.metric[table.estimate.isna()]:
         assert any(message.startswith(f"{metric} is undefined") for message in found.warnings)
     table = table[table.estimate.notna()]
-    bounded = ~table.metric.isin(["log_loss", "lr_positive"])
+    lowest, highest = np.array([definitions()[name].range for name in table.metric]).T
+    bounded = np.isfinite(highest)
     assert np.isfinite(table.std_error[bounded]).all() and table.std_error.notna().all()
-    assert (table.conf_low >= 0).all() and (table.conf_low <= table.estimate).all()
-    assert (table.estimate <= table.conf_high).all() and (table.conf_high[bounded] <= 1).all()
+    assert (table.conf_low >= lowest).all() and (table.conf_low <= table.estimate).all()
+    assert (table.estimate <= table.conf_high).all() and (table.conf_high <= highest).all()
     assert (table.conf_low < table.conf_high).all()
     if terms:
         finite = np.isfinite(found.coefficients[["estimate", "std_error"]]).all(axis=None)

@@ -109,6 +109,13 @@ def test_each_rule_has_its_own_threshold(cohort, tmp_path, capsys):
     assert capsys.readouterr().out == f"{both!r}\n"
 
 
+def test_a_score_that_never_varies_has_an_auc_and_no_curve(cohort, tmp_path):
+    found = quietly(pyssl.evaluate, cohort.assign(count=7), metrics="auc", **COUNT)
+    assert found.accuracy.estimate.tolist() == pytest.approx([0.5, 0.5])
+    found.report(tmp_path / "report.html")
+    assert "<img" not in (tmp_path / "report.html").read_text()
+
+
 def test_a_reversed_score_gets_a_hint(cohort):
     with pytest.warns(pyssl.PysslWarning, match="AUC is 0.1.*may be reversed"):
         pyssl.evaluate(cohort.assign(count=-cohort.score), metrics="auc", **COUNT)

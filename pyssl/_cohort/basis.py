@@ -48,8 +48,11 @@ class Splines:
 
     def __call__(self, columns: Array) -> Array:
         def cubic(term: int, knot: Array) -> Array:
-            beyond = np.maximum(columns[self.source[term]] - knot[term], 0.0)
-            return beyond * (beyond / (self.high[term] - knot[term])) * beyond
+            beyond = columns[self.source[term]] - knot[term]
+            cube = beyond.clip(0.0, np.inf, out=beyond) * (1 / (self.high[term] - knot[term]))
+            cube *= beyond
+            cube *= beyond
+            return cube
 
         terms = np.empty((len(self.source), columns.shape[1]))
         for term, out in enumerate(terms):
@@ -124,7 +127,7 @@ class Scaling:
             scaled[1:], self.keep, self.center, self.scale, strict=True
         ):
             np.subtract(columns[column], center, out=out)
-            out /= scale
+            out *= 1 / scale
         return scaled
 
     @property

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ from .tables import Table, reduce_in_order
 # A block's columns should stay in the processor's cache while every fit visits them.
 _BLOCK_ROWS = 3_072
 _TILE_BYTES = 640_000
+# Its multiples' fractional parts spread evenly, and fall in step with no pattern of rows.
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,14 @@ class Block:
 
     `inputs` has an entry for each rule: a model's columns (p, rows), intercept first, or
     a score (rows,). `stratum` and `group` number each row's stratum and subgroup.
+    A row stands for `count` of the cohort's, if that is given.
     """
 
     basis: Array
     inputs: list[Array]
     stratum: Array
     group: Array
+    count: Array | None = None
 
     def __len__(self) -> int:
         return len(self.group)
@@ -44,18 +48,25 @@ class Block:
             return np.ascontiguousarray(values[..., rows])
 
         inputs = [take(part) for part in self.inputs]
-        return Block(take(self.basis), inputs, self.stratum[rows], self.group[rows])
+        count = None if self.count is None else self.count[rows]
+        return Block(take(self.basis), inputs, self.stratum[rows], self.group[rows], count)
 
-    def join(self, other: Block) -> Block:
-        def both(mine: Array, theirs: Array) -> Array:
-            return np.concatenate([mine, theirs], axis=-1)
+    def counted(self, values: Array) -> Array:
+        """Values (..., rows), ready to be summed."""
+        return values if self.count is None else values * self.count.astype(values.dtype)
 
-        inputs = list(map(both, self.inputs, other.inputs))
-        codes = both(self.stratum, other.stratum), both(self.group, other.group)
-        return Block(both(self.basis, other.basis), inputs, *codes)
+    def join(self, *others: Block) -> Block:
+        def together(*parts: Any) -> Any:
+            return None if parts[0] is None else np.concatenate(parts, axis=-1)
+
+        basis, inputs, *rest = zip(*(vars(one).values() for one in (self, *others)), strict=True)
+        return Block(
+            together(*basis), list(map(together, *inputs)), *(together(*one) for one in rest)
+        )
 
     def split(self) -> list[Block]:
-        return [self[rows] for rows in even_slices(len(self), _BLOCK_ROWS)]
+        parts = even_slices(len(self), _BLOCK_ROWS)
+        return [self] if len(parts) == 1 else [self[rows] for rows in parts]
 
     def tiles(self, fits: int, itemsize: int = 8) -> list[slice]:
         """Batches of fits whose values on this block fit in the cache."""
@@ -85,17 +96,20 @@ class HeldCohort:
     """Rows that are few enough to keep expanded."""
 
     blocks: list[Block]
+    size: float
     preview: Cohort | None = None
 
     @classmethod
     def of(cls, rows: Block) -> HeldCohort:
         stride = len(rows) // _BLOCK_ROWS
-        return cls(rows.split(), cls(rows[::stride].split()) if stride >= 4 else None)
+        size = len(rows) if rows.count is None else rows.count.sum()
+        return cls(rows.split(), size, cls.of(rows[::stride]) if stride >= 4 else None)
 
     def mean(self, summand: Summand) -> list[Array]:
-        size = sum(map(len, self.blocks))
         parts = ordered_map(lambda block: (summand(block), len(block)), self.blocks)
-        return [total / size for total in reduce_in_order(parts, _add, size)]
+        return [
+            total / self.size for total in reduce_in_order(parts, _add, sum(map(len, self.blocks)))
+        ]
 
 
 @dataclass(frozen=True)
@@ -144,13 +158,48 @@ class StreamedCohort:
     table: Table
     columns: list[str]
     maker: BlockMaker
-    preview: Cohort | None
+    preview: HeldCohort
 
-    def mean(self, summand: Summand) -> list[Array]:
-        work = partial(_sum_frame, self.maker, summand)
+    def mean(self, summand: Summand, light: bool = False) -> list[Array]:
+        """A `light` summand visits each row too few times to gain from small blocks."""
+        work = partial(_sum_frame, self.maker, summand, light)
         totals: list[Array] = self.table.reduce(self.columns, work, _add)
         return [total / self.table.size for total in totals]
 
+    def mean_and_sample(
+        self, summand: Summand, chances: Callable[[Block], Array]
+    ) -> tuple[list[Array], HeldCohort]:
+        """In the same pass, keep each row with its chance. Its position alone decides."""
+        work = partial(_sum_and_keep, self.maker, summand, chances)
+        totals, kept = self.table.reduce(self.columns, work, _add_and_gather)
+        size = self.table.size
+        return [total / size for total in totals], HeldCohort(
+            [part for one in kept for part in one.split()], size
+        )
 
-def _sum_frame(maker: BlockMaker, summand: Summand, frame: pd.DataFrame, _: int) -> list[Array]:
-    return reduce(_add, map(summand, maker(frame).split()))
+
+def _sum_frame(
+    maker: BlockMaker, summand: Summand, light: bool, frame: pd.DataFrame, _: Any
+) -> list[Array]:
+    return summand(maker(frame)) if light else reduce(_add, map(summand, maker(frame).split()))
+
+
+def _sum_and_keep(
+    maker: BlockMaker,
+    summand: Summand,
+    chances: Callable[[Block], Array],
+    frame: pd.DataFrame,
+    start: int | Array,
+) -> tuple[list[Array], list[Block]]:
+    """`start` is the first row's position, or every row's."""
+    block, positions = maker(frame), start + np.arange(len(frame)) * np.isscalar(start)
+    chance, draw = chances(block), (positions + 1) * _GOLDEN
+    kept = np.flatnonzero(draw - np.floor(draw) < chance)
+    return summand(block), [replace(block[kept], count=1 / chance[kept])] * bool(len(kept))
+
+
+def _add_and_gather(left: Any, right: Any) -> tuple[list[Array], list[Block]]:
+    mine, theirs = left[1], right[1]
+    if mine and theirs and len(mine[-1]) + len(theirs[0]) <= _BLOCK_ROWS:
+        mine, theirs = [*mine[:-1], mine[-1].join(theirs[0])], theirs[1:]
+    return _add(left[0], right[0]), mine + theirs

@@ -155,8 +155,13 @@ class Labeling:
 
     def candidates(self, frame: pd.DataFrame) -> Array:
         """The rows of one block that may have been drawn. `answers` settles them together."""
-        own = self._own(frame)
-        found = own != ""
+        column = frame[self.outcome] if self.in_table else None
+        if self.reviewed is None and column is not None and column.dtype.kind == "f":
+            # Numbers need no reading to tell an answer from a blank.
+            found = column.notna().to_numpy(copy=True)
+        else:
+            own = self._own(frame)
+            found = own != ""
         if self.reviewed is not None:
             status = Status.of(frame[self.reviewed])
             found = status.begun | (status.only_reviewed(own, self.outcome) != "")

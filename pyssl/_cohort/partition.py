@@ -22,6 +22,9 @@ def keys_of(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Array, list[Ke
     codes = np.zeros(len(frame), dtype=np.intp)
     keys: list[Key] = [()]
     for name in columns:
+        if len(columns) == 1 and frame[name].dtype in (np.int64, np.int32, np.int8, bool):
+            codes, distinct = pd.factorize(frame[name].to_numpy())
+            return codes, [(value,) for value in distinct.tolist()]
         found = Categories.of(frame[name])
         values = [*found.values, None]
         codes, pairs = pd.factorize(codes * len(values) + found.codes % len(values))
@@ -30,6 +33,8 @@ def keys_of(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Array, list[Ke
 
 
 def count_keys(frame: pd.DataFrame, columns: Sequence[str]) -> Counter[Key]:
+    if not columns:
+        return Counter({(): len(frame)})
     codes, keys = keys_of(frame, columns)
     return Counter(dict(zip(keys, np.bincount(codes, minlength=len(keys)).tolist(), strict=True)))
 
@@ -78,5 +83,7 @@ class Partition:
 
     def codes(self, frame: pd.DataFrame) -> Array:
         codes, keys = keys_of(frame, self.columns)
+        if not self.columns:
+            return codes
         position = {key: index for index, key in enumerate(self.keys)}
         return np.array([position[key] for key in keys], dtype=np.intp)[codes]

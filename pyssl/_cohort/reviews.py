@@ -15,6 +15,7 @@ from .._errors import InputError, counted, listed
 from .._formula.faults import lookalikes
 from .._formula.values import as_text, natural_order
 from .._numerics.arrays import Array
+from .digest import Distinct, extreme_rows
 from .labeling import id_texts
 from .outcome import UNRESOLVED
 from .partition import Key, Partition, count_keys, key_name
@@ -33,6 +34,7 @@ class Reviews:
     `table` is the cohort that they stand for, or None if its other rows were not given; `sample`
     is then the labeled rows, repeated by weight. `counts` has a row for every stratum.
     `scales` are the fixed scores', and `gaps` the columns that lack a value in some row.
+    `extremes` are the scan's, and `distinct` all the rows of `table`, if few are different.
     """
 
     table: Table | None
@@ -46,6 +48,8 @@ class Reviews:
     counts: pd.DataFrame
     scales: dict[str, Scale]
     gaps: list[str]
+    extremes: list[pd.DataFrame]
+    distinct: Distinct | None
     warnings: list[str]
 
 
@@ -95,6 +99,8 @@ def gather(table: Table, asked: Specification) -> Reviews:
         sample, unreviewed = table.survey(scores, groups)
     if reviews_only:
         sample = _repeated_by_weight(labeled, strata, options.probabilities)
+    is_sampled = not reviews_only and len(sample) < table.size
+    extremes = [extreme_rows(stacked(found.extremes))] if is_sampled else []
     inside = keep(drawn) | resolved
     return Reviews(
         None if reviews_only else table,
@@ -108,6 +114,8 @@ def gather(table: Table, asked: Specification) -> Reviews:
         counts,
         {name: reduce(add, (block[name] for block in found.scales)) for name in scores},
         list(found.missing),
+        extremes,
+        None if reviews_only or len(hidden) else found.distinct and found.distinct.merged(),
         warnings + of_coding + of_sizes,
     )
 

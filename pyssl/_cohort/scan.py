@@ -18,6 +18,7 @@ from .._formula.gaps import NOT_TEXT, gaps_in
 from .._formula.values import Categories, read_column
 from .._numerics.arrays import Array
 from .._options import Options
+from .digest import Distinct, extreme_rows
 from .partition import Key, count_keys, refuse_many
 from .scores import Scale, read_score
 from .specification import Specification
@@ -34,7 +35,8 @@ _INDICATOR_REMEDY = (
 @dataclass(frozen=True)
 class Scan:
     """`candidates` are the rows that may have been drawn; `never_drawn` counts those that had
-    no chance, by stratum. `scales` has the scores' in each block.
+    no chance, by stratum. `scales` has the scores' in each block. `extremes` and
+    `distinct` are only sought if the cohort is sampled.
     """
 
     candidates: list[pd.DataFrame]
@@ -45,6 +47,8 @@ class Scan:
     groups: Counter[Key]
     never_drawn: Counter[Key]
     scales: list[dict[str, Scale]]
+    extremes: list[pd.DataFrame]
+    distinct: Distinct | None
 
 
 @dataclass(frozen=True)
@@ -113,7 +117,7 @@ def refuse_faults(missing: Counter[str], infinite: Counter[str], remedy: str = "
 
 
 def _scan_block(plan: ScanPlan, chosen: Array | None, frame: pd.DataFrame, start: int) -> Scan:
-    options, sample = plan.options, frame[plan.sampled]
+    options, sample, inputs = plan.options, frame[plan.sampled], frame[plan.asked.inputs]
     strata, groups = count_keys(frame, options.strata), count_keys(frame, options.by)
     _refuse_many(plan, strata, groups)
     _refuse_text(plan, frame, start)
@@ -132,6 +136,8 @@ def _scan_block(plan: ScanPlan, chosen: Array | None, frame: pd.DataFrame, start
         groups,
         count_keys(frame[hopeless], options.strata) if hopeless.any() else Counter(),
         [{name: Scale.of(read_score(frame, name)) for name in whole}],
+        [] if chosen is None else [extreme_rows(inputs)],
+        None if chosen is None else Distinct.of(inputs),
     )
 
 
@@ -160,7 +166,12 @@ def _refuse_many(plan: ScanPlan, strata: Counter[Key], groups: Counter[Key]) -> 
 
 
 def _merge(plan: ScanPlan, left: Scan, right: Scan) -> Scan:
-    both = Scan(*(mine + vars(right)[name] for name, mine in vars(left).items()))
+    sums = {
+        name: mine + vars(right)[name] for name, mine in vars(left).items() if name != "distinct"
+    }
+    both = Scan(
+        **sums, distinct=left.distinct and right.distinct and left.distinct + right.distinct
+    )
     _refuse_many(plan, both.strata, both.groups)
     if sum(map(len, both.candidates)) > _limits.LABELS:
         raise InputError(
@@ -171,7 +182,13 @@ def _merge(plan: ScanPlan, left: Scan, right: Scan) -> Scan:
     if len(both.sample) < _MOST_PIECES:
         return both
     # Thousands of small pieces would pin the memory of the blocks read between them.
-    return replace(both, candidates=[stacked(both.candidates)], sample=[stacked(both.sample)])
+    return replace(
+        both,
+        candidates=[stacked(both.candidates)],
+        sample=[stacked(both.sample)],
+        extremes=both.extremes and [extreme_rows(stacked(both.extremes))],
+        distinct=both.distinct and both.distinct.merged(),
+    )
 
 
 def scan(table: Table, plan: ScanPlan) -> Scan:

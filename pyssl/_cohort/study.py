@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from itertools import filterfalse
 
 import numpy as np
@@ -116,10 +115,9 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     resolved = ~np.isnan(reviews.outcome)
     labeled, sample, outcome = reviews.drawn[resolved], reviews.sample, reviews.outcome[resolved]
     design = _design(reviews, resolved, asked, resamples)
-    streamed = reviews.table if reviews.table and len(sample) < reviews.table.size else None
 
     features = _learn_features(asked, reviews, labeled)
-    nonlinear, roles = _learn_nonlinear(streamed, asked, features, reviews, labeled)
+    nonlinear, roles = _learn_nonlinear(asked, features, reviews, labeled)
     scalings = [_model_scaling(rule, labeled, sample, design.weight) for rule in features.rules]
     expansion = Expansion(features, nonlinear, reviews.strata, reviews.groups)
     labeled_parts, sample_parts = expansion(labeled), expansion(sample)
@@ -129,9 +127,7 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     del both
     maker = BlockMaker(expansion, scaling, scalings)
     rows, sampled = maker.scaled(*labeled_parts), maker.scaled(*sample_parts)
-    cohort: Cohort = HeldCohort.of(sampled)
-    if streamed:
-        cohort = StreamedCohort(streamed, asked.inputs, maker, cohort)
+    cohort = _cohort(reviews, asked, maker, sampled)
     roles = np.r_[roles, np.full(len(labeled_parts[1]) - len(roles), Role.INDICATOR)]
     roles = np.r_[Role.CORE, roles[scaling.keep]]
     models = [
@@ -168,6 +164,15 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
         drawn,
         warnings,
     )
+
+
+def _cohort(reviews: Reviews, asked: Specification, maker: BlockMaker, sampled: Block) -> Cohort:
+    if reviews.distinct:
+        [rows], [counts] = reviews.distinct.rows, reviews.distinct.counts
+        return HeldCohort.of(replace(maker(rows), count=counts))
+    if reviews.table and len(sampled) < reviews.table.size:
+        return StreamedCohort(reviews.table, asked.inputs, maker, HeldCohort.of(sampled))
+    return HeldCohort.of(sampled)
 
 
 def _design(reviews: Reviews, which: Array, asked: Specification, resamples: int) -> SamplingDesign:
@@ -253,7 +258,6 @@ def _model_scaling(
 
 
 def _learn_nonlinear(
-    streamed: Table | None,
     asked: Specification,
     features: Features,
     reviews: Reviews,
@@ -270,9 +274,9 @@ def _learn_nonlinear(
     else:
         _, columns = features.read(sample)
         if options.basis == "spline":
-            low, high = columns.min(axis=1), columns.max(axis=1)
-            if streamed:
-                low, high = streamed.reduce(asked.inputs, partial(_extremes, features), _widest)
+            seen = [columns, *(features.read(rows)[1] for rows in reviews.extremes if len(rows))]
+            low, high = (np.array([end(one, axis=1) for one in seen]) for end in (np.min, np.max))
+            low, high = low.min(axis=0), high.max(axis=0)
             nonlinear = Splines.learn(columns, low, high, which, options.knots)
         else:
             nonlinear = Products.learn(columns, which)
@@ -284,15 +288,6 @@ def _learn_nonlinear(
             f"{_limits.BASIS_COLUMNS:,}. Use a simpler basis, fewer knots or fewer columns."
         )
     return nonlinear, np.r_[roles, added]
-
-
-def _extremes(features: Features, frame: pd.DataFrame, _: int) -> tuple[Array, Array]:
-    columns = features.read(frame)[1]
-    return columns.min(axis=1), columns.max(axis=1)
-
-
-def _widest(left: tuple[Array, Array], right: tuple[Array, Array]) -> tuple[Array, Array]:
-    return np.minimum(left[0], right[0]), np.maximum(left[1], right[1])
 
 
 def _loadings(rule: int, blocks: list[Block]) -> Array:

@@ -14,11 +14,15 @@ from .._errors import InputError, listed, suggestion
 from .._numerics.parallel import even_slices, ordered_map
 
 Total = TypeVar("Total")
-# Receives some rows, and the position of the first of them in the table.
-Work = Callable[[pd.DataFrame, int], Total]
+# Receives some rows, and the position of the first of them in the table; or, if they are not
+# consecutive, of each.
+Work = Callable[[pd.DataFrame, Any], Total]
 Combine = Callable[[Total, Total], Total]
 
-BLOCK_ROWS = 32_768
+
+def block_rows(columns: Sequence[str]) -> int:
+    """Each block has a fixed cost, so a narrow table gets longer ones."""
+    return max(32_768, 262_144 // max(len(columns), 2))
 
 
 def reduce_in_order(parts: Iterable[tuple[Total, int]], combine: Combine, rows: int) -> Total:
@@ -95,5 +99,5 @@ class FrameTable(LocalTable):
 
     def frames(self, columns: list[str]) -> Iterator[pd.DataFrame]:
         positions = [self.columns.index(name) for name in columns]
-        for rows in even_slices(self.size, BLOCK_ROWS):
+        for rows in even_slices(self.size, block_rows(columns)):
             yield self._frame.iloc[rows].iloc[:, positions].set_axis(columns, axis=1)

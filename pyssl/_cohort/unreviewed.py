@@ -63,8 +63,8 @@ class ReachableTable(Table):
 
 
 def _on_kept(keep: Reachable, work: Work, frame: pd.DataFrame, start: int) -> Any:
-    kept = frame[keep(frame)]
-    return work(kept, start) if len(kept) else None
+    kept = np.flatnonzero(keep(frame))
+    return work(frame.take(kept), start + kept) if len(kept) else None
 
 
 def _unless_empty(combine: Combine, left: Any, right: Any) -> Any:

@@ -27,7 +27,7 @@ _WIDEST_LOG_RATIO, _LARGEST_PENALTY = 6.0, 1e60
 
 
 def _basis_sums(block: Block) -> list[Array]:
-    return [block.basis.sum(axis=1)]
+    return [block.counted(block.basis).sum(axis=1)]
 
 
 def _tilts(coef: Array, basis: Array) -> Array:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from .. import _progress
-from .._cohort.blocks import Block, Cohort
+from .._cohort.blocks import Block, Cohort, StreamedCohort
 from .._cohort.influence import Influence
 from .._cohort.study import Study
 from .._numerics.arrays import Array, Gram, inverse_times
@@ -26,6 +26,8 @@ _TOLERANCE, _PREVIEW_TOLERANCE = 1e-4, 3e-2
 _ITERATIONS = 40
 # A Hessian taken this close by still serves.
 _HESSIAN_REACH = 5e-3
+# A sample's solution this near the cohort's is finished by one pass.
+_SAMPLE_REACH = 0.2
 
 
 def impute(imputation: Array, link: Link, block: Block, tile: slice) -> Array:
@@ -36,7 +38,8 @@ def impute(imputation: Array, link: Link, block: Block, tile: slice) -> Array:
 class Projection:
     """The model fitted to imputed outcomes, and the supervised fits that it is mixed with.
 
-    The means are held out, (repeats, n). `unit` is the `unit_influence`.
+    The means are held out, (repeats, n). `unit` is the `unit_influence`, and `supervised_unit`
+    that of the plain supervised fit.
     """
 
     fits: Array
@@ -45,6 +48,7 @@ class Projection:
     labeled_fits: Array
     labeled_mean: Array
     unit: Array
+    supervised_unit: Array
     outcome: Array
     warnings: list[str]
 
@@ -54,7 +58,7 @@ class Projection:
     ) -> Projection:
         model, columns, basis = study.models[rule], study.rows.inputs[rule], study.rows.basis
         assert model is not None
-        inflation, warnings = 1.0, list[str]()
+        inflation, warnings, supervised = 1.0, list[str](), labeled_fits[0]
         if bias_reduced:
             inflation = np.sqrt(len(study.rows) / (len(study.rows) - len(model.terms)))
             # The model's own equations must hold for the imputations, or consistency is lost.
@@ -62,14 +66,16 @@ class Projection:
             imputation = imputation + repair.coef @ model.loadings
             labeled_fits, warnings = regress_unbiased(study, columns)
             warnings += repair.warnings
-        found = project(study, rule, partial(impute, imputation, study.link), labeled_fits)
+        imputer = partial(impute, imputation, study.link)
+        found, information = _project_folds(study, rule, imputer, labeled_fits, supervised)
         return cls(
             found.coef,
             imputation[0],
             study.held_out_mean(imputation, basis),
             labeled_fits,
             study.held_out_mean(labeled_fits, columns),
-            inflation * unit_influence(study, rule, found.coef[0]),
+            inflation * inverse_times(information[0], columns),
+            inverse_times(information[1], columns),
             study.outcome,
             warnings + found.warnings,
         )
@@ -83,6 +89,38 @@ def project(study: Study, rule: int, imputer: Imputer, start: Array) -> Regressi
     _progress.stage("Fitting to the cohort")
     found = _solve(study.cohort, rule, imputer, study.link, start, _TOLERANCE)
     return Regression(found.coef, found.warnings("The fit to the imputed outcomes"))
+
+
+def _project_folds(
+    study: Study, rule: int, imputer: Imputer, start: Array, other: Array
+) -> tuple[Regression, Array]:
+    """`project`, with the information at its first fit and at `other` coefficients."""
+    cohort, link = study.cohort, study.link
+
+    def sums(coef: Array, imputer: Imputer | None = None) -> Callable[[Block], list[Array]]:
+        return partial(_sums, rule, link, coef, imputer, True)
+
+    if isinstance(cohort, StreamedCohort):
+        # Only the first fit visits every row. The folds keep their distance from it in the sample.
+        _progress.stage("Fitting to the cohort")
+        sampled = _solve(cohort.preview, rule, imputer, link, start, _TOLERANCE)
+        first = sampled.coef[:1]
+        fitted, information, imputed = cohort.mean(
+            sums(np.r_[first, [other]], partial(_first_only, imputer)), light=True
+        )
+        step = inverse_times(information[0], (imputed[0] - fitted[0])[:, None])
+        if sampled.converged.all() and np.abs(step).max() < _SAMPLE_REACH:
+            # The sample also shows how the equations bend along that step.
+            (before, after), (slope, _), _ = cohort.preview.mean(sums(np.r_[first, first + step]))
+            step -= inverse_times(information[0], (after - before - slope @ step[0])[:, None])
+            information[0] += cohort.preview.mean(sums(first + step))[1][0] - slope
+            return Regression(sampled.coef + step, []), information
+    found = project(study, rule, imputer, start)
+    return found, cohort.mean(sums(np.array([found.coef[0], other])))[1]
+
+
+def _first_only(imputer: Imputer, block: Block, _: slice) -> Array:
+    return imputer(block, slice(1))
 
 
 def _solve(
@@ -112,6 +150,7 @@ def _sums(
     rule: int, link: Link, coef: Array, imputer: Imputer | None, curvature: bool, block: Block
 ) -> list[Array]:
     columns = block.inputs[rule]
+    counted = block.counted(columns).T
     gram = Gram(columns, len(coef)) if curvature else None
     fitted, imputed = np.empty_like(coef), np.zeros_like(coef)
     hessian = np.zeros((*coef.shape, len(columns)))
@@ -120,10 +159,10 @@ def _sums(
             mean = link.mean_of_negated(-coef[tile] @ columns)
         else:
             mean, slope = link.mean_and_slope(-coef[tile] @ columns)
-            hessian[tile] = gram(slope)
-        fitted[tile] = mean @ columns.T
+            hessian[tile] = gram(block.counted(slope))
+        fitted[tile] = mean @ counted
         if imputer is not None:
-            imputed[tile] = imputer(block, tile) @ columns.T
+            imputed[tile] = imputer(block, tile) @ counted
     return [fitted, hessian, imputed]
 
 

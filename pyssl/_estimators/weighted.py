@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._cohort.blocks import StreamedCohort
 from .._cohort.influence import Influence
 from .._estimates import Batch, Coefficients, CrossFit, Estimate
 from .._numerics.arrays import Array, inverse_times
@@ -52,7 +53,12 @@ def weighted_estimate(
 def supervised(problem: Problem) -> Estimate:
     """The paper's SL: the labeled rows, each weighted by the patients it stands for."""
     model = problem.supervised if problem.model else None
-    return weighted_estimate(problem, problem.study.design.weight, model, lambda same: same)
+    # The projection's pass over a large cohort serves this fit too.
+    is_large = isinstance(problem.study.cohort, StreamedCohort)
+    unit = problem.projection.supervised_unit if model and is_large else None
+    return weighted_estimate(
+        problem, problem.study.design.weight, model, lambda same: same, unit=unit
+    )
 
 
 def unweighted(problem: Problem) -> Estimate:

@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Iterable
 
 import numpy as np
-import pandas as pd
 
 from .._errors import InputError, listed
 from .values import Categories
@@ -36,11 +35,12 @@ def refuse_stray_text(
 
 def lookalikes(name: str, levels: Iterable[object]) -> list[str]:
     """A sentence, if some levels differ only in letter case or a final dot."""
-    texts = pd.Series(list(dict.fromkeys(v for v in levels if isinstance(v, str))), dtype=object)
-    folded = texts.map(lambda text: text.casefold().rstrip(". "))
-    alike = texts[folded.duplicated(keep=False)].sort_values(key=lambda some: folded[some.index])
+    spellings: dict[str, list[str]] = {}
+    for text in dict.fromkeys(level for level in levels if isinstance(level, str)):
+        spellings.setdefault(text.casefold().rstrip(". "), []).append(text)
+    alike = [text for _, texts in sorted(spellings.items()) if len(texts) > 1 for text in texts]
     sentence = (
         f"In '{name}', the levels {listed(alike, 6)} differ only in letter case or a final dot, "
         "and count as different. If they are one, spell them alike."
     )
-    return [sentence] * bool(len(alike))
+    return [sentence] * bool(alike)

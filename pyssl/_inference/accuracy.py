@@ -49,7 +49,7 @@ class Accuracy:
             estimates = found.estimates[subject] = {}
             where, whole = subjects.where(subject), subject.group is None
             for name, parts in by_estimator.items():
-                for means in map(MeanEstimates.at_threshold, parts):
+                for means in (part.at_threshold for part in parts):
                     estimates |= {(m, name): means.metric(m) for m in means.cross_fit.metrics}
                     if name == shown[0][1] and means.points and whole:
                         found.warnings.extend(_unstable_calls(means))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from .._cohort.resampling import DRAWS
 from .._numerics.arrays import Array
+from .._numerics.parallel import cached_property
 from .unseen import Cells
 
 # A difference this small is rounding error.
@@ -99,14 +100,18 @@ class Tail:
     Limits and p-values are read from this one curve, and so agree at every level.
     """
 
-    ascending: Array
+    draws: Array
 
     @classmethod
     def of(cls, draws: Array, lowest: float) -> Tail:
-        """A draw in which the metric is undefined counts as its lowest value."""
-        draws = np.fmax(draws, lowest).clip(-_HUGE, _HUGE).T
-        draws.sort()
-        return cls(draws.T)
+        """A draw where the metric is undefined counts as its lowest value. Overwrites `draws`."""
+        if np.isnan(draws.min()):
+            np.fmax(draws, lowest, out=draws)
+        return cls(draws.clip(max(lowest, -_HUGE), _HUGE, out=draws))
+
+    @cached_property
+    def ascending(self) -> Array:
+        return np.sort(self.draws.T).T
 
     @property
     def _slope(self) -> Array:
@@ -115,8 +120,12 @@ class Tail:
     def quantile(self, share: float) -> Array:
         score = special.ndtri(share)
         below, part = divmod(np.interp(score, _NORMAL_SCORES, np.arange(DRAWS)), 1)
-        found = (1 - part) * self.ascending[int(below)] + part * self.ascending[int(below) + 1]
-        found += min(score - _NORMAL_SCORES[0], 0.0) * self._slope
+        # Only two of the order statistics are needed.
+        by_band, count = self.draws.T, int(below) + 1
+        by_band.partition(count)
+        found = (1 - part) * by_band[:, :count].max(axis=1) + part * by_band[:, count]
+        if score < _NORMAL_SCORES[0]:
+            found += (score - _NORMAL_SCORES[0]) * self._slope
         return np.where(np.abs(found) < np.sqrt(_HUGE), found, np.copysign(np.inf, found))
 
     def share_up_to_zero(self) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,12 @@ class CohortSums:
     rough: bool
     rounded: bool
 
+    def first(self) -> CohortSums:
+        """Of the first fit alone."""
+        coef = None if self.coef is None else self.coef[:1]
+        shift = None if self.shift is None else self.shift[:, :1]
+        return replace(self, coef=coef, imputation=self.imputation[:1], shift=shift)
+
     def _cast(self, values: Array) -> Array:
         if self.rough and self.coef is not None:
             return values.clip(-_LARGEST_SINGLE, _LARGEST_SINGLE).astype(np.float32)
@@ -48,11 +54,11 @@ class CohortSums:
             for part in (self.coef, self.imputation, self.shift)
         )
         assert imputation is not None
-        sums = np.full((4 + len(self.losses), count), float(len(block)))
+        ones = block.counted(np.ones(len(block), basis.dtype))
+        sums = np.full((4 + len(self.losses), count), block.counted(np.ones(len(block))).sum())
         histograms = np.empty((2, count, bins.count if bins else 0))
         tiles = block.tiles(count, basis.itemsize)
         buffers = np.empty((4, len(imputation[tiles[0]]), len(block)), basis.dtype)
-        ones = np.ones(len(block), basis.dtype)
         fixed_bins = bins(inputs) if bins and coef is None else None
         for tile in tiles:
             score, flagged, negated, spare = buffers[:, : len(imputation[tile])]
@@ -72,15 +78,17 @@ class CohortSums:
                     # The shift is along Y = (1 - slope) / 2; this spares a pass over the rows.
                     nu = shift[k, tile] @ np.array([[1, 0], [0.5, -0.5]], basis.dtype)
                     risk = link.mean_of_negated(_shifted(negated, nu, slope, spare))
-                sums[4 + k, tile] = base @ ones + row_dots(risk, slope)
+                sums[4 + k, tile] = base @ ones + row_dots(block.counted(risk), slope)
             if shift is not None:
                 risk = link.mean_of_negated(_shifted(negated, shift[-1, tile], flagged, spare))
-            sums[1:4, tile] = risk @ ones, flagged @ ones, row_dots(risk, flagged)
+            sums[1:4, tile] = risk @ ones, flagged @ ones, row_dots(block.counted(risk), flagged)
             if bins:
                 # Ranks are repaired by residuals, and so start from the plain imputations.
                 plain = risk if shift is None else link.mean_of_negated(negated)
                 which = bins(score) if fixed_bins is None else fixed_bins
-                histograms[:, tile] = histogram(which, bins.count, None, plain)
+                histograms[:, tile] = histogram(
+                    which, bins.count, block.count, block.counted(plain)
+                )
         return [sums, histograms]
 
 

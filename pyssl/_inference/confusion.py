@@ -18,12 +18,8 @@ _COUNTS = ["estimate", "conf_low", "conf_high"]
 
 def confusion(means: MeanEstimates, intervals: Intervals) -> pd.DataFrame:
     """These are counts of the patients at hand, so the cohort's own variance is left out."""
-    study = means.study
-    design, size = replace(study.design, of_population=False), study.design.cohort_size
-    # Nor can an unseen label be a patient whom the cohort lacks.
-    room = np.r_[means.cells.room[: -means.cells.lacking], np.zeros(means.cells.lacking)]
-    cells, study = replace(means.cells, room=room), replace(study, design=design)
-    means = replace(means.at_threshold(), study=study, cells=cells)
+    means = means.at_threshold.of_the_cohort()
+    study, design, size = means.study, means.study.design, means.study.design.cohort_size
     intervals = replace(intervals, variances=replace(intervals.variances, design=design))
     score = means.cross_fit.batch.scores(study.rows, study.link, slice(1))[0]
     called, rows = score > means.scope.threshold, []

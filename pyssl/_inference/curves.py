@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from .._cohort.cutoffs import Cutoff
-from .._metrics import definitions
+from .._metrics import Metric, definitions
 from .._numerics.arrays import Array, ratio
-from .intervals import Intervals
+from .intervals import Columns, Intervals
 from .mean_estimates import MeanEstimates
 from .ranking import EVEN_EDGES, EVEN_STEPS, Bins, even_steps, fortieths, quantiles
 
@@ -46,7 +47,9 @@ class Grid:
             edges = np.unique(np.concatenate([*seen, bounds, [highest]]))
         cuts = np.unique(marks[3::4])
         cuts = cuts[cuts < sampled.max()]
-        return cls(cutoff, thresholds[divides], bounds[divides], cuts, edges, even=labeled is None)
+        # Every threshold of a 0/1 rule flags the same rows.
+        bounds = bounds[divides][: 1 if scale.is_call else None]
+        return cls(cutoff, thresholds[divides], bounds, cuts, edges, even=labeled is None)
 
     def bins(self, curves: bool) -> Bins:
         low = np.r_[self.bounds, -np.inf, self.cuts]
@@ -62,45 +65,57 @@ class Grid:
         drawn = sorted((one for one in every if one.curve), key=lambda one: one.curve)
         decisions = [one for one in every if one.weighs_by_threshold and is_probability]
         bands = {
-            metric.name: intervals.metric(means.metric(metric), metric.range)
-            for metric in drawn + decisions
+            metric.name: intervals.metric(means.metric(metric), metric.range) for metric in drawn
         }
         # The user's own threshold comes first, and so wins over its twin in the grid.
         own = np.inf if self.cutoff.threshold is None else self.cutoff.threshold
         thresholds, order = np.unique(np.r_[own, self.thresholds], return_index=True)
         thresholds, order = thresholds[thresholds < np.inf], order[thresholds < np.inf]
 
-        def table(names: list[str]) -> pd.DataFrame:
-            numbers = {
-                column: np.concatenate([bands[name][column][order] for name in names])
-                for column in bands[names[0]]
-            }
-            about = {
-                "metric": np.repeat(names, len(order)),
-                "threshold": np.tile(thresholds, len(names)),
-            }
-            return pd.DataFrame(about | numbers)
-
-        found = {"thresholds": table([metric.name for metric in drawn])}
+        rows = order.clip(max=len(self.bounds))
+        numbers = {
+            k: np.concatenate([own[k][rows] for own in bands.values()]) for k in bands["ppv"]
+        }
+        about = {
+            "metric": np.repeat(list(bands), len(rows)),
+            "threshold": np.tile(thresholds, len(bands)),
+        }
+        found = {"thresholds": pd.DataFrame(about | numbers)}
         for metric in decisions:
-            curve = table([metric.name]).drop(columns="metric").query("0 < threshold < 1")
-            cases = means.metric(definitions()["prevalence"]).estimate[0]
-            flag_all, _ = metric.fraction(curve["threshold"], cases, 1 - cases, 1.0)
-            found["decision"] = curve.assign(flag_all=flag_all)
+            inner = (thresholds > 0) & (thresholds < 1)
+            found["decision"] = self._decision(
+                metric, means, intervals, thresholds[inner], order[inner]
+            )
         if is_probability:
-            found["calibration"] = self._calibration(pd.DataFrame(bands["ppv"]), sampled)
+            found["calibration"] = self._calibration(bands["ppv"], sampled)
         return found
 
-    def _calibration(self, ppv: pd.DataFrame, sampled: Array) -> pd.DataFrame:
+    def _decision(
+        self,
+        metric: Metric,
+        means: MeanEstimates,
+        intervals: Intervals,
+        thresholds: Array,
+        rows: Array,
+    ) -> pd.DataFrame:
+        cases = means.at_threshold.metric(definitions()["prevalence"]).estimate[0]
+        flag_all, _ = metric.fraction(thresholds, cases, 1 - cases, 1.0)
+        if self.cutoff.scale.is_call:
+            fraction = partial(metric.fraction, thresholds)
+            metric = replace(metric, fraction=fraction, weighs_by_threshold=False)
+            means, rows = means.at_threshold, np.arange(len(thresholds))
+        found = intervals.metric(means.metric(metric), metric.range)
+        numbers = {name: column[rows] for name, column in found.items()}
+        return pd.DataFrame({"threshold": thresholds, **numbers, "flag_all": flag_all})
+
+    def _calibration(self, ppv: Columns, sampled: Array) -> pd.DataFrame:
         band, count = np.searchsorted(self.cuts, sampled), len(self.cuts) + 1
         rows = np.bincount(band, minlength=count)
-        calibration = pd.DataFrame(
-            {
-                "score_low": np.r_[0.0, self.cuts],
-                "score_high": np.r_[self.cuts, 1.0],
-                "share": rows / len(sampled),
-                "predicted": ratio(np.bincount(band, sampled, count), rows),
-            }
-        )
+        about = {
+            "score_low": np.r_[0.0, self.cuts],
+            "score_high": np.r_[self.cuts, 1.0],
+            "share": rows / len(sampled),
+            "predicted": ratio(np.bincount(band, sampled, count), rows),
+        }
         # The share of cases in a band of scores is the PPV of flagging just that band.
-        return calibration.join(ppv.tail(count).reset_index(drop=True))
+        return pd.DataFrame(about | {name: column[-count:] for name, column in ppv.items()})

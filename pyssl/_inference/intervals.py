@@ -101,7 +101,8 @@ class BootstrapIntervals(Intervals):
                 # Each limit is that of the estimate or of the estimate less its bias, the outer.
                 draws += side.sign * np.maximum(-side.sign * found.bias, 0.0)
             # An upper limit is the lower limit of the negative.
-            tails.append(Tail.of(-side.sign * draws, -side.sign * bound))
+            draws = draws if side.sign < 0 else np.negative(draws, out=draws)
+            tails.append(Tail.of(draws, -side.sign * bound))
         low, high = (tail.quantile((1 - self.level) / 2) for tail in tails)
         error = np.sqrt((design.terms(found.influence) ** 2).sum(axis=0) + overfitting)
         error = np.fmax(error, found.draws.largest_move(estimate))

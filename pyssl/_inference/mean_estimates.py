@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from .._cohort.influence import Influence
 from .._cohort.study import Study
 from .._estimates import CrossFit, SigmaPoints
 from .._metrics import CELLS, CONCORDANT, FN, FP, OF_RANKS, PAIRS, TN, TP, Metric, is_signed
-from .._numerics.arrays import Array, finite
+from .._numerics.arrays import Array, finite, ratio
+from .._numerics.parallel import cached_property
 from .bootstrap import Displace, Draws
 from .contributions import Scores, contributions
 from .means import FLAGGED, Means, Tally, along, divide, feasible, gradient, value, with_cells
@@ -31,12 +31,24 @@ class MeanEstimates:
     cells: Cells
     tallies: dict[str, Tally]
 
+    @cached_property
     def at_threshold(self) -> MeanEstimates:
         """Without the curves' bands."""
         bins = self.scope.bins
         bins = bins and replace(bins, low=bins.low[:0], high=bins.high[:0])
         tallies = {name: one.map(lambda part: part[:, :1]) for name, one in self.tallies.items()}
         return replace(self, scope=replace(self.scope, bins=bins), tallies=tallies)
+
+    def of_the_cohort(self) -> MeanEstimates:
+        """For the patients at hand: no variance of the cohort, and no patient that it lacks."""
+        cells, design = self.cells, replace(self.study.design, of_population=False)
+        room = np.r_[cells.room[: -cells.lacking], np.zeros(cells.lacking)]
+        found = replace(
+            self, study=replace(self.study, design=design), cells=replace(cells, room=room)
+        )
+        for name in ("_unclipped", "_means", "_labeled", "_rows", "_unseen", "_supports"):
+            vars(found)[name] = getattr(self, name)
+        return found
 
     def metric(self, metric: Metric) -> MetricEstimate:
         metric = self.scope.own(metric)
@@ -45,6 +57,9 @@ class MeanEstimates:
         apparent = np.where(support > 0, values["apparent"][0], np.nan)
         validated = np.where(np.isnan(apparent), np.nan, values["cross-validated"][0])
         estimate = np.where(support > 0, self._corrected(values)[0].clip(*metric.range), np.nan)
+        if metric.recalibration_terms:
+            # Its equations have no solution.
+            estimate[np.isinf(estimate)] = np.nan
         slopes = gradient(metric, self._means["apparent"], estimate)
         scaled = {name: slope * self._scales.get(name, 1.0) for name, slope in slopes.items()}
         influence = self._influence(along(scaled, self._rows))
@@ -60,15 +75,19 @@ class MeanEstimates:
         offset = finite(estimate - value(metric, self._centre))
 
         def displaced(means: Means, displace: Displace) -> Array:
-            moved = {name: means[name] + displace(self._unseen[name]) for name in metric.means}
+            moved = {name: displace(self._unseen[name]) for name in metric.means}
             for name, part in moved.items():
+                part += means[name]
                 if not is_signed(name):
-                    np.maximum(part, 0, out=part)
-            return value(metric, moved) + offset
+                    part.clip(0, np.inf, out=part)
+            found = value(metric, moved)
+            return np.add(found, offset, out=found)
 
         def drawn(displace: Displace) -> Array:
             found = displaced(self._drawn, displace)
-            return found if rise is None else found + (rise.T @ self._drawn_coefficients.T).T
+            if rise is not None:
+                found += (rise.T @ self._drawn_coefficients.T).T
+            return found
 
         effect = along(slopes, self._unseen)
         draws = Draws(self.cells, effect, drawn, lambda move: displaced(self._centre, move))
@@ -206,14 +225,25 @@ class MeanEstimates:
         total = by_outcome[0] + slope * self.study.outcome[:, None]
         return self.cross_fit.influence_of(total[None], slope[None])
 
+    @cached_property
+    def _supports(self) -> dict[str, Array]:
+        """In each cell of the 2 x 2 table, the labels' summed weights and squared weights."""
+        weight = self.scope.within(self.study.design.weight, self.study.rows)
+        powers, case = np.array([weight, weight**2]), self.study.outcome
+        flagged = (self._rows[FLAGGED][0] >= 0.5) * 1.0
+        sides = {
+            TP: (case, flagged),
+            FP: (1 - case, flagged),
+            FN: (case, 1 - flagged),
+            TN: (1 - case, 1 - flagged),
+        }
+        return {cell: (powers * outcome) @ call for cell, (outcome, call) in sides.items()}
+
     def _support(self, metric: Metric) -> Array:
         """The effective labels in the smallest group of patients that the metric needs."""
-        weight = self.scope.within(self.study.design.weight, self.study.rows)[:, None]
-        case, flagged = self.study.outcome[:, None] == 1, self._rows[FLAGGED][0] >= 0.5
-        cell = {TP: case & flagged, FP: ~case & flagged, FN: case & ~flagged, TN: ~case & ~flagged}
-        groups = np.array([weight * sum(cell[k] for k in group.cells) for group in metric.needs])
-        smallest = groups.sum(axis=1, keepdims=True).argmin(axis=0)[None]
-        effective = self.study.design.effective(np.take_along_axis(groups, smallest, axis=0)[0])
+        groups = np.array([sum(self._supports[k] for k in group.cells) for group in metric.needs])
+        total, squares = np.take_along_axis(groups, groups[:, :1].argmin(axis=0)[None], axis=0)[0]
+        effective = ratio(total**2, squares, 0.0) / self.study.design.clusters.design_effect
         return np.where(self.hidden(metric), 0.0, effective)
 
     def hidden(self, metric: Metric) -> Array:

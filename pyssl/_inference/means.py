@@ -77,21 +77,22 @@ def with_cells(means: Means) -> Means:
 def feasible(means: Means) -> Means:
     """Residuals can push a nearly empty cell below zero; this keeps it within its margin."""
     tp, fp, fn, tn = (means[name] for name in CELLS)
-    flagged, unflagged = np.maximum(tp + fp, 0.0), np.maximum(fn + tn, 0.0)
-    tp, fn = tp.clip(0, flagged), fn.clip(0, unflagged)
+    flagged, unflagged = (tp + fp).clip(0, np.inf), (fn + tn).clip(0, np.inf)
+    tp, fn = np.minimum(tp.clip(0, np.inf), flagged), np.minimum(fn.clip(0, np.inf), unflagged)
     return means | {TP: tp, FP: flagged - tp, FN: fn, TN: unflagged - fn}
 
 
 def divide(top: Array, bottom: Array, otherwise: Array | float = np.nan) -> Array:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return np.where(bottom > _NOTHING, top / bottom, otherwise)
+        quotient = top / bottom
+    return quotient if bottom.min() > _NOTHING else np.where(bottom > _NOTHING, quotient, otherwise)
 
 
 def value(metric: Metric, means: Means) -> Array:
     top, bottom = metric.fraction(*(means[name] for name in metric.means))
-    if metric.range != (0, np.inf):
-        return divide(top, bottom).clip(*metric.range)
-    return divide(top, bottom, np.where(top > _NOTHING, np.inf, np.nan)).clip(*metric.range)
+    is_ratio = metric.range == (0, np.inf)
+    found = divide(top, bottom, np.where(top > _NOTHING, np.inf, np.nan) if is_ratio else np.nan)
+    return found.clip(*metric.range, out=found)
 
 
 def gradient(metric: Metric, means: Means, at: Array) -> Means:

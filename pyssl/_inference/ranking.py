@@ -52,19 +52,28 @@ class Bins:
         return np.searchsorted(self.edges, scores)
 
     def in_bands(self, by_bin: Array) -> Array:
-        up_to = np.c_[np.zeros(len(by_bin)), by_bin.cumsum(axis=1)]
         low, high = (np.searchsorted(self.edges, end, "right") for end in (self.low, self.high))
-        return up_to[:, high] - up_to[:, low]
+        ends = np.unique(np.r_[0, low, high, self.count])
+        up_to = np.zeros((len(by_bin), len(ends)))
+        np.add.reduceat(by_bin, ends[:-1], axis=1).cumsum(axis=1, out=up_to[:, 1:])
+        return up_to[:, np.searchsorted(ends, high)] - up_to[:, np.searchsorted(ends, low)]
 
 
 def histogram(bins: Array, count: int, rows: Array | None, cases: Array) -> Array:
-    """Each fit's rows (None: one each) and cases by bin, (2, fits, count)."""
+    """Each fit's rows (None: one each) and cases by bin, (2, fits, count).
+
+    `bins` and `rows` may be the same for all fits.
+    """
     fits = len(cases)
     cells = (bins + count * np.arange(fits)[:, None]).ravel()
-    both = np.empty((2, fits * count))
-    both[0] = np.bincount(cells, None if rows is None else rows.ravel(), fits * count)
-    both[1] = np.bincount(cells, cases.ravel(), fits * count)
-    return both.reshape(2, fits, count)
+    both = np.empty((2, fits, count))
+    if bins.ndim == 1 and (rows is None or rows.ndim == 1):
+        both[0] = np.bincount(bins, rows, count)
+    else:
+        rows = None if rows is None else np.broadcast_to(rows, cases.shape).ravel()
+        both[0] = np.bincount(cells, rows, fits * count).reshape(fits, count)
+    both[1] = np.bincount(cells, cases.ravel(), fits * count).reshape(fits, count)
+    return both
 
 
 def mass_below(by_bin: Array) -> Array:

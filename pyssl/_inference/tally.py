@@ -30,6 +30,7 @@ from .augmentation import augment
 from .cohort_sums import CohortSums
 from .means import FLAGGED, Means, Tally, with_cells
 from .ranking import Bins, concordant_mass, exact_histogram, histogram, precision_mass
+from .thinning import cohort_means
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def tally_all(jobs: list[Job], study: Study) -> tuple[dict[Job, Tally], list[str
 
     imputed = {cohort_side(job): job for job in jobs if job.fits.imputation is not None}
     tasks = [(_cohort_task(job, study, warnings), job.scope.group) for job in imputed.values()]
-    totals = iter(study.cohort.mean(partial(_cohort_sums, tasks, link)) if tasks else ())
+    totals = iter(cohort_means(tasks, study) if tasks else ())
     sums = {side: (next(totals), next(totals)) for side in imputed}
     return {
         job: _weighted_tally(job, study, link)
@@ -127,14 +128,6 @@ def _augmentation(job: Job, study: Study, warnings: list[str]) -> Array | None:
     return np.stack([solution.coef for solution in solutions])
 
 
-def _cohort_sums(
-    tasks: list[tuple[CohortSums, int | None]], link: Link, block: Block
-) -> list[Array]:
-    groups = {group for _, group in tasks}
-    parts = {group: block if group is None else block[block.group == group] for group in groups}
-    return [total for sums, group in tasks for total in sums(parts[group], link)]
-
-
 def _labeled_sums(job: Job, score: Array, rows: Array, cases: Array) -> tuple[Array, Array]:
     """The same sums from labeled rows that count as `rows` patients and `cases` cases."""
     flagged = (score > job.scope.threshold).astype(float)
@@ -146,7 +139,8 @@ def _labeled_sums(job: Job, score: Array, rows: Array, cases: Array) -> tuple[Ar
     sums = np.stack([*counts, *losses])
     if job.scope.bins is None:
         return sums, np.empty((2, len(score), 0))
-    return sums, histogram(job.scope.bins(score), job.scope.bins.count, rows, cases)
+    bins = job.scope.bins(score[0] if job.fits.coef is None else score)
+    return sums, histogram(bins, job.scope.bins.count, rows, cases)
 
 
 def _weighted_tally(job: Job, study: Study, link: Link) -> Tally:
@@ -174,18 +168,24 @@ def _imputed_tally(job: Job, sums: Array, histograms: Array, study: Study, link:
         return Tally(_assemble(job, sums, histograms + repair[1]))
     return Tally(
         _assemble(job, sums + repair[0], histograms + repair[1]),
-        _assemble(job, *repair),
-        _assemble(job, *_labeled_sums(job, score, weights, residuals)),
+        _counts(job, *repair),
+        _counts(job, *_labeled_sums(job, score, weights, residuals)),
     )
 
 
-def _assemble(job: Job, sums: Array, histograms: Array) -> Means:
+def _counts(job: Job, sums: Array, histograms: Array) -> Means:
+    """The means that involve no ranks."""
     names: list[Mean] = [SIZE, CASES, FLAGGED, TP, *job.scope.losses]
     means = dict(zip(names, sums[..., None], strict=True))
     rows_by_bin, cases_by_bin = histograms
     if job.scope.bins:
         means[FLAGGED] = np.c_[means[FLAGGED], job.scope.bins.in_bands(rows_by_bin)]
         means[TP] = np.c_[means[TP], job.scope.bins.in_bands(cases_by_bin)]
+    return with_cells(means)
+
+
+def _assemble(job: Job, sums: Array, histograms: Array) -> Means:
+    means, (rows_by_bin, cases_by_bin) = _counts(job, sums, histograms), histograms
     ranked_cases = cases_by_bin.sum(axis=1, keepdims=True)
     means[CONCORDANT] = concordant_mass(rows_by_bin, cases_by_bin)[:, None]
     means[PAIRS] = ranked_cases * (means[SIZE] - ranked_cases)
@@ -195,4 +195,4 @@ def _assemble(job: Job, sums: Array, histograms: Array) -> Means:
         if job.has_folds and len(ranked_cases) > 1:
             # A case counts in its own precision, which flatters a fold's few rows. So they pool.
             means[PRECISION][1:] = precision_mass(*histograms[:, 1:].mean(axis=1, keepdims=True))
-    return with_cells(means)
+    return means

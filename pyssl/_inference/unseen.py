@@ -10,7 +10,7 @@ import pandas as pd
 from .._cohort.blocks import Block
 from .._cohort.study import Study
 from .._estimates import Batch
-from .._numerics.arrays import Array, ratio
+from .._numerics.arrays import Array, first_rows
 from .ranking import even_steps, fortieths
 
 _RISK_BANDS = 10
@@ -56,7 +56,7 @@ class Cells:
         cell = np.zeros(len(rows), dtype=np.intp)
         for key in keys:
             cell = pd.factorize(cell * (key.max() + 1) + key)[0]
-        first = _first_rows(cell)
+        first = first_rows(cell)
         share = np.maximum(
             np.bincount(cell[:sampled], minlength=len(first)) / sampled,
             np.bincount(cell[sampled:], minlength=len(first)) / study.design.cohort_size,
@@ -67,7 +67,7 @@ class Cells:
             risk = np.bincount(cell, counts * risk) / np.bincount(cell, counts)
         weight = _nearest_weight(rows.stratum, keys[2], rules[0].weights[0])[first]
         weight *= study.design.clusters.design_effect
-        lacking = np.repeat(_first_rows(rows.group), 2)
+        lacking = np.repeat(first_rows(rows.group), 2)
         ones = np.ones(len(lacking))
         return cls(
             rows[np.r_[first, lacking]],
@@ -84,7 +84,7 @@ class Cells:
         non-case, or a case. A cell gives no more patients than it has; the rest go to the next.
         Returns the outcomes and cells taken (k, bands), and their shares (labels, k, bands).
         """
-        gain = effect.max(axis=0) * self.weight[:, None]
+        gain = np.maximum(*effect) * self.weight[:, None]
         # Rounding error must not decide between equals, nor pass for a gain.
         gain = gain.round(_DIGITS)
         ranked = _descending(gain)
@@ -96,7 +96,8 @@ class Cells:
                 break
         used = slice(max(((before < labels.max()) & (room > 0)).any(axis=1).sum(), 1))
         order, room, before = order[used], room[used], before[used]
-        outcome = np.take_along_axis(effect[1] >= effect[0], order, axis=0)
+        taken = effect[:, order, np.arange(order.shape[1])]
+        outcome = taken[1] >= taken[0]
         shares = (labels[:, None, None] - before).clip(0, room) * self.weight[order]
         return outcome.astype(np.intp), order, shares
 
@@ -104,16 +105,11 @@ class Cells:
 def _descending(gain: Array) -> Array:
     """A stable argsort of the positive gains down each column, by a quicker sort of integers."""
     gain = np.fmax(gain, 0.0)
-    steps = (ratio(gain, gain.max(axis=0), 0.0) * 2.0**40).astype(np.int64)
-    keys = np.ascontiguousarray((np.arange(len(gain))[:, None] - steps * len(gain)).T)
+    steps = (gain / np.maximum(gain.max(axis=0), 1e-300) * 2.0**40).astype(np.int64)
+    size = 1 << len(gain).bit_length()
+    keys = np.ascontiguousarray((np.arange(len(gain))[:, None] - steps * size).T)
     keys.sort()
-    return (keys % len(gain)).T
-
-
-def _first_rows(codes: Array) -> Array:
-    first = np.full(codes.max() + 1, len(codes))
-    np.minimum.at(first, codes, np.arange(len(codes)))
-    return first[first < len(codes)]
+    return (keys & (size - 1)).T
 
 
 def _nearest_weight(stratum: Array, band: Array, weight: Array) -> Array:
@@ -123,5 +119,10 @@ def _nearest_weight(stratum: Array, band: Array, weight: Array) -> Array:
     """
     heaviest = np.full((stratum.max() + 1, band.max() + 1), np.nan)
     np.fmax.at(heaviest, (stratum[-len(weight) :], band[-len(weight) :]), weight)
-    table = pd.DataFrame(heaviest.T)
-    return np.fmax(table.ffill().to_numpy(), table.bfill().to_numpy())[band, stratum]
+
+    def carried(table: Array) -> Array:
+        """Each band's own, or else that of the last band below it that has a label."""
+        latest = np.maximum.accumulate(~np.isnan(table) * np.arange(table.shape[1]), axis=1)
+        return np.take_along_axis(table, latest, axis=1)
+
+    return np.fmax(carried(heaviest), carried(heaviest[:, ::-1])[:, ::-1])[stratum, band]

@@ -11,7 +11,7 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 
-from .._cohort.tables import BLOCK_ROWS, LocalTable
+from .._cohort.tables import LocalTable, block_rows
 from .._errors import InputError, import_extra
 
 _BUFFER_BYTES = 1 << 20
@@ -106,8 +106,14 @@ class ParquetTable(LocalTable):
                 with parquet.ParquetFile(
                     fragment.path, buffer_size=_BUFFER_BYTES, pre_buffer=False
                 ) as file:
-                    for batch in file.iter_batches(BLOCK_ROWS, columns=stored, use_threads=False):
-                        frame = from_arrow(batch, ignore_metadata=True, use_threads=False)
-                        yield frame.reindex(range(len(batch))).assign(**added)[columns]
+                    for batch in file.iter_batches(
+                        block_rows(columns), columns=stored, use_threads=False
+                    ):
+                        frame = from_arrow(
+                            batch, ignore_metadata=True, use_threads=False, split_blocks=True
+                        )
+                        if added or list(frame.columns) != columns:
+                            frame = frame.reindex(range(len(batch))).assign(**added)[columns]
+                        yield frame
             except (OSError, ValueError) as error:
                 raise self._unreadable(error) from error

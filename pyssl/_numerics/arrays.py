@@ -27,6 +27,13 @@ def inverse_times(matrix: Array, columns: Array) -> Array:
     return np.linalg.solve(matrix + 1e-12 * np.eye(len(columns)), columns).T
 
 
+def first_rows(codes: Array) -> Array:
+    """The position at which each code from 0 up first occurs, for those that do."""
+    first = np.full(codes.max() + 1, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    return first[first < len(codes)]
+
+
 def finite(values: Array) -> Array:
     """With 0 for whatever is undefined or infinite."""
     return np.where(np.isfinite(values), values, 0.0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from .._errors import InputError, PysslWarning
 from .._io.sources import as_frame
 from .._io.wanted import Wanted
 from .._numerics.arrays import Array
-from .._options import USUAL_THRESHOLD, Data, Names, Options, Thresholds, between, names, whole
+from .._options import USUAL_THRESHOLD, Data, Names, Options, Thresholds, between, whole
 from .._results import summary
 from .._results.displays import Display
 from .._results.phrases import in_a_sentence, joined
@@ -67,7 +67,7 @@ class Plan:
 def plan(
     data: Data,
     *,
-    score: Names,
+    score: Names | Mapping[str, str],
     threshold: Thresholds = USUAL_THRESHOLD,
     inclusive: bool = False,
     budget: int | None = None,
@@ -85,8 +85,9 @@ def plan(
     ----------
     data : data frame or path
         The whole cohort. No label is used.
-    score : str or list of str
-        The column of a score or rule; or two, to plan for their difference.
+    score : str, list or dict
+        The column of a score or rule; or two, which may be named as in `compare`,
+        to plan for their difference.
     threshold, inclusive : optional
         As in `evaluate`. Two scores may each have their own threshold.
     budget : int, optional
@@ -126,10 +127,10 @@ def plan(
         **costs,
     }
     options = Options(metrics=asked, **given)
-    scores = _read(data, score)
+    rules = _rules(score)
+    columns = list(rules.values())
+    scores = _read(data, list(dict.fromkeys(columns)))
     scales = {name: Scale.of(scores[name].to_numpy()) for name in scores}
-    columns = [score] if isinstance(score, str) else list(score)
-    rules = {name + "'" * (k and columns[0] == name): name for k, name in enumerate(columns)}
     chosen = suitable_metrics(options, scales)
     cuts = cutoffs(options, rules, scales, chosen)
     risk, assumption, messages = _risk(scores, columns, cuts, sensitivity, ppv)
@@ -150,7 +151,7 @@ def plan(
     }
     strata, expected = design.stratum[prior.cell] + 1, _expected(prior, designs, total)
     allocation = tabulated(design.strata, design.labels(total), np.ones_like(design.strata.size), 1)
-    subject = f"'{columns[0]}'" if len(columns) == 1 else f"'{columns[1]}' minus '{columns[0]}'"
+    subject = " minus ".join(f"'{name}'" for name in reversed(rules))
     sections: list[summary.Section] = [
         f"A plan of {total:,} reviews among {len(scores):,} patients, for the "
         f"{joined([in_a_sentence(name) for name in asked])} of {subject}. {assumption}",
@@ -164,10 +165,20 @@ def plan(
     )
 
 
-def _read(data: Data, score: Names) -> pd.DataFrame:
-    columns = names("score", score)
-    if not 1 <= (1 if isinstance(score, str) else len(score) if columns else 0) <= 2:
+def _rules(score: Any) -> dict[str, str]:
+    """Columns by the rules' names. One column may make two rules, with two thresholds."""
+    given = score.values() if isinstance(score, Mapping) else score
+    columns: list[Any] = list(given) if pd.api.types.is_list_like(given) else [given]
+    if not 1 <= len(columns) <= 2 or not all(isinstance(name, str) for name in columns):
         raise InputError("score must name one column, or two to plan for their difference.")
+    if isinstance(score, Mapping):
+        return dict(score)
+    return {
+        f"{name} again" if name in columns[:k] else name: name for k, name in enumerate(columns)
+    }
+
+
+def _read(data: Data, columns: list[str]) -> pd.DataFrame:
     wanted = Wanted(columns, only=True)
     frame = as_frame(data, "data", wanted)
     frame = frame.set_axis(wanted.spellings(map(str, frame.columns)), axis=1)
@@ -196,12 +207,16 @@ def _risk(
     )
     messages = [warning] * (sensitivity is None)
     guesses = [
-        _USUAL_GUESS if guess is None else between(name, guess, 0, 1)
+        _USUAL_GUESS if guess is None else 0.999 if guess == 1 else between(name, guess, 0, 1)
         for name, guess in (("sensitivity", sensitivity), ("ppv", ppv))
     ]
     risks = []
     for name, cut in zip(columns, cuts, strict=True):
         score = scores[name].to_numpy()
+        if cut.threshold is None and sensitivity is None:
+            # Metrics of ranks need no threshold of the user's, but the guesses need some.
+            middle = np.quantile(score, _USUAL_GUESS, method="lower")
+            cut = replace(cut, threshold=middle, inclusive=middle == score.max())
         if not 0 < (score > cut.bound).mean() < 1:
             raise InputError(
                 f"The guessed sensitivity and PPV need a threshold that flags some of the rows by "

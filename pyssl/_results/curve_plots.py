@@ -37,8 +37,8 @@ def roc(ax: Any, table: pd.DataFrame, level: str) -> None:
 
 
 def precision_recall(ax: Any, table: pd.DataFrame, level: str) -> None:
-    for name, rows in table.dropna().groupby("estimator", sort=False):
-        rows = rows[::-1].sort_values("sensitivity", kind="stable")
+    for name, rows in table.groupby("estimator", sort=False):
+        rows = rows.dropna()[::-1].sort_values("sensitivity", kind="stable")
         _band(
             ax,
             name,
@@ -53,7 +53,8 @@ def precision_recall(ax: Any, table: pd.DataFrame, level: str) -> None:
 
 
 def calibration(ax: Any, table: pd.DataFrame, level: str) -> None:
-    for name, rows in table.dropna().groupby("estimator", sort=False):
+    for name, rows in table.groupby("estimator", sort=False):
+        rows = rows.dropna()
         x, low, high = rows["predicted"], rows["conf_low"], rows["conf_high"]
         _band(ax, name, x, rows["estimate"], low, high, marker="o", markersize=4)
         ax.vlines(x, low, high, color=COLOURS[name], alpha=0.3, linewidth=1)

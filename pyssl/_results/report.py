@@ -89,7 +89,11 @@ def _without_repeats(record: Record) -> tuple[Record, list[str]]:
 def _figures(record: Record) -> dict[str, str]:
     """By kind. A 0/1 rule has one point, and so no curve."""
     kinds = list(plots.PANELS) + list(plots.CURVES) * (not phrases.only_calls(record))
-    kinds = [kind for kind in kinds if len(record.tables.get(kind, ()))]
+    tables = {kind: record.tables[kind] for kind in kinds if kind in record.tables}
+    # A stratum without reviews may leave nothing to draw.
+    kinds = [
+        k for k, rows in tables.items() if rows.get("sensitivity", rows.get("estimate")).count()
+    ]
     try:
         figure_type = kinds and import_extra("matplotlib.figure", "A report's figures").Figure
     except MissingExtraError as error:

@@ -67,12 +67,16 @@ def of_accuracy(study: Study, accuracy: Accuracy, subjects: Subjects, lead: str)
 
 def stacked(parts: dict[Any, pd.DataFrame], name: str) -> pd.DataFrame:
     """With the keys as a first column."""
-    return pd.concat(parts, names=[name]).reset_index(0).reset_index(drop=True)
+    table = pd.concat(parts.values(), ignore_index=True)
+    table.insert(0, name, [key for key, part in parts.items() for _ in range(len(part))])
+    return table
 
 
 def _design(study: Study) -> pd.DataFrame:
-    table = study.reviews.counts.drop(columns="drawn").rename(columns={"resolved": "labeled"})
-    return table.assign(weight=ratio(table["size"], table["labeled"]))
+    counts = study.reviews.counts
+    columns = {"stratum": "stratum", "size": "size", "labeled": "resolved", "cases": "cases"}
+    weight = ratio(counts["size"].to_numpy(), counts["resolved"].to_numpy())
+    return pd.DataFrame({name: counts[own] for name, own in columns.items()} | {"weight": weight})
 
 
 def of_review(study: Study, bounds: list[dict[str, list[float]]], models: list[str]) -> Tables:
@@ -136,29 +140,25 @@ def of_curves(bands: dict[str, Tables]) -> Tables:
         for title in next(iter(bands.values()), ())
     }
     if tables:
-        tables["roc"] = _roc(tables["thresholds"])
-        tables["precision_recall"] = _precision_recall(tables["thresholds"])
+        tables["roc"] = _against_sensitivity(tables["thresholds"], "specificity", monotone=True)
+        tables["precision_recall"] = _against_sensitivity(
+            tables["thresholds"], "ppv", monotone=False
+        )
     return tables
 
 
-def _precision_recall(thresholds: pd.DataFrame) -> pd.DataFrame:
-    recall, precision = (thresholds[thresholds["metric"] == k] for k in ("sensitivity", "ppv"))
-    columns = {
-        metric + suffix: rows[source].to_numpy()
-        for metric, rows in (("sensitivity", recall), ("ppv", precision))
-        for source, suffix in _ENDS.items()
-    }
-    return recall[["estimator", "threshold"]].reset_index(drop=True).assign(**columns)
-
-
-def _roc(thresholds: pd.DataFrame) -> pd.DataFrame:
-    """Sorting makes the curve and its bands monotone, and can only bring them nearer the truth."""
-    parts = []
-    for estimator, rows in thresholds.groupby("estimator", sort=False):
-        columns = {"estimator": estimator, "threshold": rows["threshold"].unique()}
-        for metric, direction in (("sensitivity", -1), ("specificity", 1)):
-            curve = rows[rows["metric"] == metric]
-            for source, suffix in _ENDS.items():
-                columns[metric + suffix] = np.sort(curve[source].to_numpy())[::direction]
-        parts.append(pd.DataFrame(columns))
-    return pd.concat(parts, ignore_index=True)
+def _against_sensitivity(thresholds: pd.DataFrame, other: str, monotone: bool) -> pd.DataFrame:
+    """Sorting makes a curve and its bands `monotone`, and can only bring them nearer the truth."""
+    long = {name: column.to_numpy() for name, column in thresholds.items()}
+    first, estimators = long["metric"] == "sensitivity", len(set(long["estimator"]))
+    columns = {name: long[name][first] for name in ("estimator", "threshold")}
+    for metric, rows, direction in (
+        ("sensitivity", first, -1),
+        (other, long["metric"] == other, 1),
+    ):
+        for source, suffix in _ENDS.items():
+            curves = long[source][rows].reshape(estimators, -1)
+            columns[metric + suffix] = (
+                np.sort(curves)[:, ::direction] if monotone else curves
+            ).ravel()
+    return pd.DataFrame(columns)

@@ -29,7 +29,8 @@ ssl_plan <- function(data, score, ..., threshold = 0.5, inclusive = FALSE, budge
   refuse_others(...)
   options <- checked_options(given_options(list()))
   score <- column_names(score, "score")
-  reply <- call_python("plan", c(list(data = as_source(data, score), score = score), options))
+  arguments <- list(data = as_source(data, unlist(score)), score = by_name(score))
+  reply <- call_python("plan", c(arguments, options))
   plan <- list(
     strata = reply$strata$stratum, allocation = new_allocation(reply$allocation, reply$shares),
     expected = reply$expected, curve = reply$curve
