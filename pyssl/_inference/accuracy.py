@@ -23,6 +23,8 @@ Reported = dict[tuple[Metric, str], Columns]
 # The flagged share's standard error over the share itself, past which a model's calls are unstable.
 _UNSTABLE_CALLS = 1 / 3
 _FEW_DISPUTES = 5
+# Or one chart's answer would move that share by this many standard errors: out of its interval.
+_DECISIVE_LABEL = 2
 # Of what a useless score gets: an estimate under this share of it is well below.
 _WELL_BELOW = 0.8
 
@@ -156,12 +158,14 @@ def _unknown_disputes(one: MeanEstimates, other: MeanEstimates, where: str) -> I
 
 
 def _unstable_calls(means: MeanEstimates) -> Iterator[str]:
-    share, error = means.flagged_share()
+    share, error, move = means.flagged_share()
     smaller = max(min(share, 1 - share), 1 / means.study.design.cohort_size)
-    if error > _UNSTABLE_CALLS * smaller and any(m.uses_calls for m in means.cross_fit.metrics):
+    hangs = move > max(_DECISIVE_LABEL * error, 1 / means.study.design.cohort_size)
+    uses_calls = any(metric.uses_calls for metric in means.cross_fit.metrics)
+    if uses_calls and (hangs or error > _UNSTABLE_CALLS * smaller):
         yield (
             f"The labels do not settle whom the best-fitting model would flag: {share:.1%} of "
-            f"patients, give or take {error:.1%}. Its sensitivity and other metrics at this "
-            "threshold may be biased, and their intervals may miss. For the accuracy of the "
-            "model in hand, use target='fitted'."
+            f"patients, give or take {error:.1%}{', but one chart could change that' * hangs}. Its "
+            "sensitivity and other metrics at this threshold may be biased, and their intervals "
+            "may miss. For the accuracy of the model in hand, use target='fitted'."
         )

@@ -97,12 +97,16 @@ class MeanEstimates:
             estimate, apparent, validated, bias, influence, replicates, draws, support, size
         )
 
-    def flagged_share(self) -> tuple[float, float]:
-        """The share of patients above the threshold, and its error from the coefficients."""
+    def flagged_share(self) -> tuple[float, float, float]:
+        """The share of patients above the threshold, its error from the coefficients, and the most
+        that another answer on one chart would move it through them.
+        """
         assert self.points is not None
         shares = {name: means[FLAGGED] for name, means in self._means.items()}
-        error = np.linalg.norm(self._coefficient_terms @ self.points.gradient(shares))
-        return float(shares["apparent"][0, 0]), float(error)
+        rise = self.points.gradient(shares)
+        moves = self.study.design.labeling_scale * (self._of_coefficients.slope[0] @ rise)
+        error = np.linalg.norm(self._coefficient_terms @ rise)
+        return float(shares["apparent"][0, 0]), float(error), float(np.abs(moves).max())
 
     @cached_property
     def _means(self) -> dict[str, Means]:

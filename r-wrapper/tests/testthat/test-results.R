@@ -21,10 +21,11 @@ test_that("evaluations and comparisons have methods and plots", {
   expect_equal(glance(both)$model, c("a", "b"))
   pdf(NULL)
   on.exit(dev.off())
-  for (kind in c("accuracy", "coefficients", "roc", "calibration")) {
+  for (kind in c("accuracy", "coefficients", "roc", "precision_recall", "calibration", "decision")) {
     expect_identical(plot(clean, kind), clean[[kind]])
   }
   expect_identical(plot(found, "gaps"), found$gaps)
+  expect_equal(par("mfrow"), c(1, 1))
   expect_identical(plot(both, "differences"), both$differences)
   expect_refused(plot(both, "roc"), "Choose from")
 })
