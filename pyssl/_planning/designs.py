@@ -50,7 +50,7 @@ class Design:
         harms = [self.strata.unseen(one, size).max(axis=0) for one in self.strata.targets]
         harm = np.max([ratio(one, one.max(), 0.0) for one in harms], axis=0)
         # A ratio over the cases depends on every stratum, even where its gradient vanishes.
-        harm = np.maximum(harm, any(one.curvature for one in self.strata.targets))
+        harm = np.maximum(harm, any(np.any(one.curvature) for one in self.strata.targets))
         share = np.maximum(harm * size / size.sum() / _MOST_HARM, _LEAST_SHARE)
         low = np.minimum(size, np.maximum((share * total).astype(int), _FEWEST))
         if low.sum() > total:

@@ -25,7 +25,8 @@ class Target:
     """One estimate. The arrays have an entry for each stratum.
 
     `spread` (the paper's sigma_s) and `third_moment` are those of one label's influence.
-    `unseen` (2, strata) and `curvature` are as in `_inference/spread.py`. `room` is how far the
+    `unseen` (2, strata) and `curvature` are as in `_inference/spread.py`; the latter may be
+    (3, strata), for the unseen label on each side and for the others. `room` is how far the
     estimate can fall and rise. `reported` is the half-width that a pilot had.
     """
 
@@ -34,7 +35,7 @@ class Target:
     cohort_variance: float = 0.0
     third_moment: Array | float = 0.0
     unseen: Array | None = None
-    curvature: float = 0.0
+    curvature: Array | float = 0.0
     room: tuple[float, float] = (np.inf, np.inf)
     reported: float = np.nan
 
@@ -77,7 +78,8 @@ class Strata:
         sign, share = np.array([-1.0, 1.0]), self.size / self.size.sum()
         score, unread = ndtri((1 + self.level) / 2), np.maximum(1 - labels / self.size, 0)
         thirds = (2 * share**3 / labels**2 * unread**1.5 * target.third_moment)[..., None, :]
-        unseen = self.unseen(target, labels).max(axis=-1)
+        each = self.unseen(target, labels)
+        unseen = each.max(axis=-1)
         variance = self.std_error(target, labels)[..., None] ** 2 + 0.75 * unseen**2
         skew = ratio(sign * thirds.sum(axis=-1) + 1.75 * unseen**3, variance**1.5, 0.0)
         linear = unseen / 2 + np.sqrt(variance) * _quantile(score, skew)
@@ -86,7 +88,11 @@ class Strata:
         short = np.minimum(_quantile(score, ratio(sign[:, None] * thirds, own**1.5, 0.0)), score)
         linear = np.maximum(linear, np.sqrt((own * short**2).sum(axis=-1)))
         least = np.where(np.isinf(target.room), _LEAST_DENOMINATOR, 1e-9)
-        moves = linear / np.maximum(1 + sign * target.curvature * linear, least)
+        # Each part bends the metric by as much as it has of the variance.
+        bends = np.broadcast_to(target.curvature, (3, len(share)))
+        bent = own @ bends[2] + unseen**2 * bends[[0, 1], each.argmax(axis=-1)]
+        curvature = ratio(bent, variance + unseen**2 / 4, 0.0)
+        moves = linear / np.maximum(1 + sign * curvature * linear, least)
         return np.minimum(moves, target.room).mean(axis=-1)
 
     def half_widths(self, labels: Array) -> Array:

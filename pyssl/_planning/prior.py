@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from .._inference.ranking import EVEN_EDGES, Bins, quantiles
 from .._inference.recalibration import localised
 from .._inference.tally import Scope
 from .._metrics import CASES, CONCORDANT, DRIFT, PAIRS, SIZE, Metric
-from .._numerics.arrays import Array, finite
+from .._numerics.arrays import Array, ratio
 from .forecast import Strata, Target
 
 # A score is cut at this many quantiles of the rows, and as many of the supposed cases.
@@ -173,15 +174,16 @@ class Prior:
             variance, third = (
                 np.bincount(stratum, within * (chance * residual**k).sum(axis=0)) for k in (2, 3)
             )
-            unseen = np.zeros((2, len(size)))
-            np.maximum.at(unseen[0], stratum, -residual.min(axis=0))
-            np.maximum.at(unseen[1], stratum, residual.max(axis=0))
-            total = effect.by_outcome - (share * chance * effect.by_outcome).sum()
-            # The largest cells get the heaviest labels.
-            largest = np.unravel_index(np.argmax(np.abs(residual) * size[stratum]), residual.shape)
             relative = surprise * (effect.relative[1] - effect.relative[0])
-            with np.errstate(divide="ignore", invalid="ignore"):
-                curvature = float(finite(relative[largest] / residual[largest]))
+            together = np.bincount(stratum, within * (chance * residual * relative).sum(axis=0))
+            unseen, curvature = np.zeros((2, len(size))), np.zeros((3, len(size)))
+            curvature[2] = ratio(together, variance, 0.0)
+            for side, own in product((0, 1), range(len(size))):
+                moves = (2 * side - 1) * residual * (stratum == own)
+                most = np.unravel_index(moves.argmax(), moves.shape)
+                unseen[side, own] = moves[most]
+                curvature[side, own] = (2 * side - 1) * ratio(relative[most], moves[most], 0.0)
+            total = effect.by_outcome - (share * chance * effect.by_outcome).sum()
             cohort = (share * chance * total**2).sum() / self.size.sum()
             return Target(
                 effect.metric.name, np.sqrt(variance), cohort, third, unseen, curvature, effect.room

@@ -65,6 +65,8 @@ def headlines(record: Record, explained: bool) -> list[str]:
         for name, own in known.groupby(known.get("model", [""] * len(known)), sort=False):
             parts = [f"{in_a_sentence(r.metric)} is {interval(r)}" for r in own.itertuples()]
             found.append(f"{f'For {name}, the' if name else 'The'} {joined(parts)}.")
+        if found:
+            found[-1] += f" Brackets hold {phrases.level(record)} intervals."
     if (rows["estimator"] == "unweighted").any():
         found.append("These estimates ignore how charts were drawn, and may be badly biased.")
     return (
