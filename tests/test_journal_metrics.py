@@ -133,3 +133,14 @@ def test_subgroups_of_a_comparison(cohort):
     pd.testing.assert_series_equal(found, by_model["two"] - by_model["one"])
     plain = pyssl.compare({"one": "score", "two": "other"}, cohort, **options | {"by": None})
     np.testing.assert_allclose(both.differences.estimate, plain.differences.estimate)
+
+
+def test_one_false_positive_against_none_is_no_finding():
+    cohort = pd.DataFrame(
+        {"site": np.repeat(["a", "b"], 2000), "rule": np.tile(np.arange(2000) < 40, 2)}
+    )
+    cohort["y"] = cohort.rule.astype(float).where(cohort.index % 8 == 0)
+    cohort.loc[[0, 80, 2080], "y"] = 0, 1, 1
+    options = {"outcome": "y", "score": "rule", "estimators": "supervised", "by": "site"}
+    gap = pyssl.evaluate(cohort, metrics="lr_positive", **options).gaps.iloc[0]
+    assert gap.estimate == np.inf and gap.conf_low < 0 and gap.p_value > 0.3

@@ -19,6 +19,7 @@ FLAGGED = "flagged"
 # Below this share of the cohort, a denominator is rounding error.
 _NOTHING = 1e-12
 _COMPLEX_STEP = 1e-30
+_STEEP = 1e12 / _COMPLEX_STEP
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ def value(metric: Metric, means: Means) -> Array:
 def gradient(metric: Metric, means: Means, at: Array) -> Means:
     """`(d top - at * d bottom) / bottom` in each mean, where `at` is the metric's estimate.
 
-    An infinite metric has only a direction: it falls as its denominator rises.
+    An infinite metric has only a direction: it falls as its denominator rises, and so steeply
+    that in a difference the unseen label goes there.
     """
     found = {}
     for moved in metric.means:
@@ -106,7 +108,7 @@ def gradient(metric: Metric, means: Means, at: Array) -> Means:
             *(means[name] + 1j * _COMPLEX_STEP * (name == moved) for name in metric.means)
         )
         slope = divide((top.imag - finite(at) * bottom.imag) / _COMPLEX_STEP, bottom.real, 0.0)
-        found[moved] = np.where(np.isinf(at), -bottom.imag / _COMPLEX_STEP, finite(slope))
+        found[moved] = np.where(np.isinf(at), -bottom.imag * _STEEP, finite(slope))
     return found
 
 
