@@ -6,11 +6,12 @@ import argparse
 import importlib
 from pathlib import Path
 
-from . import pages, paper_tables, runner, validation_tables
+from . import coverage_tables, pages, paper_tables, planning_tables, runner, validation_tables
 
 STUDIES = (
     "paper",
     "coverage",
+    "clusters",
     "survey",
     "defaults",
     "paper_grid",
@@ -32,11 +33,15 @@ def main() -> None:
         help="keeps finished chunks, so that a run resumes; delete it when the method changes",
     )
     parser.add_argument("--peer", type=Path, help="speed: the folder of stratifiedSSL's R files")
+    parser.add_argument("--release", type=Path, help="speed: a checkout of release 0.1.0")
     parser.add_argument("--write", action="store_true", help="update the docs")
     given = parser.parse_args()
     study = importlib.import_module(f".{given.study}", __package__)
     if given.study == "speed":
-        pages.publish("performance.md", {"speed": study.measure(given.peer)}, given.write)
+        speed = study.measure(given.peer, given.release)
+        pages.publish(
+            "performance.md", {"speed": speed, "shortcuts": study.shortcut_table()}, given.write
+        )
         return
     rows = runner.run(study.cells(), given.datasets, given.runs / given.study, given.workers)
     if given.study == "paper":
@@ -44,7 +49,9 @@ def main() -> None:
         if given.write:
             paper_tables.draw(rows)
     else:
-        pages.publish("validation.md", getattr(validation_tables, given.study)(rows), given.write)
+        homes = coverage_tables, planning_tables, validation_tables
+        home = next(one for one in homes if hasattr(one, given.study))
+        pages.publish("validation.md", getattr(home, given.study)(rows), given.write)
 
 
 if __name__ == "__main__":

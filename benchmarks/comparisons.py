@@ -43,4 +43,4 @@ def _compare(pair: tuple[str, str], seed: int) -> pd.DataFrame:
 
 def cells() -> dict[str, Cell]:
     no_difference = partial(dict.fromkeys, METRICS, 0.0)
-    return {name: Cell(partial(_compare, pair), no_difference, 200) for name, pair in PAIRS.items()}
+    return {name: Cell(partial(_compare, pair), no_difference, 100) for name, pair in PAIRS.items()}

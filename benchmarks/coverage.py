@@ -14,16 +14,19 @@ from scipy.special import expit
 import pyssl
 
 from . import real, truth
-from .designs import Design, random_design
+from .designs import random_design
 from .runner import Cell
 
-Source = Design | real.RealCohort
+# A `Design`, a `RealCohort`, or either with clusters.
+Source = Any
 Maker = Callable[[], Source]
 
-# The method was developed on seeds below 100.
-FIRST_SEED = 1000
+# The method was developed on seeds below 2,000.
+FIRST_SEED = 3000
 REPEATS = 3
 _POPULATION = {"score": 1_000_000, "best": 500_000, "fitted": 150_000}
+# The further metrics' true values are slow to find for every fit.
+_FEWER = 30_000
 _PLENTY = 30
 _REAL_DRAWS = 200
 
@@ -32,9 +35,10 @@ def _population(source: Source, purpose: str) -> pd.DataFrame:
     return source.population(np.random.default_rng(1), _POPULATION[purpose])
 
 
-def _true_score(make: Maker) -> dict[str, float]:
+def true_score(make: Maker, further: bool = False) -> dict[str, float]:
     rows = _population(make(), "score")
-    values = truth.expected_accuracy(rows.risk.to_numpy(), rows.score.to_numpy(), make().threshold)
+    known = rows.risk.to_numpy(), rows.score.to_numpy(), make().threshold
+    values = truth.further_accuracy(*known) if further else truth.expected_accuracy(*known)
     return values | {f"difference in {name}": 0.0 for name in values}
 
 
@@ -54,7 +58,7 @@ def _differences(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(metric="difference in " + table.metric)
 
 
-def _evaluate(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
+def evaluate(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
     found = pyssl.evaluate(cohort, outcome="y", score="score", **options)
     return found, found.accuracy
 
@@ -69,51 +73,72 @@ def _compare(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> A
     return found, _differences(found.differences.query("metric != 'prevalence'"))
 
 
+def _further(
+    analyse: Callable[..., Any], source: Source, cohort: pd.DataFrame, options: Any
+) -> Any:
+    """A 0/1 rule has no logit."""
+    graded = cohort.score.nunique() > 2
+    metrics = [name for name in truth.FURTHER if graded or not name.startswith(("log", "cal"))]
+    return analyse(source, cohort, options | {"metrics": metrics})
+
+
 def _best(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
     found = pyssl.fit(source.formula, cohort, **options)
     return found, found.accuracy
 
 
-def _fitted(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
+def fitted(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
     found, (x, risk) = (
         pyssl.fit(source.formula, cohort, target="fitted", **options),
         _new_patients(source),
     )
+    accuracy = truth.expected_accuracy
+    if "metrics" in options:
+        accuracy, x, risk = truth.further_accuracy, x[:_FEWER], risk[:_FEWER]
     true = {
-        name: truth.expected_accuracy(risk, expit(x @ rows.estimate.fillna(0)), source.threshold)
+        name: accuracy(risk, expit(x @ rows.estimate.fillna(0)), source.threshold)
         for name, rows in found.coefficients.groupby("estimator")
     }
     rows = found.accuracy
     return found, rows.assign(own_truth=[true[r.estimator][r.metric] for r in rows.itertuples()])
 
 
-def _run(analyse: Callable[..., Any], make: Maker, seed: int) -> pd.DataFrame:
+def run(analyse: Callable[..., Any], make: Maker, seed: int) -> pd.DataFrame:
     source = make()
     options = source.options | {"seed": seed, "repeats": REPEATS, "progress": False}
-    try:
-        found, rows = analyse(source, source.draw(seed), options)
-    except pyssl.InputError as error:
-        if "one class only" not in str(error) and "No row is labeled" not in str(error):
-            raise
-        return pd.DataFrame({"target": ["refused"]})
+    cohort = source.draw(seed)
+    # A review that found no case, or missed a stratum, would be extended before it is analysed.
+    if (
+        cohort.y[cohort.y >= 0].nunique() < 2
+        or not (cohort.y >= 0).groupby(cohort.stratum).any().all()
+    ):
+        return pd.DataFrame({"target": ["left out"]})
+    found, rows = analyse(source, cohort, options)
+    alarms = ["random sample" in message for message in found.warnings]
     design = found.design
     kept = ["metric", "estimator", "estimate", "conf_low", "conf_high", "p_value", "own_truth"]
     return (
         rows.filter(kept)
         .rename(columns={"metric": "target"})
         .assign(
-            warned=bool(found.warnings),
+            warned=not all(alarms),
+            alarmed=any(alarms),
             plentiful=min(design.cases.min(), (design.labeled - design.cases).min()) >= _PLENTY,
         )
     )
 
 
+_true_further = partial(true_score, further=True)
 _ANALYSES = {
-    "evaluate": (_evaluate, _true_score, "score", 80, 400),
-    "subgroups": (_subgroups, _true_score, "score", 10, 200),
-    "compare": (_compare, _true_score, "score", 10, 200),
+    "evaluate": (evaluate, true_score, "score", 80, 400),
+    "subgroups": (_subgroups, true_score, "score", 10, 200),
+    "compare": (_compare, true_score, "score", 10, 200),
     "fit, best": (_best, _true_best, "model", 30, 300),
-    "fit, fitted": (_fitted, dict, "model", 30, 300),
+    "fit, fitted": (fitted, dict, "model", 30, 300),
+    "further, evaluate": (partial(_further, evaluate), _true_further, "score", 30, 200),
+    "further, subgroups": (partial(_further, _subgroups), _true_further, "score", 4, 150),
+    "further, compare": (partial(_further, _compare), _true_further, "score", 4, 150),
+    "further, fitted": (partial(_further, fitted), dict, "model", 4, 150),
 }
 
 
@@ -125,10 +150,10 @@ def cells() -> dict[str, Cell]:
             str(seed): partial(random_design, seed, kind)
             for seed in range(FIRST_SEED, FIRST_SEED + designs)
         }
-        if "PYSSL_COHORTS" in os.environ and name not in ("subgroups", "compare"):
+        if "PYSSL_COHORTS" in os.environ and name.startswith(("evaluate", "fit")):
             makers |= {title: partial(real.cohort, title) for title in real.TITLES[kind]}
         for title, make in makers.items():
             count = draws if title.isdigit() else _REAL_DRAWS
             values = dict if true is dict else partial(true, make)
-            found[f"{name}: {title}"] = Cell(partial(_run, analyse, make), values, count)
+            found[f"{name}: {title}"] = Cell(partial(run, analyse, make), values, count)
     return found

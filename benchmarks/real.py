@@ -43,6 +43,8 @@ _MODELS = {
     ),
 }
 TITLES = {"score": list(_SCORES), "model": list(_MODELS)}
+# Only for the study of clusters.
+_SCORES["hanna, 40 prompts"] = (*_SCORES["hanna"][:4], "score > 1", (440,))
 
 
 @dataclass(frozen=True, eq=False)

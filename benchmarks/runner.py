@@ -42,8 +42,9 @@ def estimates(result: pyssl.Fit | pyssl.Evaluation) -> pd.DataFrame:
 
 
 def _store(path: Path, cell: Cell, seeds: range | None) -> None:
-    # Bands take most of an analysis's time, and leave its other numbers as they are.
-    with warnings.catch_warnings(), mock.patch("pyssl._pipeline.draws_curves", lambda *_: False):
+    # No study reads these tables, which take most of an analysis's time and change no other number.
+    skipped = {"draws_curves": lambda *_: False, "_two_by_two": lambda *_: {}}
+    with warnings.catch_warnings(), mock.patch.multiple("pyssl._pipeline", **skipped):
         # Each row records whether its analysis warned.
         warnings.simplefilter("ignore", pyssl.PysslWarning)
         if seeds is None:

@@ -82,5 +82,5 @@ def cells() -> dict[str, Cell]:
         "0/1 rule, (iii)": _calls,
     }
     return {
-        name: Cell(partial(_both, draw), partial(_truth, draw), 300) for name, draw in draws.items()
+        name: Cell(partial(_both, draw), partial(_truth, draw), 200) for name, draw in draws.items()
     }

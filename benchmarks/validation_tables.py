@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import pandas as pd
 
 from pyssl._options import USUAL_METRICS
 
 from .pages import flagged
-from .planning import WANTED
 from .runner import summarise
 
 
@@ -23,58 +25,55 @@ def _ratio(value: float, least: float = 0.0, most: float = float("inf")) -> str:
     return flagged(f"{value:.2f}", not least <= round(value, 2) <= most)
 
 
-def _beside(ours: str, theirs: str) -> str:
-    return f"{ours} ({theirs})"
+def _by_metric(
+    table: pd.DataFrame, metrics: Sequence[str], figures: dict[str, Any]
+) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"figure": figure, "cohort": cell, **own.loc[cell].loc[list(metrics)].apply(show, axis=1)}
+        for figure, show in figures.items()
+        for cell, own in table.groupby("cell", sort=False)
+    )
 
 
-def _efficiencies(ours: float, paper: float, floor: float) -> str:
-    return _beside(_ratio(ours, max(floor, round(paper, 2))), _ratio(paper))
+def _grid(rows: pd.DataFrame) -> pd.DataFrame:
+    table = summarise(rows).xs("ssl", level="estimator").loc[rows.cell.unique()]
+    return table.eval("calibration = ase / ese").eval("offset = abs(bias / ese)")
 
 
 def defaults(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    table = summarise(rows).eval("calibration = ase / ese").eval("offset = abs(bias / ese)")
-    main, coefficients, others = [], [], []
-    for cell in rows.cell.unique():
-        ours, paper = table.loc[cell, "ssl"], table.loc[cell, "paper"]
-        floor = 1.1 if cell == "neuropathy" else 0.97
-        for metric in ("brier", "omr"):
-            a, b = ours.loc[metric], paper.loc[metric]
-            main.append(
-                {
-                    "cohort": cell,
-                    "metric": metric,
-                    "coverage, %": _beside(_percent(a.coverage, 0.93), _percent(b.coverage)),
-                    "SE / spread": _beside(_ratio(a.calibration, most=1.2), _ratio(b.calibration)),
-                    "bias, %": _beside(_bias(a), _bias(b, float("inf"))),
-                    "efficiency": _efficiencies(a.efficiency, b.efficiency, floor),
-                }
-            )
-        worst = {"coverage": "min", "calibration": "max", "offset": "max", "efficiency": "min"}
-        a, b = (part[part.index.str.startswith("theta")].agg(worst) for part in (ours, paper))
-        coefficients.append(
-            {
-                "cohort": cell,
-                "lowest coverage, %": _beside(_percent(a.coverage, 0.91), _percent(b.coverage)),
-                "highest SE / spread": _beside(
-                    _ratio(a.calibration, most=1.2), _ratio(b.calibration)
-                ),
-                "largest bias / spread": _beside(_ratio(a.offset), _ratio(b.offset)),
-                "lowest efficiency": _efficiencies(a.efficiency, b.efficiency, floor),
-            }
-        )
-        rest = ours.loc[list(USUAL_METRICS[2:])]
-        for quantity, show in {
-            "coverage, %": lambda row: _percent(row.coverage, 0.93),
-            "SE / spread": lambda row: _ratio(row.calibration, most=1.2),
-            "bias, %": _bias,
-            "efficiency": lambda row, floor=floor: _ratio(row.efficiency, floor),
-        }.items():
-            others.append({"figure": quantity, "cohort": cell, **rest.apply(show, axis=1)})
-    return {
-        "grid": pd.DataFrame(main),
-        "coefficients": pd.DataFrame(coefficients),
-        "other metrics": pd.DataFrame(others).sort_values("figure", kind="stable"),
+    table = _grid(rows)
+    figures = {
+        "coverage, %": lambda row: _percent(row.coverage, 0.93),
+        "width": lambda row: _ratio(row.width / (3.92 * row.ese), most=1.25),
+        "bias, %": _bias,
+        "efficiency": lambda row: _ratio(row.efficiency, 0.97),
     }
+    coefficients = [
+        {
+            "cohort": cell,
+            "lowest coverage, %": _percent(own.coverage.min(), 0.91),
+            "highest SE / spread": _ratio(own.calibration.max(), most=1.2),
+            "largest bias / spread": _ratio(own.offset.max()),
+            "lowest efficiency": _ratio(own.efficiency.min(), 0.97),
+        }
+        for cell, own in table.filter(like="theta", axis=0).groupby("cell", sort=False)
+    ]
+    grid = _by_metric(table, USUAL_METRICS, figures)
+    return {"grid": grid, "coefficients": pd.DataFrame(coefficients)}
+
+
+def paper_grid(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    lines = [
+        {
+            "cohort": cell,
+            "coverage, %": ", ".join(map(_percent, metrics.coverage)),
+            "efficiency": ", ".join(map(_ratio, metrics.efficiency)),
+            "lowest coverage of a coefficient, %": _percent(own.drop(metrics.index).coverage.min()),
+        }
+        for cell, own in _grid(rows).groupby("cell", sort=False)
+        for metrics in [own.loc[[(cell, "brier"), (cell, "omr")]]]
+    ]
+    return {"paper's grid": pd.DataFrame(lines)}
 
 
 def scores(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -98,23 +97,3 @@ def comparisons(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     rejected = rows.query("estimator == 'ssl'").eval("rejected = p_value < 0.05")
     rates = rejected.pivot_table("rejected", "cell", "target", sort=False).map(_percent)
     return {"compare": rates.reset_index(names="equally good rules")}
-
-
-def planning(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    rows = rows[(rows.estimator == "ssl") & ~rows.target.str.startswith("theta")]
-    table = summarise(rows).droplevel("estimator")
-    relative = table.mse / table.mse["70 + 538", "brier"]
-    lines = [
-        {
-            "design": cell,
-            "metric": metric,
-            "labels": f"{own.labels.median():.0f}",
-            "in the large stratum": f"{own.large.median():.0f}",
-            "relative MSE": _ratio(relative[cell, metric]) if metric == "brier" else "",
-            "coverage, %": _percent(table.coverage[cell, metric], 0.93),
-            "half-width": f"{(own.conf_high - own.conf_low).median() / 2:.4f}",
-            "asked for": WANTED[metric] if "enough" in cell else "",
-        }
-        for (cell, metric), own in rows.groupby(["cell", "target"], sort=False)
-    ]
-    return {"planning": pd.DataFrame(lines)}
