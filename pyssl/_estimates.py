@@ -38,6 +38,7 @@ class Batch:
     outcomes are summed over the cohort and the labeled rows repair their bias: by the paper's
     augmentation if `augment`, or else by adding their weighted residuals. `rough` marks
     resamples, which need less precision. If `rounded`, the imputed risks are `rounded_off`.
+    `of_gradient` fits share one imputation, and their differences are too fine to be sampled.
     """
 
     rule: int
@@ -47,6 +48,7 @@ class Batch:
     augment: bool = False
     rough: bool = False
     rounded: bool = False
+    of_gradient: bool = False
 
     def scores(self, block: Block, link: Link, which: slice = slice(None)) -> Array:
         inputs = block.inputs[self.rule]
@@ -123,7 +125,7 @@ class SigmaPoints:
         steps = (axes * lengths) @ axes.T
         points = coef + np.r_[np.zeros((1, len(coef))), steps, -steps]
         weights, imputations = (np.tile(row, (len(points), 1)) for row in (weight, imputation))
-        batches = {"trusting": Batch(rule, points, 0 * weights, imputations)}
+        batches = {"trusting": Batch(rule, points, 0 * weights, imputations, of_gradient=True)}
         if repair:
             batches["repaired"] = replace(batches["trusting"], weights=weights)
         return cls(batches, (axes / lengths) @ axes.T)

@@ -84,7 +84,7 @@ def test_equal_rows_count_as_often_as_they_occur(cohort, monkeypatch, procedure)
 def test_shortcuts_move_a_rare_outcome_and_a_small_subgroup_little(target):
     cohort, options = shortcuts.rare_cohort(1_000_000), {"threshold": 0.2, "target": target}
     fit = partial(quietly, pyssl.fit, "y ~ a + b", cohort, strata="stratum", by="small", **options)
-    with mock.patch.object(thinning, "_ROWS", 200_000):
+    with mock.patch.object(thinning, "_ROWS", 125_000):
         moves = shortcuts.moves(fit, ["accuracy", "coefficients", "subgroups", "gaps"])
     assert moves.min() > 0 and moves.max() < 0.02
 

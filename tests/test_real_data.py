@@ -1,5 +1,7 @@
 """Data as researchers have it: its types, its codings and its faults."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -244,7 +246,8 @@ def test_any_small_frame_gives_a_sound_result_or_an_input_error(rows, options, t
         return
     table = found.accuracy
     for metric in table.metric[table.estimate.isna()]:
-        assert any(message.startswith(f"{metric} is undefined") for message in found.warnings)
+        reason = re.compile(rf"^{metric} is undefined|these are NaN: .*\b{metric}\b")
+        assert any(map(reason.search, found.warnings))
     table = table[table.estimate.notna()]
     lowest, highest = np.array([definitions()[name].range for name in table.metric]).T
     bounded = np.isfinite(highest)

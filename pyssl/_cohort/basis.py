@@ -49,7 +49,7 @@ class Splines:
     def __call__(self, columns: Array) -> Array:
         def cubic(term: int, knot: Array) -> Array:
             beyond = columns[self.source[term]] - knot[term]
-            cube = beyond.clip(0.0, np.inf, out=beyond) * (1 / (self.high[term] - knot[term]))
+            cube = beyond.clip(0.0, np.inf, out=beyond) / (self.high[term] - knot[term])
             cube *= beyond
             cube *= beyond
             return cube

@@ -33,6 +33,7 @@ class CohortSums:
     bins: Bins | None
     rough: bool
     rounded: bool
+    of_gradient: bool
 
     def first(self) -> CohortSums:
         """Of the first fit alone."""
@@ -60,6 +61,7 @@ class CohortSums:
         tiles = block.tiles(count, basis.itemsize)
         buffers = np.empty((4, len(imputation[tiles[0]]), len(block)), basis.dtype)
         fixed_bins = bins(inputs) if bins and coef is None else None
+        shared = link.mean_of_negated(imputation[0] @ basis) if self.of_gradient else None
         for tile in tiles:
             score, flagged, negated, spare = buffers[:, : len(imputation[tile])]
             if coef is None:
@@ -67,8 +69,11 @@ class CohortSums:
             else:
                 link.mean_of_negated(np.matmul(coef[tile], inputs, out=score))
             np.greater(score, self.threshold, out=flagged)
-            np.matmul(imputation[tile], basis, out=negated)
-            if shift is None:
+            if shared is None:
+                np.matmul(imputation[tile], basis, out=negated)
+            else:
+                negated[:], risk = shared, negated
+            if shift is None and shared is None:
                 risk = link.mean_of_negated(negated)
                 risk = rounded_off(risk) if self.rounded else risk
             for k, loss in enumerate(self.losses):

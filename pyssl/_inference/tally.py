@@ -108,7 +108,16 @@ def _cohort_task(job: Job, study: Study, warnings: list[str]) -> CohortSums:
     assert fits.imputation is not None
     shift = _augmentation(job, study, warnings)
     what = scope.threshold, scope.losses, scope.bins
-    return CohortSums(fits.rule, fits.coef, fits.imputation, shift, *what, fits.rough, fits.rounded)
+    return CohortSums(
+        fits.rule,
+        fits.coef,
+        fits.imputation,
+        shift,
+        *what,
+        fits.rough,
+        fits.rounded,
+        fits.of_gradient,
+    )
 
 
 def _augmentation(job: Job, study: Study, warnings: list[str]) -> Array | None:

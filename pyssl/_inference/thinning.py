@@ -1,7 +1,8 @@
 """Scores many fits on a large cohort at little more than the cost of one.
 
-The first fit of each batch is summed over every row. The others differ from it only a little, and
-those differences are taken from a weighted sample that favours the rows where they arise.
+The first fit of each batch is summed over every row, and so are those that give a gradient. The
+others differ from the first only a little, and those differences are taken from a weighted sample
+that favours the rows where they arise.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ from .cohort_sums import CohortSums
 Task = tuple[CohortSums, int | None]
 
 # The sample's expected rows, and the most numbers that it may hold.
-_ROWS, _CELLS = 400_000, 14_000_000
+_ROWS, _CELLS = 250_000, 8_000_000
 # In logits: how near the threshold a model's score must be for its call to be in doubt.
 _NEAR = 0.5
 # Scores are told apart in this many bands, out to this many logits either way.
@@ -90,11 +91,15 @@ def cohort_means(tasks: list[Task], study: Study) -> list[Array]:
     )
     if not isinstance(cohort, StreamedCohort) or cohort.table.size <= rows:
         return cohort.mean(partial(_sums, tasks, link))
-    firsts = [(sums.first(), group) for sums, group in tasks]
-    of_rules = list({sums.rule: sums for sums, _ in reversed(firsts)}.values())
-    exact, sample = cohort.mean_and_sample(
-        partial(_sums, firsts, link), _Chances.of(study, of_rules, rows)
-    )
-    sampled = sample.mean(partial(_sums, tasks, link))
-    # The fits are along the second axis.
-    return [part + (first - part[:, :1]) for first, part in zip(exact, sampled, strict=True)]
+    whole = [(sums if sums.of_gradient else sums.first(), group) for sums, group in tasks]
+    firsts = list({sums.rule: sums.first() for sums, _ in reversed(tasks)}.values())
+    chances = _Chances.of(study, firsts, rows)
+    found, sample = cohort.mean_and_sample(partial(_sums, whole, link), chances)
+    thinned = [k for k, (sums, _) in enumerate(tasks) if not sums.of_gradient]
+    sampled = sample.mean(partial(_sums, [tasks[k] for k in thinned], link))
+    for place, part in zip(
+        (2 * k + half for k in thinned for half in (0, 1)), sampled, strict=True
+    ):
+        # The fits are along the second axis.
+        found[place] = part + (found[place] - part[:, :1])
+    return found

@@ -21,7 +21,8 @@ test_that("evaluations and comparisons have methods and plots", {
   expect_equal(glance(both)$model, c("a", "b"))
   pdf(NULL)
   on.exit(dev.off())
-  for (kind in c("accuracy", "coefficients", "roc", "precision_recall", "calibration", "decision")) {
+  curves <- c("roc", "precision_recall", "calibration", "decision")
+  for (kind in c("accuracy", "coefficients", curves)) {
     expect_identical(plot(clean, kind), clean[[kind]])
   }
   expect_identical(plot(found, "gaps"), found$gaps)
