@@ -55,14 +55,14 @@ class Block:
         """Values (..., rows), ready to be summed."""
         return values if self.count is None else values * self.count.astype(values.dtype)
 
-    def join(self, *others: Block) -> Block:
-        def together(*parts: Any) -> Any:
-            return None if parts[0] is None else np.concatenate(parts, axis=-1)
+    def join(self, other: Block) -> Block:
+        def both(mine: Any, theirs: Any) -> Array:
+            return np.concatenate([mine, theirs], axis=-1)
 
-        basis, inputs, *rest = zip(*(vars(one).values() for one in (self, *others)), strict=True)
-        return Block(
-            together(*basis), list(map(together, *inputs)), *(together(*one) for one in rest)
-        )
+        inputs = list(map(both, self.inputs, other.inputs))
+        codes = both(self.stratum, other.stratum), both(self.group, other.group)
+        count = None if self.count is None else both(self.count, other.count)
+        return Block(both(self.basis, other.basis), inputs, *codes, count)
 
     def split(self) -> list[Block]:
         parts = even_slices(len(self), _BLOCK_ROWS)

@@ -100,7 +100,7 @@ def _cutoff(
             "Give one on the score's own scale, or ask only for metrics such as 'auc'."
         )
     elif threshold is not None:
-        lowest, highest = (0, 1) if scale.is_probability else (scale.lowest, scale.highest)
+        lowest, highest = scale.span
         if not lowest <= cutoff.bound < highest:
             raise InputError(
                 f"threshold is {threshold:g}, but the score {_runs(column, scale)}, so "

@@ -19,12 +19,13 @@ Key = tuple[Any, ...]
 
 def keys_of(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Array, list[Key]]:
     """The distinct keys in order of first appearance, and each row's position among them."""
+    if len(columns) == 1 and frame[columns[0]].dtype in (np.int64, np.int32, np.int8, bool):
+        # Whole numbers have no gaps and no spellings to merge.
+        codes, distinct = pd.factorize(frame[columns[0]].to_numpy())
+        return codes, [(value,) for value in distinct.tolist()]
     codes = np.zeros(len(frame), dtype=np.intp)
     keys: list[Key] = [()]
     for name in columns:
-        if len(columns) == 1 and frame[name].dtype in (np.int64, np.int32, np.int8, bool):
-            codes, distinct = pd.factorize(frame[name].to_numpy())
-            return codes, [(value,) for value in distinct.tolist()]
         found = Categories.of(frame[name])
         values = [*found.values, None]
         codes, pairs = pd.factorize(codes * len(values) + found.codes % len(values))

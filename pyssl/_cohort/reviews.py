@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, counted, listed
+from .._formula.design import LARGEST
 from .._formula.faults import lookalikes
 from .._formula.values import as_text, natural_order
 from .._numerics.arrays import Array
@@ -21,7 +22,7 @@ from .outcome import UNRESOLVED
 from .partition import Key, Partition, count_keys, key_name
 from .sampling import design_weights, inverse_chances
 from .scan import SAMPLE_ROWS, Scan, ScanPlan, scan, stacked
-from .scores import LARGEST, Scale, read_score
+from .scores import Scale, read_score
 from .specification import Specification
 from .tables import Table
 from .unreviewed import Reachable, ReachableTable, Unreviewed

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import logit
 
 from .._errors import InputError
+from .._formula.design import LARGEST
 from .._formula.values import Categories, read_column
 from .._numerics.arrays import Array
 from .outcome import NO, YES, words
@@ -16,8 +17,6 @@ from .outcome import NO, YES, words
 _MARGIN = 1e-3
 # The ranks at which another score's distribution is kept; closer together in the tails.
 _RANKS = 1 / (1 + np.exp(-np.linspace(-8, 8, 81)))
-# Anything larger stands for infinity or a missing value.
-LARGEST = 1e30
 
 
 def read_score(frame: pd.DataFrame, name: str) -> Array:
@@ -59,6 +58,11 @@ class Scale:
     @property
     def kind(self) -> str:
         return "call" if self.is_call else "probability" if self.is_probability else "number"
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """A threshold must divide this: all probabilities, or the cohort's own scores."""
+        return (0.0, 1.0) if self.is_probability else (self.lowest, self.highest)
 
     @property
     def possible(self) -> tuple[float, float]:

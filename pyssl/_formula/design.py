@@ -22,7 +22,7 @@ from .terms import Terms
 from .values import Categories, as_text, dates_error
 
 # Anything larger stands for infinity or a missing value, and would overflow.
-_LARGEST = 1e30
+LARGEST = 1e30
 _WRITTEN_DATE = re.compile(r"\d{4}-\d\d-\d\d\b|\d\d?[./]\d\d?[./]\d{4}\b")
 
 
@@ -45,8 +45,8 @@ class Variable:
                 f"but holds {listed(value.texts, 3)}. Convert it to numbers."
             )
         numbers = np.atleast_2d(np.asarray(value, dtype=float))
-        if not (np.abs(numbers) < _LARGEST).all():
-            bad = int((~(np.abs(numbers) < _LARGEST)).any(axis=0).sum())
+        if not (np.abs(numbers) < LARGEST).all():
+            bad = int((~(np.abs(numbers) < LARGEST)).any(axis=0).sum())
             raise InputError(
                 f"'{self.label}' is infinite or undefined in at least {counted(bad, 'row')}. "
                 "Correct those values, or use a transformation that allows them, such as log1p."

@@ -40,7 +40,7 @@ class Grid:
             marks = np.round(marks * EVEN_STEPS) / EVEN_STEPS
         thresholds = np.union1d(even_steps(sampled, scale.is_probability), marks)
         bounds = thresholds if labeled is None else cutoff.bound_of(thresholds)
-        lowest, highest = (0, 1) if scale.is_probability else (scale.lowest, scale.highest)
+        lowest, highest = scale.span
         divides = (lowest <= bounds) & (bounds < highest)
         if labeled is not None:
             seen = quantiles(sampled, _SAMPLED_EDGES), quantiles(np.unique(labeled), _LABELED_EDGES)
