@@ -18,13 +18,13 @@ from .designs import random_design
 from .runner import Cell
 
 # The forecasts were developed on lower seeds, and on the real cohorts.
-FIRST_SEED = 4000
+FIRST_SEED = 5000
 BUDGET = 400
 GOALS = {"sensitivity": ["sensitivity"], "AUC": ["auc"], "PPV and NPV": ["ppv", "npv"]}
 # Each customary design gets this many times the plan's reviews, and should do no better.
 ALLOWANCE = 1 / 1.05
 HALF_FLAGGED_GETS = {"hpc, class L": 1.6, "neuropathy": 1.6, "two rules": 5}
-_DESIGNS, _DRAWS, _WAVE_DRAWS = 10, 50, 200
+_DESIGNS, _DRAWS, _WAVE_DRAWS = 10, 100, 200
 _PILOT, _WAVE, _MOST_WAVES = 150, 125, 8
 
 

@@ -10,7 +10,7 @@ from helpers import QUICK, RULE, quietly, review_cohort, rows_of, rule_cohort, s
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
-from scipy.special import expit
+from scipy.special import expit, logit
 
 import pyssl
 from pyssl._cli.main import main
@@ -48,6 +48,23 @@ def test_the_forecast_allows_for_a_case_that_no_review_meets():
     plan = quietly(pyssl.plan, cohort, score="rule", sensitivity=0.999, ppv=0.71, budget=200)
     forecast = plan.expected.query("design == 'half flagged'").half_width.iloc[0]
     assert forecast == pytest.approx(half_widths(pyssl.evaluate(cohort, **RULE)).sensitivity, 0.05)
+
+
+@pytest.mark.parametrize(("slope", "intercept"), [(0.5, -1.5), (1, 0), (3, 1)])
+def test_right_guesses_recover_a_miscalibrated_scores_forecast(slope, intercept):
+    cohort, given = calibrated(), {"budget": 400, "metrics": ["auc", "sensitivity"]}
+    cohort["risk"] = expit(intercept + slope * logit(cohort.score))
+    hits = cohort.risk[cohort.score > 0.5]
+    guesses = {"sensitivity": hits.sum() / cohort.risk.sum(), "ppv": hits.mean()}
+    guessed = pyssl.plan(cohort, score="score", **given, **guesses).expected
+    known = pyssl.plan(cohort, score="risk", threshold=expit(intercept), **given).expected
+    columns = ["estimate", "half_width"]
+    np.testing.assert_allclose(guessed[columns], known[columns], rtol=0.02)
+
+
+def test_guesses_that_no_rising_curve_fits_are_still_met():
+    plan = quietly(pyssl.plan, calibrated(), score="score", sensitivity=0.05, ppv=0.1, budget=200)
+    np.testing.assert_allclose(plan.expected.estimate[:2], [0.05, 0.1], rtol=0.01)
 
 
 def test_every_metric_is_forecast_for_a_calibrated_score():

@@ -86,8 +86,8 @@ class ScoreColumn:
         ranks = np.searchsorted(ascending, marks) + np.searchsorted(ascending, marks, "right")
         return cls(name, np.array([marks, logit(ranks / 2 / len(ascending))]))
 
-    def as_logit(self, score: Array) -> Array:
+    def as_logit(self, score: Array, margin: float = _MARGIN) -> Array:
         """The score as a predictor of risk. Ranks tame a skewed count or an outlier."""
         if self.marks is None:
-            return logit(score.clip(_MARGIN, 1 - _MARGIN))
+            return logit(score.clip(margin, 1 - margin))
         return np.interp(score, *self.marks)

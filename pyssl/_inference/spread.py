@@ -4,29 +4,35 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._numerics.arrays import Array, finite
+from .._numerics.arrays import Array, finite, ratio
 from .bootstrap import Draws
 
+# What a result keeps of each stratum, beside its spread.
+SHAPE = ["third_moment", "unseen_down", "unseen_up", "curvature_down", "curvature_up"]
 # The share of one unseen label at which the metric's curvature is measured.
 _STEP = 0.2
+# Rounding error must not decide between equal cells.
+_DIGITS = 9
 
 
-def unseen_effects(draws: Draws, strata: int) -> Array:
-    """The most that a share of the cohort in each stratum can lower a metric, and raise it."""
-    cells, effect = draws.cells, draws.effect[..., 0]
-    real, most = slice(-cells.lacking), np.zeros((2, strata))
-    for side, sign in zip(most, (-1, 1), strict=True):
-        np.maximum.at(side, cells.rows.stratum[real], finite(sign * effect[:, real]).max(axis=0))
-    return most
+def unseen_effects(draws: Draws, estimate: float, strata: int) -> tuple[Array, Array]:
+    """The most that a share of the cohort in each stratum can lower a metric, and raise it; and
+    the k for which that move is `x / (1 + k x)`, where x is its first order. Each is (2, strata).
 
-
-def curvature(draws: Draws, estimate: float) -> float:
-    """The k for which the unseen label that matters most moves a metric by `x / (1 + k x)`,
-    where x is its first-order effect. That is exact for a ratio.
+    That form is exact for a ratio.
     """
-    gain = finite(np.abs(draws.effect[..., 0])) * draws.cells.weight
-    outcome, cell = np.unravel_index(gain.argmax(), gain.shape)
-    shares = _STEP * draws.cells.weight[cell] * np.array([[1.0], [2.0]])
-    one, two = draws.centred(lambda change: shares * change[outcome, cell])[:, 0] - estimate
-    measurable = np.isfinite(one + two) and min(abs(one), abs(two)) > 1e-6
-    return round(float(2 / two - 1 / one), 3) if measurable else 0.0
+    cells = draws.cells
+    effect = finite(draws.effect[:, : -cells.lacking, 0])
+    most, outcome, cell = np.zeros((2, strata)), *np.zeros((2, 2, strata), dtype=np.intp)
+    for side, sign in enumerate((-1, 1)):
+        gain = (sign * effect).max(axis=0)
+        # Assigned in rising order, so that each stratum is left with its largest.
+        order = np.argsort(gain.round(_DIGITS), kind="stable")
+        cell[side, cells.rows.stratum[order]] = order
+        most[side, cells.rows.stratum[order]] = gain[order].clip(min=0)
+        outcome[side] = (sign * effect[:, cell[side]]).argmax(axis=0)
+    shares = _STEP * cells.weight[cell] * np.array([1.0, 2.0])[:, None, None]
+    moved = draws.centred(lambda change: (shares * change[outcome, cell, 0]).reshape(-1, 1))
+    one, two = moved.reshape(shares.shape) - estimate
+    measurable = (most > 0) & (np.minimum(np.abs(one), np.abs(two)) > 1e-6) & np.isfinite(one + two)
+    return most, np.where(measurable, ratio(2.0, two) - ratio(1.0, one), 0.0).round(3)

@@ -39,26 +39,23 @@ class Variances:
         squares = (self.design.centred(expected) ** 2 + spread).mean(axis=0)
         return squares * self.design.clusters.design_effect
 
-    def by_stratum(self, influence: Influence) -> Array:
+    def by_stratum(self, influence: Influence, lend: bool) -> Array:
         """One label's variance in each stratum, (strata, k), for planning.
 
-        Observed and expected squares count equally, and each stratum is lent half a case and
-        half a non-case, so that one without cases keeps a spread.
+        Observed and expected squares count equally. An interval with no unseen label would starve
+        a stratum that showed no case, so for it, `lend` each half a case and half a non-case.
         """
-        expected = self.expected_squares(influence, self._lent_risk)
+        count = self.design.per_stratum[self.design.stratum]
+        risk = (count * self.risk + 0.5) / (count + 1) if lend else self.risk
+        expected = self.expected_squares(influence, risk)
         observed = np.maximum(self.design.stratum_shares @ self.observed_squares(influence), 0.0)
         return (observed + self.design.stratum_shares @ expected) / 2
 
     def third_moments(self, influence: Influence) -> Array:
         """In the same way."""
-        risk, effect = self._lent_risk[:, None], self.design.clusters.design_effect
+        risk, effect = self.risk[:, None], self.design.clusters.design_effect
         slope, centred = influence.slope, self.design.centred(influence.residual)
         cubes = (
             slope * slope * slope * risk * (1 - risk) * (1 - 2 * risk) + centred * centred * centred
         )
         return self.design.stratum_shares @ cubes.mean(axis=0) / 2 * effect**2
-
-    @property
-    def _lent_risk(self) -> Array:
-        count = self.design.per_stratum[self.design.stratum]
-        return (count * self.risk + 0.5) / (count + 1)

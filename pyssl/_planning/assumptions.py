@@ -18,7 +18,7 @@ from .._io.sources import as_frame
 from .._io.wanted import Wanted
 from .._numerics.arrays import Array
 from .._options import Data, between
-from .prior import guessed_risk
+from .guesses import guessed_risk
 
 _USUAL_GUESS = 0.75
 

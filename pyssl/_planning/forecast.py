@@ -25,9 +25,9 @@ class Target:
     """One estimate. The arrays have an entry for each stratum.
 
     `spread` (the paper's sigma_s) and `third_moment` are those of one label's influence.
-    `unseen` (2, strata) and `curvature` are as in `_inference/spread.py`; the latter may be
-    (3, strata), for the unseen label on each side and for the others. `room` is how far the
-    estimate can fall and rise. `reported` is the half-width that a pilot had.
+    `unseen` (2, strata) and `curvature` are as in `_inference/spread.py`; the latter has a third
+    row, for the other labels. `room` is how far the estimate can fall and rise. `reported` is the
+    half-width that a pilot had.
     """
 
     name: str

@@ -10,13 +10,16 @@ import pandas as pd
 
 from .._cohort.tables import require_columns
 from .._errors import InputError
+from .._inference.spread import SHAPE
+from .._metrics import definitions
 from .._options import choice
 from .._results.result import Result
 from .checks import numbers, stratum_names
 from .forecast import Strata, Target
 
 
-def _reported(result: Result, name: str, estimator: str) -> float:
+def _reported(result: Result, name: str, estimator: str) -> tuple[tuple[float, float], float]:
+    """How far the pilot's estimate could fall and rise, and its half-width."""
     tables = result._record.tables
     for title, column in (
         ("differences", "metric"),
@@ -27,8 +30,10 @@ def _reported(result: Result, name: str, estimator: str) -> float:
         if rows is not None and len(
             own := rows[(rows[column] == name) & (rows.estimator == estimator)]
         ):
-            return float(own["conf_high"].iloc[0] - own["conf_low"].iloc[0]) / 2
-    return np.nan
+            row = own.iloc[0]
+            low, high = definitions()[name].range if title == "accuracy" else (-np.inf, np.inf)
+            return (row.estimate - low, high - row.estimate), (row.conf_high - row.conf_low) / 2
+    return (np.inf, np.inf), np.nan
 
 
 def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strata:
@@ -44,16 +49,17 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
     def target(metric: str) -> Target:
         rows = spreads[spreads.target == choice("metric", metric, list(spreads.target.unique()))]
         # The first release kept only the variances.
-        more = rows.reindex(columns=["third_moment", "unseen_down", "unseen_up", "curvature"])
-        third, down, up, curvature = more.fillna(0.0).to_numpy()[: len(design)].T
+        shape = rows.reindex(columns=SHAPE).fillna(0.0).to_numpy()[: len(design)].T
+        third, unseen, bends = shape[0], shape[1:3], shape[3:]
         return Target(
             metric,
             rows["spread"].to_numpy()[: len(design)],
             float(rows["cohort_variance"].iloc[0]),
             third,
-            np.array([down, up]),
-            curvature[0],
-            reported=_reported(result, metric, name),
+            unseen,
+            # A stratum's labels bend the metric as its weightier outcome does.
+            np.r_[bends, np.take_along_axis(bends, unseen.argmax(axis=0)[None], axis=0)],
+            *_reported(result, metric, name),
         )
 
     counts = design["size"].to_numpy(), design["labeled"].to_numpy()

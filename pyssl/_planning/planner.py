@@ -23,7 +23,7 @@ from .assumptions import named_rules, read_scores, supposed_risk
 from .checks import metrics_and_goals
 from .designs import Design, best_design, customary
 from .outlook import doubts, expected_display, expected_widths, strata_display, widths_by_budget
-from .prior import Prior, with_traceless_cases
+from .prior import Prior
 
 _USUAL_METRICS = ("sensitivity", "ppv")
 
@@ -126,8 +126,7 @@ def plan(
     cuts = cutoffs(options, rules, scales, chosen)
     risk, assumption, messages = supposed_risk(scores, columns, cuts, sensitivity, ppv)
     values = [scores[name].to_numpy() for name in columns]
-    flagged = np.any([one > cut.bound for one, cut in zip(values, cuts, strict=True)], axis=0)
-    prior = Prior.of(values, with_traceless_cases(risk, flagged), cuts, chosen, options.level)
+    prior = Prior.of(values, risk, cuts, chosen, options.level)
     most = (
         len(scores) if budget is None else whole("budget", budget, min(5, len(scores)), len(scores))
     )

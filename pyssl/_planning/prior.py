@@ -8,12 +8,9 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import expit
 
 from .._cohort.blocks import Block
 from .._cohort.cutoffs import Cutoff
-from .._cohort.scores import ScoreColumn
 from .._errors import InputError
 from .._inference.contributions import Scores, contributions
 from .._inference.means import Means, along, gradient, value
@@ -26,35 +23,6 @@ from .forecast import Strata, Target
 
 # A score is cut at this many quantiles of the rows, and as many of the supposed cases.
 _CUTS = 50
-# Of the cases that a rule misses, this share is supposed to score like any unflagged patient.
-_WITHOUT_TRACE = 0.3
-
-
-def guessed_risk(
-    score: Array, column: ScoreColumn, cutoff: Cutoff, sensitivity: float, ppv: float
-) -> Array:
-    """Risk follows the score's logit, shifted on each side of the threshold to fit the guesses."""
-    flagged, logit = score > cutoff.bound, column.as_logit(score)
-    missed = ppv * flagged.sum() * (1 / sensitivity - 1)
-    if missed >= (~flagged).sum():
-        raise InputError(
-            f"A sensitivity of {sensitivity:g} and a PPV of {ppv:g} would need {missed:,.0f} cases "
-            f"among the {(~flagged).sum():,} rows that '{column.name}' does not flag. Guess again."
-        )
-    risk = np.empty(len(score))
-    for side, share in ((flagged, ppv), (~flagged, missed / (~flagged).sum())):
-        typical = quantiles(logit[side], 2_000)
-        shift = brentq(lambda b, x, mean: expit(x + b).mean() - mean, -60, 60, (typical, share))
-        risk[side] = expit(logit[side] + shift)
-    return risk
-
-
-def with_traceless_cases(risk: Array, flagged: Array) -> Array:
-    """A low score must not pass for a low risk: that is what the review is to find out."""
-    spread = (1 - _WITHOUT_TRACE) * risk + _WITHOUT_TRACE * (risk @ ~flagged) / max(
-        (~flagged).sum(), 1
-    )
-    return np.where(flagged, risk, spread)
 
 
 def _bands(score: Array, risk: Array, bound: float) -> Array:

@@ -12,7 +12,7 @@ from .._cohort.influence import Influence
 from .._cohort.study import Study
 from .._inference.accuracy import Accuracy, Estimates, Reported
 from .._inference.intervals import BootstrapIntervals, Intervals
-from .._inference.spread import curvature, unseen_effects
+from .._inference.spread import SHAPE, unseen_effects
 from .._inference.subjects import Subject, Subjects
 from .._numerics.arrays import Array, ratio
 from .coefficients import ModelTables
@@ -108,29 +108,27 @@ def spreads(estimates: Estimates, model: ModelTables | None, intervals: Interval
     order, effect = strata.display_order, variances.design.clusters.design_effect
     titles, rows = [strata.names[k] for k in order], []
 
-    def add(names: list[str], estimator: str, influence: Influence, shape: Array) -> None:
-        spread, cohort = np.sqrt(variances.by_stratum(influence)), variances.cohort(influence)
+    def add(names: list[str], estimator: str, influence: Influence, shape: Array | None) -> None:
+        spread = np.sqrt(variances.by_stratum(influence, lend=shape is None))
+        cohort = variances.cohort(influence)
+        shape = np.zeros((len(order), len(SHAPE))) if shape is None else shape
         for k, name in enumerate(names):
             for stratum, title in zip(order, titles, strict=True):
                 rows.append(
                     (name, estimator, title, spread[stratum, k], cohort[k], *shape[stratum])
                 )
 
-    normal = np.zeros((len(order), 4))
     for (metric, estimator), found in estimates.items():
         if np.isfinite(found.estimate[0]):
-            shape = normal
+            shape = None
             if isinstance(intervals, BootstrapIntervals):
-                bend = np.full(len(order), curvature(found.draws, found.estimate[0]))
-                unseen = effect * unseen_effects(found.draws, len(order))
-                shape = np.c_[variances.third_moments(found.influence), unseen.T, bend]
+                unseen, bends = unseen_effects(found.draws, found.estimate[0], len(order))
+                shape = np.c_[variances.third_moments(found.influence), effect * unseen.T, bends.T]
             add([metric.name], estimator, found.influence, shape)
     for estimator, influence in model.influences.items() if model else ():
-        add(model.terms, estimator, influence, normal)  # type: ignore[union-attr]
+        add(model.terms, estimator, influence, None)  # type: ignore[union-attr]
     columns = ["target", "estimator", "stratum", "spread", "cohort_variance"]
-    return pd.DataFrame(
-        rows, columns=[*columns, "third_moment", "unseen_down", "unseen_up", "curvature"]
-    )
+    return pd.DataFrame(rows, columns=[*columns, *SHAPE])
 
 
 def of_curves(bands: dict[str, Tables]) -> Tables:

@@ -1,0 +1,50 @@
+"""Each patient's risk, from a score and a guessed sensitivity and PPV."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit, logit
+
+from .._cohort.cutoffs import Cutoff
+from .._cohort.scores import ScoreColumn
+from .._errors import InputError
+from .._inference.ranking import quantiles
+from .._numerics.arrays import Array
+
+# No label is fitted here, so a confident score can keep its order far into the tails.
+_MARGIN = 1e-8
+_STEEPEST = 50.0
+_QUANTILES = 2_000
+
+
+def guessed_risk(
+    score: Array, column: ScoreColumn, cutoff: Cutoff, sensitivity: float, ppv: float
+) -> Array:
+    """The logistic curve in the score's logit that has this sensitivity and PPV.
+
+    If no rising curve does, the nearest one takes a step at the threshold.
+    """
+    flagged, predictor = score > cutoff.bound, column.as_logit(score, _MARGIN)
+    missed = ppv * flagged.sum() * (1 / sensitivity - 1)
+    if missed >= (~flagged).sum():
+        raise InputError(
+            f"A sensitivity of {sensitivity:g} and a PPV of {ppv:g} would need {missed:,.0f} cases "
+            f"among the {(~flagged).sum():,} rows that '{column.name}' does not flag. Guess again."
+        )
+    above, below = (quantiles(predictor[side], _QUANTILES) for side in (flagged, ~flagged))
+
+    def intercepts(slope: float) -> tuple[float, float]:
+        return _intercept(slope * above, ppv), _intercept(slope * below, missed / (~flagged).sum())
+
+    def step(slope: float) -> float:
+        return float(np.subtract(*intercepts(slope)))
+
+    slope = 0.0 if step(0) <= 0 else _STEEPEST if step(_STEEPEST) >= 0 else None
+    slope = brentq(step, 0, _STEEPEST) if slope is None else slope
+    return expit(slope * predictor + np.where(flagged, *intercepts(slope)))
+
+
+def _intercept(logits: Array, mean_risk: float) -> float:
+    low, high = logit(mean_risk) - logits.max() - 1, logit(mean_risk) - logits.min() + 1
+    return brentq(lambda shift: expit(logits + shift).mean() - mean_risk, low, high)
