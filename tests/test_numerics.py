@@ -1,10 +1,16 @@
+from functools import partial
+
 import numpy as np
 import pytest
+from helpers import QUICK, assert_same_numbers, quietly
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import LogisticRegression
 
+import pyssl
+from pyssl._cohort import resampling
 from pyssl._cohort.basis import Splines, spline_knots
+from pyssl._cohort.sampling import SamplingDesign
 from pyssl._inference.augmentation import augment
 from pyssl._numerics.links import LINKS
 from pyssl._numerics.regression import regress, slopes_only
@@ -72,3 +78,14 @@ def test_knots_of_a_count_that_is_mostly_zero_lie_between_its_extremes():
     two_valued = np.array([[0.0, 1, 1, 0]])
     splines = Splines.learn(two_valued, np.zeros(1), np.ones(1), np.arange(1), 3)
     assert splines(two_valued).shape == (0, 4)
+
+
+@pytest.mark.parametrize("cluster", [None, "family"])
+@pytest.mark.parametrize("estimator", ["ssl", "density_ratio"])
+def test_a_curve_is_drawn_as_its_points_would_be(cohort, monkeypatch, cluster, estimator):
+    options = {"outcome": "y", "score": "score", "estimators": estimator, "cluster": cluster}
+    analyse = partial(pyssl.evaluate, cohort.assign(family=cohort.index // 6), **options, **QUICK)
+    together = quietly(analyse)
+    monkeypatch.setattr(SamplingDesign, "bootstrap_of_curve", SamplingDesign.bootstrap)
+    monkeypatch.setattr(resampling, "_SPARSE", -1)
+    assert_same_numbers(together, quietly(analyse), tables=["thresholds", "calibration"])

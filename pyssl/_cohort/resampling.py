@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .._numerics.arrays import Array
 
 DRAWS = 2_000
 # Past this many, labels share multipliers at random, which keeps memory bounded.
 _MOST_MULTIPLIERS = 2_500
+# With a smaller share of entries that are not 0, a sparse product is the quicker.
+_SPARSE = 0.15
 
 
 @dataclass(frozen=True)
@@ -74,13 +77,22 @@ class Multipliers:
 
     def __matmul__(self, terms: Array) -> Array:
         """From the terms of each phase (phases * count, k) to their weighted sums, (draws, k)."""
+        first, *others = map(self._times, np.split(terms, len(terms) // self.count))
+        # The phases are independent, so the cohort's terms take the weights of another draw.
+        for lag, part in enumerate(others, 1):
+            first[:, lag:] += part[:, :-lag]
+            first[:, :lag] += part[:, -lag:]
+        # The result is stored by column, which is how it gets sorted.
+        return first.T
+
+    def _times(self, terms: Array) -> Array:
         weights, _, shuffle = self._drawn
-        phases = len(terms) // self.count
-        both = np.hstack(np.split(terms, phases))
         if self.count > len(weights):
             starts = np.arange(len(weights)) * self.count // len(weights)
-            both = np.add.reduceat(both[shuffle], starts)
-        first, *others = np.split(both.T @ weights, phases)
-        # The phases are independent, so the cohort's terms take the weights of another draw.
-        # The result is stored by column, which is how it gets sorted.
-        return sum((np.roll(part, 1 + k, axis=1) for k, part in enumerate(others)), first).T
+            terms = np.add.reduceat(terms[shuffle], starts)
+        filled = np.ascontiguousarray((terms != 0).T)
+        if np.count_nonzero(filled) > _SPARSE * filled.size:
+            return terms.T @ weights
+        column, row = np.divmod(np.flatnonzero(filled), len(terms))
+        starts = np.searchsorted(column, np.arange(len(filled) + 1))
+        return csr_array((terms[row, column], row, starts), filled.shape) @ weights

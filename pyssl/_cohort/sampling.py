@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -96,7 +97,7 @@ class SamplingDesign:
     def __len__(self) -> int:
         return len(self.weight)
 
-    @property
+    @cached_property
     def cohort_size(self) -> int:
         return round(self.strata.sizes.sum())
 
@@ -106,7 +107,8 @@ class SamplingDesign:
 
     @cached_property
     def _clusters_per_stratum(self) -> Array:
-        return np.bincount(np.unique(np.c_[self.stratum, self.clusters.code], axis=0)[:, 0])
+        count = len(self.clusters)
+        return np.bincount(np.unique(self.stratum * count + self.clusters.code) // count)
 
     def by_cluster(self, values: Array) -> Array:
         return self.clusters.totals(values)
@@ -132,9 +134,12 @@ class SamplingDesign:
 
     def centred(self, values: Array) -> Array:
         """`(v - mean in the stratum) sqrt(n_s / (n_s - 1))`, whose mean square is unbiased."""
+        return (values - self.stratum_means(values)[..., self.stratum, :]) * self._unbiasing
+
+    @cached_property
+    def _unbiasing(self) -> Array:
         count = self._clusters_per_stratum[self.stratum, None]
-        deviations = values - self.stratum_means(values)[..., self.stratum, :]
-        return deviations * np.sqrt(count / np.maximum(count - 1, 1))
+        return np.sqrt(count / np.maximum(count - 1, 1))
 
     @cached_property
     def labeling_scale(self) -> Array:
@@ -142,25 +147,32 @@ class SamplingDesign:
         unlabeled_share = np.maximum(1 - 1 / (self.weight * self.cohort_size), 0.0)
         return (self.weight * np.sqrt(unlabeled_share))[:, None]
 
+    @cached_property
+    def _cohort_scale(self) -> Array:
+        return np.sqrt(self.weight / self.cohort_size)[:, None] * self.of_population
+
+    def _about_the_mean(self, total: Array) -> Array:
+        return total - (self.weight @ total)[:, None]
+
     def cohort_terms(self, influence: Influence) -> Array:
         """`(t - mean) sqrt(w / N)`. Their squares sum to the cohort's own variance, as a sample."""
-        centred = influence.total - (self.weight @ influence.total)[:, None]
-        if not self.of_population:
-            return self.by_cluster(0 * centred)
-        own = self.by_cluster(np.sqrt(self.weight / self.cohort_size)[:, None] * centred)
-        return np.concatenate([own, *self._shared_terms(influence, centred)])
+        own = self.by_cluster(self._cohort_scale * self._about_the_mean(influence.total))
+        shared = self._shared_terms(influence)
+        return np.concatenate([own, *shared]) if shared else own
 
-    def _shared_terms(self, influence: Influence, centred: Array) -> list[Array]:
+    def _shared_terms(self, influence: Influence) -> list[Array]:
         """Where clusters were labeled only in part, the cohort's terms lack most pairs of rows.
 
         Those pairs' covariance in what the unlabeled rows tell is taken from the labeled pairs.
         """
+        if len(self.clusters) == len(self) or not self.of_population:
+            return []
         pairs = self.clusters.pairs
         lacking = self.clusters.cohort_pairs - pairs(np.sqrt(self.weight / self.cohort_size))
-        if len(self.clusters) == len(self) or lacking <= 0:
+        if lacking <= 0:
             return []
         residual = influence.residual - self.stratum_means(influence.residual)[:, self.stratum]
-        told = self.weight[:, None] * (centred - residual)
+        told = self.weight[:, None] * (self._about_the_mean(influence.total) - residual)
         totals = self.by_cluster(told)
         alone = ratio((told**2).sum(axis=1), (totals**2).sum(axis=1), 1.0)[:, None]
         return [totals * np.sqrt(min(lacking / pairs(self.weight), 1) * np.maximum(1 - alone, 0))]
@@ -180,6 +192,31 @@ class SamplingDesign:
     def bootstrap(self, influence: Influence) -> Array:
         """The estimates' errors in each draw, (draws, k)."""
         return self.multipliers @ self.terms(influence)
+
+    def bootstrap_of_curve(self, influence: Influence) -> Array:
+        """The same, sooner, for one repeat whose neighbouring columns differ in few rows.
+
+        Centring would fill in those differences, so the means are drawn apart, and taken off last.
+        """
+        [residual], [total], strata = influence.residual, influence.total, len(self.per_stratum)
+        means = np.r_[self.stratum_means(residual), [self.weight @ total]]
+        members = self.stratum[:, None] == np.arange(strata + 1)
+        everyone = np.broadcast_to(np.arange(strata + 1) == strata, members.shape)
+        phases = [
+            self.by_cluster(scale * np.hstack([np.diff(values, prepend=0.0), indicators]))
+            for scale, values, indicators in (
+                (self.labeling_scale * self._unbiasing, residual, members),
+                (self._cohort_scale, total, everyone),
+            )
+        ]
+        for [shared] in self._shared_terms(influence):
+            phases.append(np.pad(np.diff(shared, prepend=0.0), [(0, 0), (0, strata + 1)]))
+        sums, of_means = np.split((self.multipliers @ np.vstack(phases)).T, [total.shape[1]])
+        # Several times quicker than cumsum down the rows.
+        for before, step in pairwise(sums):
+            step += before
+        sums -= means.T @ of_means
+        return sums.T
 
     def warnings(self, outcome: Array, large_sample: bool) -> list[str]:
         """What should make a reader wary; more does if any interval needs a `large_sample`."""

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import special
@@ -24,7 +23,8 @@ _NORMAL_SCORES = special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
 # Its effect is worked out at whole numbers of labels, and interpolated.
 UNSEEN = np.maximum(-np.log((np.arange(DRAWS) + 0.5) / (DRAWS / 2)), 0.0)
 _KNOTS = np.arange(1.0, np.ceil(UNSEEN.max()) + 1)
-_INTERPOLATION = np.maximum(1 - np.abs(UNSEEN[:, None] - _KNOTS), 0.0)
+_WITH_UNSEEN, _WITHOUT = slice(DRAWS // 2), slice(DRAWS // 2, None)
+_INTERPOLATION = np.maximum(1 - np.abs(UNSEEN[_WITH_UNSEEN] - _KNOTS[:, None]), 0.0)
 
 
 # From how much each mean would change for each cell and outcome (2, cells, bands), to how much it
@@ -36,22 +36,41 @@ Displace = Callable[[Array], Array]
 class Draws:
     """A metric's bootstrap distribution.
 
-    `effect` is as in `Cells.take`. `drawn` gives the metric in each draw, once told what the
-    unseen label does to its means; `centred` does the same without the bootstrap's weights.
+    `effect` is as in `Cells.take`. `drawn` gives the metric in some of the draws, once told what
+    the unseen label does to its means; `centred` does the same without the bootstrap's weights.
+    Both lack the `offset` that centres them on the estimate.
     """
 
     cells: Cells
     effect: Array
-    drawn: Callable[[Displace], Array]
+    offset: Array
+    drawn: Callable[[slice, Displace | None], Array]
     centred: Callable[[Displace], Array]
 
     def __sub__(self, other: Draws) -> Draws:
         return Draws(
             self.cells,
             self.effect - other.effect,
-            lambda displace: self.drawn(displace) - other.drawn(displace),
+            self.offset - other.offset,
+            lambda *which: self.drawn(*which) - other.drawn(*which),
             lambda displace: self.centred(displace) - other.centred(displace),
         )
+
+    def moved(self, displace: Displace) -> Array:
+        return self.centred(displace) + self.offset
+
+    def by_side(self) -> Iterator[Array]:
+        """Each side's draws, negated for the upper: its limit is the negative's lower one."""
+        without = self.drawn(_WITHOUT, None)
+        for side in self.sides:
+            draws = np.empty((DRAWS, without.shape[1]), order="F")
+            halves = self.drawn(_WITH_UNSEEN, side.displace), without
+            for which, half in zip((_WITH_UNSEEN, _WITHOUT), halves, strict=True):
+                if side.sign < 0:
+                    np.add(half, self.offset, out=draws[which])
+                else:
+                    np.subtract(-self.offset, half, out=draws[which])
+            yield draws
 
     @cached_property
     def sides(self) -> tuple[Side, Side]:
@@ -73,8 +92,8 @@ class Draws:
 
         return Side(
             sign,
-            partial(self.drawn, lambda change: (at_knots(change).T @ _INTERPOLATION.T).T),
-            self.centred(lambda change: at_knots(change)[:1])[0],
+            lambda change: (at_knots(change).T @ _INTERPOLATION).T,
+            self.moved(lambda change: at_knots(change)[:1])[0],
             self.cells.rows.stratum[cell[0]],
             outcome[0],
         )
@@ -82,12 +101,12 @@ class Draws:
 
 @dataclass(frozen=True)
 class Side:
-    """The draws for one limit. One whole unseen label, of this `stratum` and `outcome`, would
+    """The unseen label of one limit. One whole unseen label, of this `stratum` and `outcome`, would
     take the estimate to `moved`.
     """
 
     sign: int
-    draw: Callable[[], Array]
+    displace: Displace
     moved: Array
     stratum: Array
     outcome: Array
@@ -101,17 +120,18 @@ class Tail:
     """
 
     draws: Array
+    span: tuple[float, float]
 
     @classmethod
     def of(cls, draws: Array, lowest: float) -> Tail:
         """A draw where the metric is undefined counts as its lowest value. Overwrites `draws`."""
         if np.isnan(draws.min()):
             np.fmax(draws, lowest, out=draws)
-        return cls(draws.clip(max(lowest, -_HUGE), _HUGE, out=draws))
+        return cls(draws, (max(lowest, -_HUGE), _HUGE))
 
     @cached_property
     def ascending(self) -> Array:
-        return np.sort(self.draws.T).T
+        return np.sort(self.draws.T).T.clip(*self.span)
 
     @property
     def _slope(self) -> Array:
@@ -123,7 +143,8 @@ class Tail:
         # Only two of the order statistics are needed.
         by_band, count = self.draws.T, int(below) + 1
         by_band.partition(count)
-        found = (1 - part) * by_band[:, :count].max(axis=1) + part * by_band[:, count]
+        ends = np.clip([by_band[:, :count].max(axis=1), by_band[:, count]], *self.span)
+        found = (1 - part) * ends[0] + part * ends[1]
         if score < _NORMAL_SCORES[0]:
             found += (score - _NORMAL_SCORES[0]) * self._slope
         return np.where(np.abs(found) < np.sqrt(_HUGE), found, np.copysign(np.inf, found))

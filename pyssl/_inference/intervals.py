@@ -94,14 +94,14 @@ class BootstrapIntervals(Intervals):
             found.overfitting_variance,
         )
         tails = []
-        for side, bound in zip(found.draws.sides, bounds, strict=True):
-            draws = side.draw()
+        for side, draws, bound in zip(
+            found.draws.sides, found.draws.by_side(), bounds, strict=True
+        ):
             if found.coefficients:
-                draws += design.multipliers.normal * np.sqrt(overfitting)
+                noise = -side.sign * np.sqrt(overfitting)
+                draws += (noise[:, None] * design.multipliers.normal.T).T
                 # Each limit is that of the estimate or of the estimate less its bias, the outer.
-                draws += side.sign * np.maximum(-side.sign * found.bias, 0.0)
-            # An upper limit is the lower limit of the negative.
-            draws = draws if side.sign < 0 else np.negative(draws, out=draws)
+                draws -= np.maximum(-side.sign * found.bias, 0.0)
             tails.append(Tail.of(draws, -side.sign * bound))
         low, high = (tail.quantile((1 - self.level) / 2) for tail in tails)
         error = np.sqrt((design.terms(found.influence) ** 2).sum(axis=0) + overfitting)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -74,23 +75,25 @@ class MeanEstimates:
             bias = finite(estimate - validated) + noise * folds / (folds - 1)
         offset = finite(estimate - value(metric, self._centre))
 
-        def displaced(means: Means, displace: Displace) -> Array:
-            moved = {name: displace(self._unseen[name]) for name in metric.means}
+        def displaced(means: Means, which: slice, displace: Displace | None) -> Array:
+            moved = {name: means[name][which] for name in metric.means}
             for name, part in moved.items():
-                part += means[name]
-                if not is_signed(name):
-                    part.clip(0, np.inf, out=part)
-            found = value(metric, moved)
-            return np.add(found, offset, out=found)
+                if displace:
+                    moved[name] = change = displace(self._unseen[name])
+                    change += part
+                # The cells were left feasible.
+                if not is_signed(name) and (displace or name not in CELLS):
+                    moved[name] = moved[name].clip(0, np.inf, out=change if displace else None)
+            return value(metric, moved)
 
-        def drawn(displace: Displace) -> Array:
-            found = displaced(self._drawn, displace)
+        def drawn(which: slice, displace: Displace | None) -> Array:
+            found = displaced(self._drawn, which, displace)
             if rise is not None:
-                found += (rise.T @ self._drawn_coefficients.T).T
+                found += (rise.T @ self._drawn_coefficients[which].T).T
             return found
 
         effect = along(slopes, self._unseen)
-        draws = Draws(self.cells, effect, drawn, lambda move: displaced(self._centre, move))
+        draws = Draws(self.cells, effect, offset, drawn, partial(displaced, self._centre, slice(1)))
         size = 0 if coef is None else coef.shape[1]
         replicates = values.get("perturbed")
         return MetricEstimate(
@@ -158,13 +161,18 @@ class MeanEstimates:
 
     @cached_property
     def _drawn(self) -> Means:
+        design = self.study.design
         sums = {name: rows for name, rows in self._rows.items() if name not in (FP, FN, TN)}
-        together = self._influence(np.concatenate(list(sums.values()), axis=2))
-        drawn = self.study.design.bootstrap(together)
-        ends = np.cumsum([rows.shape[2] for rows in sums.values()])[:-1]
-        changes = with_cells(dict(zip(sums, np.split(drawn, ends, axis=1), strict=True)))
-        scales, centre = self._scales, self._centre
-        return feasible({k: centre[k] + scales.get(k, 1.0) * part for k, part in changes.items()})
+        curves = [name for name, rows in sums.items() if rows.shape[2] > 1]
+        changes = {k: design.bootstrap_of_curve(self._influence(sums.pop(k))) for k in curves}
+        drawn = design.bootstrap(self._influence(np.concatenate(list(sums.values()), axis=2)))
+        changes = with_cells(changes | dict(zip(sums, drawn.T[..., None], strict=True)))
+        del changes[FLAGGED]
+        for name, part in changes.items():
+            if name in self._scales:
+                part *= self._scales[name]
+            part += self._centre[name]
+        return feasible(changes)
 
     @cached_property
     def _of_coefficients(self) -> Influence:

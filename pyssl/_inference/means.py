@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from .._metrics import CASES, CELLS, CONCORDANT, FN, FP, OF_RANKS, PAIRS, SIZE, TN, TP, Mean, Metric
+from .._metrics import CASES, CONCORDANT, FN, FP, OF_RANKS, PAIRS, SIZE, TN, TP, Mean, Metric
 from .._numerics.arrays import Array, finite
 
 # Each entry is (k, bands) or, if no threshold is involved, (k, 1), for k fits, draws or patients.
@@ -77,10 +78,14 @@ def with_cells(means: Means) -> Means:
 
 def feasible(means: Means) -> Means:
     """Residuals can push a nearly empty cell below zero; this keeps it within its margin."""
-    tp, fp, fn, tn = (means[name] for name in CELLS)
-    flagged, unflagged = (tp + fp).clip(0, np.inf), (fn + tn).clip(0, np.inf)
-    tp, fn = np.minimum(tp.clip(0, np.inf), flagged), np.minimum(fn.clip(0, np.inf), unflagged)
-    return means | {TP: tp, FP: flagged - tp, FN: fn, TN: unflagged - fn}
+    found = dict(means)
+    for cases, others in (TP, FP), (FN, TN):
+        margin = means[cases] + means[others]
+        margin.clip(0, np.inf, out=margin)
+        found[cases] = kept = means[cases].clip(0, np.inf)
+        np.minimum(kept, margin, out=kept)
+        found[others] = np.subtract(margin, kept, out=margin)
+    return found
 
 
 def divide(top: Array, bottom: Array, otherwise: Array | float = np.nan) -> Array:
@@ -114,4 +119,4 @@ def gradient(metric: Metric, means: Means, at: Array) -> Means:
 
 def along(slopes: Means, change: Means) -> Array:
     """The first-order change in a metric whose gradient is `slopes`."""
-    return sum((slope * change[name] for name, slope in slopes.items()), np.zeros(1))
+    return reduce(np.add, (slope * change[name] for name, slope in slopes.items()))

@@ -32,7 +32,7 @@ def unseen_effects(draws: Draws, estimate: float, strata: int) -> tuple[Array, A
         most[side, cells.rows.stratum[order]] = gain[order].clip(min=0)
         outcome[side] = (sign * effect[:, cell[side]]).argmax(axis=0)
     shares = _STEP * cells.weight[cell] * np.array([1.0, 2.0])[:, None, None]
-    moved = draws.centred(lambda change: (shares * change[outcome, cell, 0]).reshape(-1, 1))
+    moved = draws.moved(lambda change: (shares * change[outcome, cell, 0]).reshape(-1, 1))
     one, two = moved.reshape(shares.shape) - estimate
     measurable = (most > 0) & (np.minimum(np.abs(one), np.abs(two)) > 1e-6) & np.isfinite(one + two)
     return most, np.where(measurable, ratio(2.0, two) - ratio(1.0, one), 0.0).round(3)

@@ -15,7 +15,7 @@ from .ranking import even_steps, fortieths
 
 _RISK_BANDS = 10
 _DIGITS = 13
-_USUALLY_ENOUGH = 128
+_USUALLY_ENOUGH = 48
 
 
 @dataclass(frozen=True)
@@ -84,13 +84,11 @@ class Cells:
         non-case, or a case. A cell gives no more patients than it has; the rest go to the next.
         Returns the outcomes and cells taken (k, bands), and their shares (labels, k, bands).
         """
-        gain = np.maximum(*effect) * self.weight[:, None]
-        # Rounding error must not decide between equals, nor pass for a gain.
-        gain = gain.round(_DIGITS)
-        ranked = _descending(gain)
+        keys = _ranking_keys(np.maximum(*effect) * self.weight[:, None])
         # A few cells nearly always hold all the labels.
-        for order in (ranked[:_USUALLY_ENOUGH], ranked):
-            room = self.room[order] * (np.take_along_axis(gain, order, axis=0) > 0)
+        for count in (_USUALLY_ENOUGH, len(self.room)):
+            order, gains = _best(keys, count)
+            room = self.room[order] * gains
             before = room.cumsum(axis=0) - room
             if ((before[-1] >= labels.max()) | (room[-1] == 0)).all():
                 break
@@ -102,14 +100,26 @@ class Cells:
         return outcome.astype(np.intp), order, shares
 
 
-def _descending(gain: Array) -> Array:
-    """A stable argsort of the positive gains down each column, by a quicker sort of integers."""
-    gain = np.fmax(gain, 0.0)
-    steps = (gain / np.maximum(gain.max(axis=0), 1e-300) * 2.0**40).astype(np.int64)
+def _ranking_keys(gain: Array) -> Array:
+    """(bands, cells). The whole part of a key is lower for a higher gain, and 0 for none. Its
+    fraction tells the cell, so a plain sort does the work of a stable argsort. Overwrites `gain`.
+    """
+    # Rounding error must not decide between equals, nor pass for a gain.
+    gain *= 10.0**_DIGITS
+    np.fmax(np.rint(gain, out=gain), 0.0, out=gain)
     size = 1 << len(gain).bit_length()
-    keys = np.ascontiguousarray((np.arange(len(gain))[:, None] - steps * size).T)
-    keys.sort()
-    return (keys & (size - 1)).T
+    gain *= -(2.0**52 / size) / np.maximum(gain.max(axis=0), 1.0)
+    return np.add(np.floor(gain, out=gain).T, np.arange(len(gain)) / size, order="C")
+
+
+def _best(keys: Array, count: int) -> tuple[Array, Array]:
+    """The first cells (count, bands), and whether they gain anything."""
+    cells = keys.shape[1]
+    if count < cells:
+        keys.partition(count)
+    first = np.sort(keys[:, :count]).T
+    places = (first - np.floor(first)) * (1 << cells.bit_length())
+    return places.astype(np.intp, order="C"), first < 0
 
 
 def _nearest_weight(stratum: Array, band: Array, weight: Array) -> Array:
