@@ -15,7 +15,7 @@ _NUMBERS = ["estimate", "conf_low", "conf_high"]
 _EXACT = {
     "pyssl._inference.thinning._ROWS": 10**12,
     "pyssl._inference.thinning._CELLS": 10**15,
-    "pyssl._estimators.projection._SAMPLE_REACH": -1,
+    "pyssl._estimators.cohort_fits._SAMPLE_REACH": -1,
 }
 
 

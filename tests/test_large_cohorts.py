@@ -14,7 +14,7 @@ from helpers import QUICK, assert_same_numbers, quietly, small_cohort
 import pyssl
 from benchmarks import shortcuts
 from pyssl._cohort import digest, scan
-from pyssl._estimators import projection
+from pyssl._estimators import cohort_fits
 from pyssl._inference import thinning
 from pyssl._io.parquet import ParquetTable
 
@@ -27,6 +27,7 @@ def thinned():
     """So that these cohorts, too, are larger than the sample that scores their folds."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(thinning, "_ROWS", 60_000)
+        patch.setattr(thinning, "_GRADIENT_ROWS", 85_000)
         yield
 
 
@@ -72,7 +73,7 @@ def test_a_default_fit_takes_three_passes_and_a_rule_one(large, folder, tmp_path
 def test_equal_rows_count_as_often_as_they_occur(cohort, monkeypatch, procedure):
     options = {**OPTIONS, "by": "site", **procedure}
     monkeypatch.setattr(scan, "SAMPLE_ROWS", 1000)
-    monkeypatch.setattr(projection, "_SAMPLE_REACH", -1)
+    monkeypatch.setattr(cohort_fits, "_SAMPLE_REACH", -1)
     few = cohort.assign(a=cohort.a.round(), b=cohort.b > 0)
     counted = quietly(pyssl.fit, "y ~ a + b", few, **options)
     monkeypatch.setattr(digest, "_MOST_DISTINCT", 0)
@@ -84,9 +85,19 @@ def test_equal_rows_count_as_often_as_they_occur(cohort, monkeypatch, procedure)
 def test_shortcuts_move_a_rare_outcome_and_a_small_subgroup_little(target):
     cohort, options = shortcuts.rare_cohort(1_000_000), {"threshold": 0.2, "target": target}
     fit = partial(quietly, pyssl.fit, "y ~ a + b", cohort, strata="stratum", by="small", **options)
-    with mock.patch.object(thinning, "_ROWS", 125_000):
+    with mock.patch.multiple(thinning, _ROWS=125_000, _GRADIENT_ROWS=900_000):
         moves = shortcuts.moves(fit, ["accuracy", "coefficients", "subgroups", "gaps"])
     assert moves.min() > 0 and moves.max() < 0.02
+
+
+@pytest.mark.parametrize("scale", [1, 1e22])
+def test_single_precision_only_shortens_the_way_to_the_fit(monkeypatch, scale):
+    cohort = small_cohort(size=15_000)
+    cohort.loc[cohort.y.isna().idxmax(), "b"] *= scale
+    fit = partial(quietly, pyssl.fit, "y ~ a + b", cohort, basis="linear", **QUICK)
+    quick = fit()
+    monkeypatch.setattr(cohort_fits._Equations, "approach", lambda self, start, _: start)
+    assert_same_numbers(quick, fit(), 1e-7)
 
 
 def test_a_sample_that_misleads_costs_passes_and_not_accuracy(large, monkeypatch):

@@ -49,7 +49,7 @@ class Splines:
     def __call__(self, columns: Array) -> Array:
         def cubic(term: int, knot: Array) -> Array:
             beyond = columns[self.source[term]] - knot[term]
-            cube = beyond.clip(0.0, np.inf, out=beyond) / (self.high[term] - knot[term])
+            cube = beyond.clip(0.0, np.inf, out=beyond) * (1 / (self.high[term] - knot[term]))
             cube *= beyond
             cube *= beyond
             return cube
@@ -120,8 +120,8 @@ class Scaling:
         dropped = np.array(positions, dtype=int) - 1
         return Scaling(*(np.delete(part, dropped) for part in (self.keep, self.center, self.scale)))
 
-    def __call__(self, columns: Array) -> Array:
-        scaled = np.empty((len(self.keep) + 1, columns.shape[1]))
+    def __call__(self, columns: Array | list[Array], rows: int) -> Array:
+        scaled = np.empty((len(self.keep) + 1, rows))
         scaled[0] = 1.0
         for out, column, center, scale in zip(
             scaled[1:], self.keep, self.center, self.scale, strict=True

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from itertools import starmap
 from typing import Any, Protocol
 
 import numpy as np
@@ -20,6 +21,8 @@ from .tables import Table, reduce_in_order
 
 # A block's columns should stay in the processor's cache while every fit visits them.
 _BLOCK_ROWS = 3_072
+# For few fits, the cost of a call matters more.
+_LIGHT_ROWS = 16_384
 _TILE_BYTES = 640_000
 # Its multiples' fractional parts spread evenly, and fall in step with no pattern of rows.
 _GOLDEN = (5**0.5 - 1) / 2
@@ -44,8 +47,13 @@ class Block:
         return len(self.group)
 
     def __getitem__(self, rows: slice | Array) -> Block:
+        is_mask = not isinstance(rows, slice) and rows.dtype == bool
+        positions: Any = np.flatnonzero(rows) if is_mask else rows  # type: ignore[arg-type]
+
         def take(values: Array) -> Array:
-            return np.ascontiguousarray(values[..., rows])
+            if isinstance(rows, slice):
+                return np.ascontiguousarray(values[..., rows])
+            return values.take(positions, axis=-1)
 
         inputs = [take(part) for part in self.inputs]
         count = None if self.count is None else self.count[rows]
@@ -64,8 +72,11 @@ class Block:
         count = None if self.count is None else both(self.count, other.count)
         return Block(both(self.basis, other.basis), inputs, *codes, count)
 
+    def cached_rows(self) -> list[slice]:
+        return even_slices(len(self), _BLOCK_ROWS)
+
     def split(self) -> list[Block]:
-        parts = even_slices(len(self), _BLOCK_ROWS)
+        parts = self.cached_rows()
         return [self] if len(parts) == 1 else [self[rows] for rows in parts]
 
     def tiles(self, fits: int, itemsize: int = 8) -> list[slice]:
@@ -121,15 +132,18 @@ class Expansion:
     strata: Partition
     groups: Partition
 
-    def __call__(self, frame: pd.DataFrame) -> tuple[list[Array], Array, Array, Array]:
+    def read(self, frame: pd.DataFrame) -> Block:
+        """Unscaled, and with only those columns of the basis that need the frame."""
         inputs, columns = self.features.read(frame)
-        stratum, group = self.strata.codes(frame), self.groups.codes(frame)
         if isinstance(self.nonlinear, Design):
-            added = [self.nonlinear.matrix(frame)]
-        else:
-            added = [self.nonlinear(columns), _indicators(stratum, self.strata)]
-        candidates = np.concatenate([columns, *added, _indicators(group, self.groups)])
-        return inputs, candidates, stratum, group
+            columns = np.concatenate([columns, self.nonlinear.matrix(frame)])
+        return Block(columns, inputs, self.strata.codes(frame), self.groups.codes(frame))
+
+    def candidates(self, read: Block) -> list[Array]:
+        added = []
+        if not isinstance(self.nonlinear, Design):
+            added = [*self.nonlinear(read.basis), *_indicators(read.stratum, self.strata)]
+        return [*read.basis, *added, *_indicators(read.group, self.groups)]
 
 
 def _indicators(codes: Array, partition: Partition) -> Array:
@@ -143,12 +157,40 @@ class BlockMaker:
     rule_scalings: list[Scaling | None]
 
     def __call__(self, frame: pd.DataFrame) -> Block:
-        return self.scaled(*self.expansion(frame))
+        read = self.expansion.read(frame)
+        return self.scaled(read, self.expansion.candidates(read))
 
-    def scaled(self, inputs: list[Array], candidates: Array, stratum: Array, group: Array) -> Block:
-        pairs = zip(self.rule_scalings, inputs, strict=True)
-        scaled = [scaling(part) if scaling else part for scaling, part in pairs]
-        return Block(self.basis_scaling(candidates), scaled, stratum, group)
+    def blocks(self, frame: pd.DataFrame, longest: int) -> Iterator[tuple[slice, Block]]:
+        """Each is expanded only when it is wanted, and so is still in the cache."""
+        read = self.expansion.read(frame)
+        for rows in even_slices(len(read), longest):
+            inputs = [part[..., rows] for part in read.inputs]
+            view = Block(read.basis[:, rows], inputs, read.stratum[rows], read.group[rows])
+            yield rows, self.scaled(view, self.expansion.candidates(view))
+
+    def scaled(self, read: Block, candidates: list[Array]) -> Block:
+        pairs = zip(self.rule_scalings, read.inputs, strict=True)
+        inputs = [scaling(part, len(read)) if scaling else part for scaling, part in pairs]
+        return replace(read, basis=self.basis_scaling(candidates, len(read)), inputs=inputs)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Two weighted samples. A row's chance is its `rate`, or `widening` times that, up to 1."""
+
+    rate: Callable[[Block], Array]
+    widening: float
+
+    def __call__(self, block: Block, positions: Array) -> tuple[Block, Block]:
+        """The wider and the narrower. A row's position in the table alone decides."""
+        rate, draw = self.rate(block), (positions + 1) * _GOLDEN
+        draw -= np.floor(draw)
+
+        def drawn(chance: Array) -> Block:
+            kept = np.flatnonzero(draw < chance)
+            return replace(block[kept], count=1 / np.minimum(chance[kept], 1.0))
+
+        return drawn(rate * self.widening), drawn(rate)
 
 
 @dataclass(frozen=True)
@@ -167,10 +209,10 @@ class StreamedCohort:
         return [total / self.table.size for total in totals]
 
     def mean_and_sample(
-        self, summand: Summand, chances: Callable[[Block], Array]
+        self, summand: Summand, of_sample: Summand, sampling: Sampling
     ) -> tuple[list[Array], HeldCohort]:
-        """In the same pass, keep each row with its chance. Its position alone decides."""
-        work = partial(_sum_and_keep, self.maker, summand, chances)
+        """The means of every row, then those of the wider sample; and the narrower sample."""
+        work = partial(_sum_and_keep, self.maker, summand, of_sample, sampling)
         totals, kept = self.table.reduce(self.columns, work, _add_and_gather)
         size = self.table.size
         return [total / size for total in totals], HeldCohort(
@@ -181,21 +223,28 @@ class StreamedCohort:
 def _sum_frame(
     maker: BlockMaker, summand: Summand, light: bool, frame: pd.DataFrame, _: Any
 ) -> list[Array]:
-    return summand(maker(frame)) if light else reduce(_add, map(summand, maker(frame).split()))
+    blocks = (block for _, block in maker.blocks(frame, _LIGHT_ROWS))
+    if not light:
+        blocks = (part for block in blocks for part in block.split())
+    return reduce(_add, map(summand, blocks))
 
 
 def _sum_and_keep(
     maker: BlockMaker,
     summand: Summand,
-    chances: Callable[[Block], Array],
+    of_sample: Summand,
+    sampling: Sampling,
     frame: pd.DataFrame,
     start: int | Array,
 ) -> tuple[list[Array], list[Block]]:
     """`start` is the first row's position, or every row's."""
-    block, positions = maker(frame), start + np.arange(len(frame)) * np.isscalar(start)
-    chance, draw = chances(block), (positions + 1) * _GOLDEN
-    kept = np.flatnonzero(draw - np.floor(draw) < chance)
-    return summand(block), [replace(block[kept], count=1 / chance[kept])] * bool(len(kept))
+    positions = start + np.arange(len(frame)) * np.isscalar(start)
+
+    def of_block(rows: slice, block: Block) -> tuple[list[Array], list[Block]]:
+        wider, narrower = sampling(block, positions[rows])
+        return summand(block) + of_sample(wider), [narrower] * bool(len(narrower))
+
+    return reduce(_add_and_gather, starmap(of_block, maker.blocks(frame, _LIGHT_ROWS)))
 
 
 def _add_and_gather(left: Any, right: Any) -> tuple[list[Array], list[Block]]:

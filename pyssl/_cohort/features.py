@@ -43,7 +43,9 @@ class Features:
                 original = rule.design.matrix(frame)
                 inputs.append(rule.from_columns(original))
                 columns += [inputs[-1], original] if rule.components else [original]
-        return inputs, np.concatenate([*columns, self.auxiliary.matrix(frame)])
+        if self.auxiliary.names:
+            columns.append(self.auxiliary.matrix(frame))
+        return inputs, columns[0] if len(columns) == 1 else np.concatenate(columns)
 
     @property
     def names(self) -> list[str]:

@@ -120,15 +120,15 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     nonlinear, roles = _learn_nonlinear(asked, features, reviews, labeled)
     scalings = [_model_scaling(rule, labeled, sample, design.weight) for rule in features.rules]
     expansion = Expansion(features, nonlinear, reviews.strata, reviews.groups)
-    labeled_parts, sample_parts = expansion(labeled), expansion(sample)
-    scaling = Scaling.learn(labeled_parts[1], design.weight)
-    both = [scaling(parts[1]) for parts in (labeled_parts, sample_parts)]
-    scaling = scaling.without(list(find_redundant(cross_products(*both))))
-    del both
+    read = expansion.read(labeled), expansion.read(sample)
+    candidates = list(map(expansion.candidates, read))
+    scaling = Scaling.learn(np.reshape(candidates[0], (-1, len(labeled))) * 1.0, design.weight)
+    gram = cross_products(*map(scaling, candidates, map(len, read)))
+    scaling = scaling.without(list(find_redundant(gram)))
     maker = BlockMaker(expansion, scaling, scalings)
-    rows, sampled = maker.scaled(*labeled_parts), maker.scaled(*sample_parts)
+    rows, sampled = map(maker.scaled, read, candidates)
     cohort = _cohort(reviews, asked, maker, sampled)
-    roles = np.r_[roles, np.full(len(labeled_parts[1]) - len(roles), Role.INDICATOR)]
+    roles = np.r_[roles, np.full(len(candidates[0]) - len(roles), Role.INDICATOR)]
     roles = np.r_[Role.CORE, roles[scaling.keep]]
     models = [
         Model(rule, rule_scaling, _loadings(index, [rows, sampled]))
@@ -147,7 +147,7 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     warnings += features.auxiliary.warnings()
     if reviews.table and (names := features.names):
         columns = features.read(reviews.drawn)[1], drawn.design if drawn else design
-        warnings += imbalance(names, *columns, sample_parts[1][: len(names)], sampled.stratum)
+        warnings += imbalance(names, *columns, read[1].basis[: len(names)], sampled.stratum)
     link = LINKS[asked.options.link]
     return Study(
         design,
@@ -243,7 +243,7 @@ def _model_scaling(
                 "intercept. Remove it."
             )
     names = [names[k] for k in scaling.keep]
-    scaled = scaling(columns)
+    scaled = scaling(columns, len(labeled))
     redundant = find_redundant(scaled @ scaled.T)
     for column, causes in redundant.items():
         # Columns are often missing together, as a panel of tests is.

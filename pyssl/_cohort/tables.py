@@ -22,7 +22,7 @@ Combine = Callable[[Total, Total], Total]
 
 def block_rows(columns: Sequence[str]) -> int:
     """Each block has a fixed cost, so a narrow table gets longer ones."""
-    return max(32_768, 262_144 // max(len(columns), 2))
+    return max(32_768, 1_572_864 // max(len(columns), 12))
 
 
 def reduce_in_order(parts: Iterable[tuple[Total, int]], combine: Combine, rows: int) -> Total:

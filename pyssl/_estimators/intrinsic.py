@@ -16,8 +16,9 @@ from .._numerics.arrays import Array, ratio
 from .._numerics.constrained import ConstrainedProblem
 from .._numerics.links import Link
 from .._numerics.regression import slopes_only
+from .cohort_fits import impute, project
 from .problem import Problem
-from .projection import coefficient_influence, impute, project
+from .projection import coefficient_influence
 from .semisupervised import imputed_cross_fit, ssl_coefficients
 
 _MOST_CELLS = 20_000_000

@@ -45,7 +45,7 @@ class Variable:
                 f"but holds {listed(value.texts, 3)}. Convert it to numbers."
             )
         numbers = np.atleast_2d(np.asarray(value, dtype=float))
-        if not (np.abs(numbers) < LARGEST).all():
+        if not -LARGEST < numbers.min(initial=0) <= numbers.max(initial=0) < LARGEST:
             bad = int((~(np.abs(numbers) < LARGEST)).any(axis=0).sum())
             raise InputError(
                 f"'{self.label}' is infinite or undefined in at least {counted(bad, 'row')}. "

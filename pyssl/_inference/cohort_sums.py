@@ -5,15 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from .._cohort.blocks import Block
 from .._estimates import rounded_off
 from .._metrics import Loss
-from .._numerics.arrays import Array, row_dots
+from .._numerics.arrays import Array, row_dots, single
 from .._numerics.links import Link
 from .ranking import Bins, histogram
-
-_LARGEST_SINGLE = 1e25
 
 
 @dataclass(frozen=True)
@@ -42,12 +41,59 @@ class CohortSums:
         return replace(self, coef=coef, imputation=self.imputation[:1], shift=shift)
 
     def _cast(self, values: Array) -> Array:
-        if self.rough and self.coef is not None:
-            return values.clip(-_LARGEST_SINGLE, _LARGEST_SINGLE).astype(np.float32)
-        return values
+        return single(values) if self.rough and self.coef is not None else values
 
     def __call__(self, block: Block, link: Link) -> list[Array]:
         """Sums of rows, cases, flagged rows, hits and each loss; histograms of rows and cases."""
+        count, bins = len(self.imputation), self.bins
+        sums = np.full((4 + len(self.losses), count), block.counted(np.ones(len(block))).sum())
+        histograms = np.empty((2, count, bins.count if bins else 0))
+        if self.of_gradient:
+            self._of_one_imputation(block, link, sums, histograms)
+        elif self.coef is None and self.shift is None:
+            self._of_one_score(block, link, sums, histograms)
+        else:
+            self._of_each_fit(block, link, sums, histograms)
+        return [sums, histograms]
+
+    def _risks(self, link: Link, negated: Array) -> Array:
+        risk = link.mean_of_negated(negated)
+        return rounded_off(risk) if self.rounded else risk
+
+    def _of_one_imputation(self, block: Block, link: Link, sums: Array, histograms: Array) -> None:
+        assert self.coef is not None
+        rows, bins = block.counted(np.ones(len(block))), self.bins
+        cases = block.counted(self._risks(link, -self.imputation[0] @ block.basis))
+        others, sums[1] = rows - cases, cases.sum()
+        # One product for all, so that the columns are read once.
+        negated = -self.coef @ block.inputs[self.rule]
+        for tile in block.tiles(len(negated)):
+            score = link.mean_of_negated(negated[tile])
+            flagged = (score > self.threshold).astype(float)
+            sums[2:4, tile] = flagged @ rows, flagged @ cases
+            for k, loss in enumerate(self.losses):
+                sums[4 + k, tile] = loss.if_case(score) @ cases + loss.if_non_case(score) @ others
+            if bins:
+                histograms[:, tile] = histogram(bins(score), bins.count, block.count, cases)
+
+    def _of_one_score(self, block: Block, link: Link, sums: Array, histograms: Array) -> None:
+        score, rows = block.inputs[self.rule], block.counted(np.ones(len(block)))
+        flagged, bins = rows * (score > self.threshold), self.bins
+        bases = [rows * loss.if_non_case(score) for loss in self.losses]
+        slopes = [rows * one.if_case(score) - bases[k] for k, one in enumerate(self.losses)]
+        sums[2], gains = flagged.sum(), np.array([rows, flagged, *slopes])
+        if bins:
+            which = bins(score)
+            histograms[0] = np.bincount(which, rows, bins.count)
+            binning = csc_array((rows, which, np.arange(len(block) + 1)), (bins.count, len(block)))
+        for tile in block.tiles(len(self.imputation)):
+            risk = self._risks(link, block.basis.T @ -self.imputation[tile].T)
+            sums[[1, *range(3, len(sums))], tile] = gains @ risk
+            if bins:
+                histograms[1, tile] = (binning @ risk).T
+        sums[4:] += np.reshape([base.sum() for base in bases], (-1, 1))
+
+    def _of_each_fit(self, block: Block, link: Link, sums: Array, histograms: Array) -> None:
         count, bins = len(self.imputation), self.bins
         basis, inputs = self._cast(block.basis), self._cast(block.inputs[self.rule])
         coef, imputation, shift = (
@@ -56,12 +102,9 @@ class CohortSums:
         )
         assert imputation is not None
         ones = block.counted(np.ones(len(block), basis.dtype))
-        sums = np.full((4 + len(self.losses), count), block.counted(np.ones(len(block))).sum())
-        histograms = np.empty((2, count, bins.count if bins else 0))
         tiles = block.tiles(count, basis.itemsize)
         buffers = np.empty((4, len(imputation[tiles[0]]), len(block)), basis.dtype)
         fixed_bins = bins(inputs) if bins and coef is None else None
-        shared = link.mean_of_negated(imputation[0] @ basis) if self.of_gradient else None
         for tile in tiles:
             score, flagged, negated, spare = buffers[:, : len(imputation[tile])]
             if coef is None:
@@ -69,13 +112,9 @@ class CohortSums:
             else:
                 link.mean_of_negated(np.matmul(coef[tile], inputs, out=score))
             np.greater(score, self.threshold, out=flagged)
-            if shared is None:
-                np.matmul(imputation[tile], basis, out=negated)
-            else:
-                negated[:], risk = shared, negated
-            if shift is None and shared is None:
-                risk = link.mean_of_negated(negated)
-                risk = rounded_off(risk) if self.rounded else risk
+            np.matmul(imputation[tile], basis, out=negated)
+            if shift is None:
+                risk = self._risks(link, negated)
             for k, loss in enumerate(self.losses):
                 base = loss.if_non_case(score)
                 slope = loss.if_case(score) - base
@@ -94,7 +133,6 @@ class CohortSums:
                 histograms[:, tile] = histogram(
                     which, bins.count, block.count, block.counted(plain)
                 )
-        return [sums, histograms]
 
 
 def _shifted(negated: Array, negated_shift: Array, regressor: Array, out: Array) -> Array:

@@ -11,6 +11,8 @@ from .._numerics.arrays import Array, ratio, row_dots
 EVEN_STEPS = 2_000
 EVEN_EDGES = np.arange(EVEN_STEPS + 1) / EVEN_STEPS
 HUNDREDTHS = EVEN_EDGES[20:-1:20]
+# Fits with this many rows are quicker binned one by one.
+_MANY_ROWS = 2_000
 
 
 def quantiles(scores: Array, count: int) -> Array:
@@ -62,17 +64,22 @@ class Bins:
 def histogram(bins: Array, count: int, rows: Array | None, cases: Array) -> Array:
     """Each fit's rows (None: one each) and cases by bin, (2, fits, count).
 
-    `bins` and `rows` may be the same for all fits.
+    Each argument is (fits, rows) or, if it is the same for all fits, (rows,).
     """
-    fits = len(cases)
-    cells = (bins + count * np.arange(fits)[:, None]).ravel()
+    fits = len(np.atleast_2d(bins if cases.ndim == 1 else cases))
     both = np.empty((2, fits, count))
-    if bins.ndim == 1 and (rows is None or rows.ndim == 1):
-        both[0] = np.bincount(bins, rows, count)
-    else:
-        rows = None if rows is None else np.broadcast_to(rows, cases.shape).ravel()
-        both[0] = np.bincount(cells, rows, fits * count).reshape(fits, count)
-    both[1] = np.bincount(cells, cases.ravel(), fits * count).reshape(fits, count)
+    for out, weights in zip(both, (rows, cases), strict=True):
+        is_shared = weights is None or weights.ndim == 1
+        if bins.ndim == 1 and is_shared:
+            out[:] = np.bincount(bins, weights, count)
+        elif bins.shape[-1] >= _MANY_ROWS:
+            for fit in range(fits):
+                own = weights if weights is None or is_shared else weights[fit]
+                out[fit] = np.bincount(bins if bins.ndim == 1 else bins[fit], own, count)
+        else:
+            cells = bins + count * np.arange(fits)[:, None]
+            flat = None if weights is None else np.broadcast_to(weights, cells.shape).ravel()
+            out[:] = np.bincount(cells.ravel(), flat, fits * count).reshape(fits, count)
     return both
 
 

@@ -1,8 +1,7 @@
 """Scores many fits on a large cohort at little more than the cost of one.
 
-The first fit of each batch is summed over every row, and so are those that give a gradient. The
-others differ from the first only a little, and those differences are taken from a weighted sample
-that favours the rows where they arise.
+The first fit of each batch is summed over every row. The others differ from it only a little, and
+those differences are taken from a weighted sample that favours the rows where they arise.
 """
 
 from __future__ import annotations
@@ -12,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from .._cohort.blocks import Block, StreamedCohort
+from .._cohort.blocks import Block, Sampling, StreamedCohort
 from .._cohort.study import Study
 from .._numerics.arrays import Array
 from .._numerics.links import Link
@@ -22,6 +21,8 @@ Task = tuple[CohortSums, int | None]
 
 # The sample's expected rows, and the most numbers that it may hold.
 _ROWS, _CELLS = 250_000, 8_000_000
+# A gradient's own sample is summed as it is read, and need not be held.
+_GRADIENT_ROWS = 2_000_000
 # In logits: how near the threshold a model's score must be for its call to be in doubt.
 _NEAR = 0.5
 # Scores are told apart in this many bands, out to this many logits either way.
@@ -61,9 +62,8 @@ class _Chances:
             for one in firsts
             if one.coef is not None
         }
-        found = cls(
-            firsts, study.link, rarity, rows / 2 * (1 / sizes.sum() + 1 / (len(sizes) * sizes))
-        )
+        of_group = rows / 2 * (1 / sizes.sum() + 1 / (len(sizes) * sizes))
+        found = cls(firsts, study.link, rarity, of_group)
         means = found._reasons(sample).mean(axis=1)
         return replace(found, of_reason=1 / (len(means) * np.maximum(means, 1e-9)))
 
@@ -78,7 +78,7 @@ class _Chances:
         return np.array(found)
 
     def __call__(self, block: Block) -> Array:
-        return np.minimum(self.of_reason @ self._reasons(block) * self.of_group[block.group], 1.0)
+        return self.of_reason @ self._reasons(block) * self.of_group[block.group]
 
 
 def cohort_means(tasks: list[Task], study: Study) -> list[Array]:
@@ -91,15 +91,17 @@ def cohort_means(tasks: list[Task], study: Study) -> list[Array]:
     )
     if not isinstance(cohort, StreamedCohort) or cohort.table.size <= rows:
         return cohort.mean(partial(_sums, tasks, link))
-    whole = [(sums if sums.of_gradient else sums.first(), group) for sums, group in tasks]
     firsts = list({sums.rule: sums.first() for sums, _ in reversed(tasks)}.values())
-    chances = _Chances.of(study, firsts, rows)
-    found, sample = cohort.mean_and_sample(partial(_sums, whole, link), chances)
-    thinned = [k for k, (sums, _) in enumerate(tasks) if not sums.of_gradient]
-    sampled = sample.mean(partial(_sums, [tasks[k] for k in thinned], link))
-    for place, part in zip(
-        (2 * k + half for k in thinned for half in (0, 1)), sampled, strict=True
-    ):
-        # The fits are along the second axis.
-        found[place] = part + (found[place] - part[:, :1])
-    return found
+    widening = _GRADIENT_ROWS / rows if cohort.table.size > _GRADIENT_ROWS else np.inf
+    sampling = Sampling(_Chances.of(study, firsts, rows), widening)
+    plain, fine = ([one for one in tasks if one[0].of_gradient == kind] for kind in (False, True))
+    whole = [(sums.first(), group) for sums, group in plain]
+    # Where only differences are used, rounding errors average out over the rows.
+    found, sample = cohort.mean_and_sample(
+        partial(_sums, whole, link), partial(_sums, fine, link.hasty), sampling
+    )
+    sampled = sample.mean(partial(_sums, plain, link.hasty))
+    # The fits are along the second axis.
+    moved = (part + (first - part[:, :1]) for part, first in zip(sampled, found, strict=False))
+    kinds = moved, iter(found[len(sampled) :])
+    return [next(kinds[sums.of_gradient]) for sums, _ in tasks for _ in range(2)]

@@ -29,8 +29,8 @@ def from_arrow(batch: Any, **options: Any) -> pd.DataFrame:
     frame = batch.to_pandas(**options)
     for name, column in zip(batch.schema.names, batch.columns, strict=True):
         if str(column.type) in ("int64", "uint64") and name in frame and len(frame):
-            values = frame[name].to_numpy(dtype=float, na_value=np.nan)
-            if (np.abs(values) >= 2**53).any():
+            values = column.drop_null().to_numpy()
+            if max(-int(values.min(initial=0)), int(values.max(initial=0))) >= 2**53:
                 frame[name] = np.array(column.to_pylist(), dtype=object)
     return frame
 

@@ -11,6 +11,11 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _MOST_PAIR_CELLS = 4_000_000
+_LARGEST_SINGLE = 1e25
+
+
+def single(values: Array) -> Array:
+    return values.clip(-_LARGEST_SINGLE, _LARGEST_SINGLE).astype(np.float32)
 
 
 def row_dots(left: Array, right: Array) -> Array:
@@ -67,7 +72,7 @@ class Gram:
         self._pairs = None
         if fits > 2 and size * size * rows <= 2 * _MOST_PAIR_CELLS:
             self._position = _triangle(size)
-            self._pairs = np.empty((size * (size + 1) // 2, rows))
+            self._pairs = np.empty((size * (size + 1) // 2, rows), columns.dtype)
             for k, start in enumerate(np.diag(self._position)):
                 np.multiply(columns[k], columns[k:], out=self._pairs[start : start + size - k])
 
