@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import starmap
+from operator import iadd
 from typing import Any, Protocol
 
 import numpy as np
@@ -93,6 +94,11 @@ def _add(total: list[Array], part: list[Array]) -> list[Array]:
     return [mine + theirs for mine, theirs in zip(total, part, strict=True)]
 
 
+def _add_to(total: list[Array], part: list[Array]) -> list[Array]:
+    """In place, which is not for sums that Dask may need again."""
+    return list(map(iadd, total, part))
+
+
 class Cohort(Protocol):
     def mean(self, summand: Summand) -> list[Array]:
         """The sums over all blocks, divided by the number of rows."""
@@ -118,9 +124,8 @@ class HeldCohort:
 
     def mean(self, summand: Summand) -> list[Array]:
         parts = ordered_map(lambda block: (summand(block), len(block)), self.blocks)
-        return [
-            total / self.size for total in reduce_in_order(parts, _add, sum(map(len, self.blocks)))
-        ]
+        totals = reduce_in_order(parts, _add_to, sum(map(len, self.blocks)))
+        return [total / self.size for total in totals]
 
 
 @dataclass(frozen=True)
@@ -226,7 +231,7 @@ def _sum_frame(
     blocks = (block for _, block in maker.blocks(frame, _LIGHT_ROWS))
     if not light:
         blocks = (part for block in blocks for part in block.split())
-    return reduce(_add, map(summand, blocks))
+    return reduce(_add_to, map(summand, blocks))
 
 
 def _sum_and_keep(

@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from formulaic.errors import FormulaicError
 from formulaic.parser import DefaultFormulaParser
@@ -75,12 +76,12 @@ def expand(one_sided: str, dot: Sequence[str]) -> Terms:
         raise reader.error("nothing follows the ~")
     _refuse_explosion(skeleton)
     try:
-        expanded = DefaultFormulaParser().get_terms(skeleton).root
+        expanded = _expanded(skeleton)
     except (FormulaicError, ValueError, TypeError, RecursionError) as error:
         raise reader.error(
             "its operators do not fit together (arithmetic belongs inside I())"
         ) from error
-    products = [[factor.expr for factor in term.factors] for term in expanded]
+    products = list(map(list, expanded))
     if ["1"] not in products:
         raise InputError(
             "The formula removes the intercept, which the method needs. Take out the - 1 or + 0."
@@ -95,6 +96,12 @@ def expand(one_sided: str, dot: Sequence[str]) -> Terms:
     )
     used = {label for term in terms for label in term}
     return Terms({label: variables[label] for label in labels if label in used}, terms)
+
+
+@lru_cache(maxsize=64)
+def _expanded(skeleton: str) -> tuple[tuple[str, ...], ...]:
+    terms = DefaultFormulaParser().get_terms(skeleton).root
+    return tuple(tuple(factor.expr for factor in term.factors) for term in terms)
 
 
 def _refuse_explosion(skeleton: str) -> None:

@@ -18,10 +18,11 @@ _NEGLIGIBLE = 1e-9
 # Stands for infinity, which cannot be interpolated.
 _HUGE = 1e100
 
-_NORMAL_SCORES = special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
+_RANKS = np.arange(DRAWS, dtype=float)
+_NORMAL_SCORES = special.ndtri((_RANKS + 0.5) / DRAWS)
 # The unseen label's weight is a standard exponential's quantiles, in the first half of the draws.
 # Its effect is worked out at whole numbers of labels, and interpolated.
-UNSEEN = np.maximum(-np.log((np.arange(DRAWS) + 0.5) / (DRAWS / 2)), 0.0)
+UNSEEN = np.maximum(-np.log((_RANKS + 0.5) / (DRAWS / 2)), 0.0)
 _KNOTS = np.arange(1.0, np.ceil(UNSEEN.max()) + 1)
 _WITH_UNSEEN, _WITHOUT = slice(DRAWS // 2), slice(DRAWS // 2, None)
 _INTERPOLATION = np.maximum(1 - np.abs(UNSEEN[_WITH_UNSEEN] - _KNOTS[:, None]), 0.0)
@@ -139,7 +140,7 @@ class Tail:
 
     def quantile(self, share: float) -> Array:
         score = special.ndtri(share)
-        below, part = divmod(np.interp(score, _NORMAL_SCORES, np.arange(DRAWS)), 1)
+        below, part = divmod(np.interp(score, _NORMAL_SCORES, _RANKS), 1)
         # Only two of the order statistics are needed.
         by_band, count = self.draws.T, int(below) + 1
         by_band.partition(count)

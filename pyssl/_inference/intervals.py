@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from .._cohort.influence import Influence
-from .._numerics.arrays import Array, ratio
+from .._numerics.arrays import Array, finite, ratio
 from .bootstrap import Tail
 from .metric_estimates import MetricEstimate
 from .variance import Variances
@@ -122,7 +122,10 @@ class PerturbationIntervals(Intervals):
     def _normal(self, found: MetricEstimate, bounds: Bounds) -> Columns:
         design, influence = self.variances.design, found.influence
         assert found.replicates is not None
-        resampled = np.ma.masked_invalid(found.replicates).var(axis=0, ddof=1).filled(0.0)
+        usable, replicates = np.isfinite(found.replicates), finite(found.replicates)
+        count = usable.sum(axis=0)
+        deviations = usable * (replicates - ratio(replicates.sum(axis=0), count, 0.0))
+        resampled = ratio((deviations**2).sum(axis=0), count - 1, 0.0)
         # Perturbation holds the cohort fixed, and treats every stratum as infinite.
         covered = design.weight**2 @ self.variances.observed_squares(influence)
         left_out = np.maximum((design.terms(influence) ** 2).sum(axis=0) - covered, 0.0)

@@ -46,8 +46,8 @@ def finite(values: Array) -> Array:
 
 def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Array:
     """`top / bottom` where `bottom` is positive, and `otherwise` elsewhere."""
-    top, bottom = np.broadcast_arrays(np.asarray(top, dtype=float), bottom)
-    return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom > 0)
+    out = np.full(np.broadcast(top, bottom).shape, otherwise)
+    return np.divide(top, bottom, out=out, where=np.greater(bottom, 0))
 
 
 @cache
