@@ -27,6 +27,7 @@ from pyssl.datasets import simulate
 
 from . import shortcuts
 from .cohorts import LINEAR
+from .pages import flagged
 
 HERE = Path(__file__).parent
 REFERENCE = {
@@ -220,15 +221,17 @@ def _evaluate_rows(release: Path | None) -> list[Row]:
 
 
 def shortcut_table() -> pd.DataFrame:
-    cohort, options = shortcuts.rare_cohort(5_000_000), {"strata": "stratum", "by": "small"}
-    options |= {"threshold": 0.2, "progress": False}
-    tables = ["accuracy", "subgroups", "gaps", "thresholds"]
+    rare, options = shortcuts.rare_cohort(5_000_000), {"strata": "stratum", "progress": False}
+    common = simulate("iii", size=5_000_000, labeled=500)
+    of_rare = options | {"by": "small", "threshold": 0.2}
     analyses = {
-        "`fit`": partial(pyssl.fit, "y ~ a + b", cohort, **options),
-        "`evaluate`": partial(pyssl.evaluate, cohort, outcome="y", score="score", **options),
+        "`fit`, rare": partial(pyssl.fit, "y ~ a + b", rare, **of_rare),
+        "`evaluate`, rare": partial(pyssl.evaluate, rare, outcome="y", score="score", **of_rare),
+        "`fit`, setting (iii)": partial(pyssl.fit, LINEAR, common, by="stratum", **options),
     }
+    tables = ["accuracy", "subgroups", "gaps", "thresholds"]
     found = pd.DataFrame({name: shortcuts.moves(job, tables) for name, job in analyses.items()}).T
-    return found.map("{:.2%}".format).reset_index(names="")
+    return found.map(lambda move: flagged(f"{move:.2%}", move >= 0.02)).reset_index(names="")
 
 
 def _scale_rows(scratch: Path) -> list[Row]:

@@ -47,16 +47,16 @@ class Splines:
         return self.source[None]
 
     def __call__(self, columns: Array) -> Array:
-        def cubic(term: int, knot: Array) -> Array:
-            beyond = columns[self.source[term]] - knot[term]
-            cube = beyond.clip(0.0, np.inf, out=beyond) * (1 / (self.high[term] - knot[term]))
+        def cubic(knot: Array) -> Array:
+            beyond = sources - knot[:, None]
+            cube = beyond.clip(0.0, np.inf, out=beyond) * (1 / (self.high - knot))[:, None]
             cube *= beyond
             cube *= beyond
             return cube
 
-        terms = np.empty((len(self.source), columns.shape[1]))
-        for term, out in enumerate(terms):
-            np.subtract(cubic(term, self.knot), cubic(term, self.last_inner), out=out)
+        sources = columns[self.source]
+        terms = cubic(self.knot)
+        terms -= cubic(self.last_inner)
         return terms
 
 
@@ -120,14 +120,12 @@ class Scaling:
         dropped = np.array(positions, dtype=int) - 1
         return Scaling(*(np.delete(part, dropped) for part in (self.keep, self.center, self.scale)))
 
-    def __call__(self, columns: Array | list[Array], rows: int) -> Array:
-        scaled = np.empty((len(self.keep) + 1, rows))
+    def __call__(self, columns: Array, out: Array | None = None) -> Array:
+        scaled = np.empty((len(self.keep) + 1, columns.shape[1])) if out is None else out
         scaled[0] = 1.0
-        for out, column, center, scale in zip(
-            scaled[1:], self.keep, self.center, self.scale, strict=True
-        ):
-            np.subtract(columns[column], center, out=out)
-            out *= 1 / scale
+        kept = columns if len(self.keep) == len(columns) else columns[self.keep]
+        np.subtract(kept, self.center[:, None], out=scaled[1:])
+        scaled[1:] *= 1 / self.scale[:, None]
         return scaled
 
     @property

@@ -23,7 +23,7 @@ from .tables import Table, reduce_in_order
 # A block's columns should stay in the processor's cache while every fit visits them.
 _BLOCK_ROWS = 3_072
 # For few fits, the cost of a call matters more.
-_LIGHT_ROWS = 16_384
+_LIGHT_ROWS = 32_768
 _TILE_BYTES = 640_000
 # Its multiples' fractional parts spread evenly, and fall in step with no pattern of rows.
 _GOLDEN = (5**0.5 - 1) / 2
@@ -144,11 +144,11 @@ class Expansion:
             columns = np.concatenate([columns, self.nonlinear.matrix(frame)])
         return Block(columns, inputs, self.strata.codes(frame), self.groups.codes(frame))
 
-    def candidates(self, read: Block) -> list[Array]:
-        added = []
+    def candidates(self, read: Block, rows: slice = slice(None)) -> Array:
+        columns, added = read.basis[:, rows], []
         if not isinstance(self.nonlinear, Design):
-            added = [*self.nonlinear(read.basis), *_indicators(read.stratum, self.strata)]
-        return [*read.basis, *added, *_indicators(read.group, self.groups)]
+            added = [self.nonlinear(columns), _indicators(read.stratum[rows], self.strata)]
+        return np.concatenate([columns, *added, _indicators(read.group[rows], self.groups)])
 
 
 def _indicators(codes: Array, partition: Partition) -> Array:
@@ -162,21 +162,22 @@ class BlockMaker:
     rule_scalings: list[Scaling | None]
 
     def __call__(self, frame: pd.DataFrame) -> Block:
-        read = self.expansion.read(frame)
-        return self.scaled(read, self.expansion.candidates(read))
+        return self.expanded(self.expansion.read(frame))
 
-    def blocks(self, frame: pd.DataFrame, longest: int) -> Iterator[tuple[slice, Block]]:
-        """Each is expanded only when it is wanted, and so is still in the cache."""
+    def blocks(self, frame: pd.DataFrame) -> Iterator[tuple[slice, Block]]:
         read = self.expansion.read(frame)
-        for rows in even_slices(len(read), longest):
+        for rows in even_slices(len(read), _LIGHT_ROWS):
             inputs = [part[..., rows] for part in read.inputs]
             view = Block(read.basis[:, rows], inputs, read.stratum[rows], read.group[rows])
-            yield rows, self.scaled(view, self.expansion.candidates(view))
+            yield rows, self.expanded(view)
 
-    def scaled(self, read: Block, candidates: list[Array]) -> Block:
+    def expanded(self, read: Block) -> Block:
+        basis = np.empty((len(self.basis_scaling.keep) + 1, len(read)))
+        for rows in read.cached_rows():
+            self.basis_scaling(self.expansion.candidates(read, rows), out=basis[:, rows])
         pairs = zip(self.rule_scalings, read.inputs, strict=True)
-        inputs = [scaling(part, len(read)) if scaling else part for scaling, part in pairs]
-        return replace(read, basis=self.basis_scaling(candidates, len(read)), inputs=inputs)
+        inputs = [scaling(part) if scaling else part for scaling, part in pairs]
+        return replace(read, basis=basis, inputs=inputs)
 
 
 @dataclass(frozen=True)
@@ -228,7 +229,7 @@ class StreamedCohort:
 def _sum_frame(
     maker: BlockMaker, summand: Summand, light: bool, frame: pd.DataFrame, _: Any
 ) -> list[Array]:
-    blocks = (block for _, block in maker.blocks(frame, _LIGHT_ROWS))
+    blocks = (block for _, block in maker.blocks(frame))
     if not light:
         blocks = (part for block in blocks for part in block.split())
     return reduce(_add_to, map(summand, blocks))
@@ -249,7 +250,7 @@ def _sum_and_keep(
         wider, narrower = sampling(block, positions[rows])
         return summand(block) + of_sample(wider), [narrower] * bool(len(narrower))
 
-    return reduce(_add_and_gather, starmap(of_block, maker.blocks(frame, _LIGHT_ROWS)))
+    return reduce(_add_and_gather, starmap(of_block, maker.blocks(frame)))
 
 
 def _add_and_gather(left: Any, right: Any) -> tuple[list[Array], list[Block]]:

@@ -121,15 +121,15 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     scalings = [_model_scaling(rule, labeled, sample, design.weight) for rule in features.rules]
     expansion = Expansion(features, nonlinear, reviews.strata, reviews.groups)
     read = expansion.read(labeled), expansion.read(sample)
-    candidates = list(map(expansion.candidates, read))
-    scaling = Scaling.learn(np.reshape(candidates[0], (-1, len(labeled))) * 1.0, design.weight)
-    gram = cross_products(*map(scaling, candidates, map(len, read)))
-    scaling = scaling.without(list(find_redundant(gram)))
-    maker = BlockMaker(expansion, scaling, scalings)
-    rows, sampled = map(maker.scaled, read, candidates)
+    candidates = expansion.candidates(read[0])
+    maker = BlockMaker(expansion, Scaling.learn(candidates, design.weight), scalings)
+    rows, sampled = map(maker.expanded, read)
+    if redundant := list(find_redundant(cross_products(rows.basis, sampled.basis))):
+        maker = replace(maker, basis_scaling=maker.basis_scaling.without(redundant))
+        rows, sampled = map(maker.expanded, read)
     cohort = _cohort(reviews, asked, maker, sampled)
-    roles = np.r_[roles, np.full(len(candidates[0]) - len(roles), Role.INDICATOR)]
-    roles = np.r_[Role.CORE, roles[scaling.keep]]
+    roles = np.r_[roles, np.full(len(candidates) - len(roles), Role.INDICATOR)]
+    roles = np.r_[Role.CORE, roles[maker.basis_scaling.keep]]
     models = [
         Model(rule, rule_scaling, _loadings(index, [rows, sampled]))
         if isinstance(rule, Predictors) and rule_scaling
@@ -243,7 +243,7 @@ def _model_scaling(
                 "intercept. Remove it."
             )
     names = [names[k] for k in scaling.keep]
-    scaled = scaling(columns, len(labeled))
+    scaled = scaling(columns)
     redundant = find_redundant(scaled @ scaled.T)
     for column, causes in redundant.items():
         # Columns are often missing together, as a panel of tests is.

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _progress
 from .._cohort.blocks import Block, Cohort, HeldCohort, StreamedCohort
 from .._cohort.study import Study
-from .._numerics.arrays import Array, Gram, inverse_times, single
+from .._numerics.arrays import Array, Gram, inverse_times, single, summed
 from .._numerics.links import Link
 from .._numerics.newton import Solution, newton
 from .separation import Regression
@@ -88,10 +88,10 @@ class _Linearisation:
         size = len(columns)
         slopes, cross = np.zeros((2 * size, size)), np.zeros((size, len(block.basis)))
         for rows in block.cached_rows():
-            part = columns[:, rows]
-            slopes += (slope[:, None, rows] * part).reshape(2 * size, -1) @ part.T
-            cross += (rise[rows] * part) @ block.basis[:, rows].T
-        return [columns @ (risk - mean[0]), slopes.reshape(2, size, size), cross]
+            part = columns[:, rows].copy()
+            slopes += summed((slope[:, None, rows] * part).reshape(2 * size, -1), part.T)
+            cross += summed(rise[rows] * part, block.basis[:, rows].copy().T)
+        return [summed(columns, risk - mean[0]), slopes.reshape(2, size, size), cross]
 
 
 class _Equations:
@@ -153,9 +153,9 @@ def _sums(
             else:
                 mean, slope = link.mean_and_slope(-coef[tile] @ columns)
                 hessian[tile] = gram(block.counted(slope))
-            fitted[tile] = mean @ counted
+            fitted[tile] = summed(mean, counted)
     if imputer is not None:
         counted = block.counted(exact).T
         for tile in block.tiles(len(coef)):
-            imputed[tile] = imputer(block, tile) @ counted
+            imputed[tile] = summed(imputer(block, tile), counted)
     return [fitted, hessian, imputed]

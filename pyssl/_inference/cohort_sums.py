@@ -10,7 +10,7 @@ from scipy.sparse import csc_array
 from .._cohort.blocks import Block
 from .._estimates import rounded_off
 from .._metrics import Loss
-from .._numerics.arrays import Array, row_dots, single
+from .._numerics.arrays import Array, row_dots, single, summed
 from .._numerics.links import Link
 from .ranking import Bins, histogram
 
@@ -70,9 +70,10 @@ class CohortSums:
         for tile in block.tiles(len(negated)):
             score = link.mean_of_negated(negated[tile])
             flagged = (score > self.threshold).astype(float)
-            sums[2:4, tile] = flagged @ rows, flagged @ cases
+            sums[2:4, tile] = summed(flagged, rows), summed(flagged, cases)
             for k, loss in enumerate(self.losses):
-                sums[4 + k, tile] = loss.if_case(score) @ cases + loss.if_non_case(score) @ others
+                sums[4 + k, tile] = summed(loss.if_case(score), cases)
+                sums[4 + k, tile] += summed(loss.if_non_case(score), others)
             if bins:
                 histograms[:, tile] = histogram(bins(score), bins.count, block.count, cases)
 
@@ -88,7 +89,7 @@ class CohortSums:
             binning = csc_array((rows, which, np.arange(len(block) + 1)), (bins.count, len(block)))
         for tile in block.tiles(len(self.imputation)):
             risk = self._risks(link, block.basis.T @ -self.imputation[tile].T)
-            sums[[1, *range(3, len(sums))], tile] = gains @ risk
+            sums[[1, *range(3, len(sums))], tile] = summed(gains, risk)
             if bins:
                 histograms[1, tile] = (binning @ risk).T
         sums[4:] += np.reshape([base.sum() for base in bases], (-1, 1))
@@ -122,10 +123,11 @@ class CohortSums:
                     # The shift is along Y = (1 - slope) / 2; this spares a pass over the rows.
                     nu = shift[k, tile] @ np.array([[1, 0], [0.5, -0.5]], basis.dtype)
                     risk = link.mean_of_negated(_shifted(negated, nu, slope, spare))
-                sums[4 + k, tile] = base @ ones + row_dots(block.counted(risk), slope)
+                sums[4 + k, tile] = summed(base, ones) + row_dots(block.counted(risk), slope)
             if shift is not None:
                 risk = link.mean_of_negated(_shifted(negated, shift[-1, tile], flagged, spare))
-            sums[1:4, tile] = risk @ ones, flagged @ ones, row_dots(block.counted(risk), flagged)
+            sums[1:3, tile] = summed(risk, ones), summed(flagged, ones)
+            sums[3, tile] = row_dots(block.counted(risk), flagged)
             if bins:
                 # Ranks are repaired by residuals, and so start from the plain imputations.
                 plain = risk if shift is None else link.mean_of_negated(negated)

@@ -18,6 +18,11 @@ def single(values: Array) -> Array:
     return values.clip(-_LARGEST_SINGLE, _LARGEST_SINGLE).astype(np.float32)
 
 
+def summed(left: Array, right: Array) -> Array:
+    """`left @ right` over many rows. For a small result, `@` would keep other threads waiting."""
+    return np.dot(left, right)
+
+
 def row_dots(left: Array, right: Array) -> Array:
     """The dot product of each row of `left` with the same row of `right`."""
     return np.matmul(left[:, None, :], right[:, :, None])[:, 0, 0]
@@ -78,5 +83,5 @@ class Gram:
 
     def __call__(self, weights: Array) -> Array:
         if self._pairs is not None:
-            return np.take(weights @ self._pairs.T, self._position, axis=1)
-        return np.stack([(self._columns * row) @ self._columns.T for row in weights])
+            return np.take(summed(weights, self._pairs.T), self._position, axis=1)
+        return np.stack([summed(self._columns * row, self._columns.T) for row in weights])

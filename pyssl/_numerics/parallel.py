@@ -7,8 +7,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
-from functools import cache, partial
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -63,18 +63,19 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix=_PREFIX)
 
 
-def _unbuffered(work: Callable[[Item], Result], item: Item) -> Result:
+@contextmanager
+def small_buffers() -> Iterator[None]:
     """numpy copies rows shorter than its buffer before it broadcasts, which triples the cost."""
     before = np.setbufsize(_BUFFER_CELLS)
     try:
-        return work(item)
+        yield
     finally:
         np.setbufsize(before)
 
 
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Like `map`, on threads. It reads only a little ahead, so a stream stays a stream."""
-    threads, work = thread_count(), partial(_unbuffered, work)
+    threads, work = thread_count(), small_buffers()(work)
     alone = isinstance(items, list) and len(items) == 1
     if threads == 1 or alone or threading.current_thread().name.startswith(_PREFIX):
         yield from map(work, items)
