@@ -20,14 +20,16 @@ from .._numerics.arrays import Array
 from .._numerics.links import LINKS, Link
 from .balance import imbalance
 from .basis import Products, Scaling, Splines, cross_products, find_redundant
-from .blocks import Block, BlockMaker, Cohort, Expansion, HeldCohort, StreamedCohort
+from .blocks import Block, Cohort, HeldCohort
 from .clusters import Clusters, cluster_codes
 from .cutoffs import Cutoff, cutoffs, suitable_metrics
+from .expansion import BlockMaker, Expansion
 from .features import Features, Role
 from .reviews import Reviews, gather
 from .sampling import SamplingDesign
 from .scores import ScoreColumn
 from .specification import Specification
+from .streaming import StreamedCohort
 from .tables import Table
 
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|mrn|patid|seqn))`?$|[a-z](Id|ID)`?$")

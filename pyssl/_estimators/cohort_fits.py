@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from .. import _progress
-from .._cohort.blocks import Block, Cohort, HeldCohort, StreamedCohort
+from .._cohort.blocks import Block, Cohort, HeldCohort
+from .._cohort.streaming import StreamedCohort
 from .._cohort.study import Study
 from .._numerics.arrays import Array, Gram, inverse_times, single, summed
 from .._numerics.links import Link

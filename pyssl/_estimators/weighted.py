@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._cohort.blocks import StreamedCohort
 from .._cohort.influence import Influence
+from .._cohort.streaming import StreamedCohort
 from .._estimates import Batch, Coefficients, CrossFit, Estimate
 from .._numerics.arrays import Array, inverse_times
 from .problem import Problem

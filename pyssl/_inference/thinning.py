@@ -11,7 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from .._cohort.blocks import Block, Sampling, StreamedCohort
+from .._cohort.blocks import Block
+from .._cohort.streaming import Sampling, StreamedCohort
 from .._cohort.study import Study
 from .._numerics.arrays import Array
 from .._numerics.links import Link
