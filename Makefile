@@ -45,7 +45,7 @@ r-bundle:
 	$(PYTHON) scripts/bundle-r.py
 
 notebooks: $(VENV)/.dev
-	$(BIN)/jupyter execute --inplace --NotebookClient.record_timing=False vignettes/*.ipynb
+	$(BIN)/python scripts/run-notebooks.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; \

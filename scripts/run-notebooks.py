@@ -1,0 +1,15 @@
+"""Rerun the vignettes in place. `jupyter execute` would stamp every cell with the time."""
+
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+VIGNETTES = Path(__file__).parents[1] / "vignettes"
+
+for path in sorted(VIGNETTES.glob("*.ipynb")):
+    notebook = nbformat.read(path, as_version=4)
+    for cell in notebook.cells:
+        cell.metadata.pop("execution", None)
+    NotebookClient(notebook, record_timing=False).execute(cwd=VIGNETTES)
+    nbformat.write(notebook, path)
