@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,25 @@ def test_the_supplements_example():
     proportional = 0.69**2 * 0.023 * (1 / 69 - 1 / 13_800) + 0.31**2 * 0.142 * (1 / 31 - 1 / 6_200)
     assert found.expected.std_error[1] == pytest.approx(np.sqrt(proportional))
     assert "proportional" in repr(found) and "equal" in found._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("cases", "expected"), [(9, ["few cases"]), (10, []), (90, []), (91, ["few non-cases"])]
+)
+def test_a_forecast_from_a_handful_of_either_outcome_warns(cases, expected):
+    cohort = pd.DataFrame({"score": np.random.default_rng(0).random(3000), "y": np.nan})
+    cohort.loc[:99, "y"] = (np.arange(100) < cases) * 1.0
+    pilot = quietly(pyssl.evaluate, cohort, outcome="y", score="score", metrics="brier")
+    for forecast in (
+        lambda: pyssl.allocate(pilot, 100),
+        lambda: pyssl.labels_needed(pilot, half_width=0.04),
+    ):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            assert forecast().additional.gt(0).all()
+        assert len(caught) == len(expected)
+        for warning, words in zip(caught, expected, strict=True):
+            assert f"{words} for a reliable forecast: 9 in 100" in str(warning.message)
 
 
 def test_a_pilot_stratum_without_cases_is_not_starved():

@@ -89,6 +89,7 @@ def allocate(
     asked, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
     if isinstance(result_or_table, Result):
         strata = pilot.of_result(result_or_table, asked, estimator)
+        pilot.warn_if_thin(result_or_table)
     elif metrics is not None or goals is not None:
         raise InputError("A table of guesses is for one estimate. For several metrics, use plan.")
     elif isinstance(result_or_table, Mapping):

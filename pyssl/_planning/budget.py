@@ -81,6 +81,7 @@ def labels_needed(
     asked, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
     goals = between("half_width", half_width, 0) + np.zeros(1) if goals is None else goals
     first = pilot.of_result(result, asked, None)
+    pilot.warn_if_thin(result)
     spent, size = int(first.labeled.sum()), int(first.size.sum())
     widths = {
         name: cache(partial(_half_widths, pilot.of_result(result, asked, name), goals))

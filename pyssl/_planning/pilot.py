@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from .._cohort.tables import require_columns
-from .._errors import InputError
+from .._errors import InputError, PysslWarning
 from .._inference.spread import SHAPE
 from .._metrics import definitions
 from .._options import choice
 from .._results.result import Result
 from .checks import numbers, stratum_names
 from .forecast import Strata, Target
+
+_FEW_OF_AN_OUTCOME = 10
 
 
 def _reported(result: Result, name: str, estimator: str) -> tuple[tuple[float, float], float]:
@@ -65,6 +68,20 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
     counts = design["size"].to_numpy(), design["labeled"].to_numpy()
     targets = list(map(target, names))
     return Strata(design["stratum"].tolist(), *counts, targets, result.settings["level"])
+
+
+def warn_if_thin(result: Result) -> None:
+    """A handful of cases may hold none of the kind that will decide the width."""
+    labeled, cases = (int(result.design[column].sum()) for column in ("labeled", "cases"))
+    count, kind = min((cases, "cases"), (labeled - cases, "non-cases"))
+    if count < _FEW_OF_AN_OUTCOME:
+        warnings.warn(
+            f"The pilot has too few {kind} for a reliable forecast: {count} in {labeled:,} labels. "
+            "The intervals may turn out several times wider or narrower. Review a further wave and "
+            "forecast again, or use plan with a guessed sensitivity and PPV.",
+            PysslWarning,
+            stacklevel=3,
+        )
 
 
 def of_guesses(table: pd.DataFrame) -> Strata:
