@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Callable, Mapping, Sequence, Sized
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-import pandas as pd
-
-from ._arguments import Expanded, Score, refuse_unknown
+from ._arguments import Score, refuse_unknown
+from ._array_arguments import read_arrays
 from ._errors import InputError
-from ._formula.terms import Terms
-from ._io.sources import as_frame
 from ._options import (
     USUAL_THRESHOLD,
     Data,
@@ -241,34 +238,8 @@ def fit_arrays(
     >>> fit.coefficients.term.unique().tolist()
     ['(Intercept)', 'x1', 'x2']
     """
-    options = _options(locals(), "x", "y")
-    predictors = _columns(x, "x", len(y) if isinstance(y, Sized) else 0)
-    outcome = _columns(y, "y", len(predictors))
-    if outcome.shape[1] != 1:
-        raise InputError(f"y must have one value a row, not {outcome.shape[1]}.")
-    parts = [predictors, outcome.set_axis(["y"], axis=1)]
-    for option in ("strata", "auxiliary", "reviewed", "probabilities", "cluster", "by"):
-        if options[option] is not None:
-            part = _columns(options[option], option, len(predictors))
-            names = [f"{option}{k + 1}" for k in range(part.shape[1])]
-            parts.append(part.set_axis(names, axis=1))
-            options[option] = names[0] if len(names) == 1 else names
-    terms = Terms.of_columns(list(predictors.columns))
-    formula = Expanded("y ~ " + (" + ".join(terms.variables) or "1"), terms, "y")
-    return analyse("fit", {"formula": formula}, pd.concat(parts, axis=1), None, options)
-
-
-def _columns(values: Any, name: str, rows: int) -> pd.DataFrame:
-    if hasattr(values, "columns"):
-        frame = as_frame(values, name).rename(columns=str)
-    elif pd.api.types.is_list_like(values) and getattr(values, "ndim", 1) <= 2:
-        frame = pd.DataFrame(values).infer_objects()
-        frame.columns = [f"{name}{k + 1}" for k in range(frame.shape[1])]
-    else:
-        raise InputError(f"{name} must be an array with a row for each patient.")
-    if len(frame) != rows:
-        raise InputError(f"{name} has {len(frame):,} rows and y has {rows:,}. They must match.")
-    return frame.reset_index(drop=True)
+    formula, data, options = read_arrays(x, y, _options(locals(), "x", "y"))
+    return analyse("fit", {"formula": formula}, data, None, options)
 
 
 @_analysis
