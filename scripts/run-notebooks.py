@@ -9,7 +9,5 @@ VIGNETTES = Path(__file__).parents[1] / "vignettes"
 
 for path in sorted(VIGNETTES.glob("*.ipynb")):
     notebook = nbformat.read(path, as_version=4)
-    for cell in notebook.cells:
-        cell.metadata.pop("execution", None)
     NotebookClient(notebook, record_timing=False).execute(cwd=VIGNETTES)
     nbformat.write(notebook, path)
