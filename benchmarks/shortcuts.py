@@ -43,6 +43,10 @@ def moves(analyse: Callable[[], Any], tables: list[str]) -> pd.Series:
     found = {}
     for title in tables:
         ours, theirs = getattr(quick, title), getattr(exact, title)
+        if title == "thresholds":
+            # The two grids can differ by a point, so rows are paired by their threshold.
+            keys = ["estimator", "metric", "threshold"]
+            ours, theirs = ours.set_index(keys).align(theirs.set_index(keys), join="inner")
         change = ours[_NUMBERS] - theirs[_NUMBERS]
         found[title] = (change.abs().max(axis=1) / theirs.std_error).max()
     return pd.Series(found)
