@@ -38,6 +38,8 @@ REFERENCE = {
     "variance": "perturbation",
     "progress": False,
 }
+# The shortcuts were tuned on lower seeds.
+_SHORTCUT_SEEDS = (701, 702, 703)
 Row = tuple[str, str, str]
 
 
@@ -220,9 +222,9 @@ def _evaluate_rows(release: Path | None) -> list[Row]:
     ]
 
 
-def shortcut_table() -> pd.DataFrame:
-    rare, options = shortcuts.rare_cohort(5_000_000), {"strata": "stratum", "progress": False}
-    common = simulate("iii", size=5_000_000, labeled=500)
+def _shortcut_moves(seed: int) -> pd.DataFrame:
+    rare, options = shortcuts.rare_cohort(5_000_000, seed), {"strata": "stratum", "progress": False}
+    common = simulate("iii", size=5_000_000, labeled=500, seed=seed)
     of_rare = options | {"by": "small", "threshold": 0.2}
     analyses = {
         "`fit`, rare": partial(pyssl.fit, "y ~ a + b", rare, **of_rare),
@@ -230,7 +232,11 @@ def shortcut_table() -> pd.DataFrame:
         "`fit`, setting (iii)": partial(pyssl.fit, LINEAR, common, by="stratum", **options),
     }
     tables = ["accuracy", "subgroups", "gaps", "thresholds"]
-    found = pd.DataFrame({name: shortcuts.moves(job, tables) for name, job in analyses.items()}).T
+    return pd.DataFrame({name: shortcuts.moves(job, tables) for name, job in analyses.items()}).T
+
+
+def shortcut_table() -> pd.DataFrame:
+    found = pd.concat(map(_shortcut_moves, _SHORTCUT_SEEDS)).groupby(level=0, sort=False).max()
     return found.map(lambda move: flagged(f"{move:.2%}", move >= 0.02)).reset_index(names="")
 
 
