@@ -124,7 +124,7 @@ class MeanEstimates:
             folds = every.map(lambda part: part[1:])
             tallies["cross-validated"] = folds.pooled(imputed=fits.imputation is not None)
         if "refitted" in tallies:
-            tallies["refitted"] = tallies["refitted"].pooled()
+            tallies["refitted"] = tallies["refitted"].map(lambda part: part[1:]).pooled()
         return {name: tally.calibrated() for name, tally in tallies.items()}
 
     @cached_property

@@ -44,9 +44,9 @@ def _batches(found: CrossFit, points: SigmaPoints | None) -> dict[str, Batch]:
         def first(rows: Array | None, like: Array) -> Any:
             return None if rows is None else np.broadcast_to(rows[0], (len(like), rows.shape[1]))
 
-        folds = fits.coef[1:]
-        weights, imputation = first(fits.weights, folds), first(fits.imputation, folds)
-        batches["refitted"] = replace(fits, coef=folds, weights=weights, imputation=imputation)
+        # With the same first fit, the two batches err alike on a large cohort's sample.
+        weights, imputation = first(fits.weights, fits.coef), first(fits.imputation, fits.coef)
+        batches["refitted"] = replace(fits, weights=weights, imputation=imputation)
         perturbed = perturbed and replace(perturbed, coef=first(fits.coef, perturbed.weights))
     return batches | ({"perturbed": perturbed} if perturbed else {})
 
