@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+TABLES = ["accuracy", "subgroups", "gaps", "thresholds", "decision", "calibration"]
 _NUMBERS = ["estimate", "conf_low", "conf_high"]
 _EXACT = {
-    "pyssl._inference.thinning._ROWS": 10**12,
-    "pyssl._inference.thinning._CELLS": 10**15,
-    "pyssl._estimators.cohort_fits._SAMPLE_REACH": -1,
+    "pyssl._cohort.streaming._SAMPLE_ROWS": 10**12,
+    "pyssl._cohort.streaming._SAMPLE_CELLS": 10**15,
+    "pyssl._estimators.streamed_fits._SAMPLE_REACH": -1,
 }
 
 
@@ -43,10 +44,8 @@ def moves(analyse: Callable[[], Any], tables: list[str]) -> pd.Series:
     found = {}
     for title in tables:
         ours, theirs = getattr(quick, title), getattr(exact, title)
-        if title == "thresholds":
-            # The two grids can differ by a point, so rows are paired by their threshold.
-            keys = ["estimator", "metric", "threshold"]
-            ours, theirs = ours.set_index(keys).align(theirs.set_index(keys), join="inner")
+        if "threshold" in ours:
+            pd.testing.assert_series_equal(ours.threshold, theirs.threshold)
         change = ours[_NUMBERS] - theirs[_NUMBERS]
         found[title] = (change.abs().max(axis=1) / theirs.std_error).max()
     return pd.Series(found)

@@ -39,7 +39,7 @@ REFERENCE = {
     "progress": False,
 }
 # The shortcuts were tuned on lower seeds.
-_SHORTCUT_SEEDS = (701, 702, 703)
+_SHORTCUT_SEEDS = (801, 802, 803)
 Row = tuple[str, str, str]
 
 
@@ -231,8 +231,8 @@ def _shortcut_moves(seed: int) -> pd.DataFrame:
         "`evaluate`, rare": partial(pyssl.evaluate, rare, outcome="y", score="score", **of_rare),
         "`fit`, setting (iii)": partial(pyssl.fit, LINEAR, common, by="stratum", **options),
     }
-    tables = ["accuracy", "subgroups", "gaps", "thresholds"]
-    return pd.DataFrame({name: shortcuts.moves(job, tables) for name, job in analyses.items()}).T
+    moves = {name: shortcuts.moves(job, shortcuts.TABLES) for name, job in analyses.items()}
+    return pd.DataFrame(moves).T
 
 
 def shortcut_table() -> pd.DataFrame:

@@ -38,7 +38,7 @@ class Batch:
     outcomes are summed over the cohort and the labeled rows repair their bias: by the paper's
     augmentation if `augment`, or else by adding their weighted residuals. `rough` marks
     resamples, which need less precision. If `rounded`, the imputed risks are `rounded_off`.
-    `of_gradient` fits share one imputation, and their fine differences need a larger sample.
+    `of_gradient` fits share one imputation, and their fine differences need every row.
     """
 
     rule: int

@@ -3,7 +3,6 @@
 import os
 import signal
 from functools import partial
-from unittest import mock
 
 import dask.dataframe as dd
 import numpy as np
@@ -13,9 +12,8 @@ from helpers import QUICK, assert_same_numbers, quietly, small_cohort
 
 import pyssl
 from benchmarks import shortcuts
-from pyssl._cohort import digest, scan
-from pyssl._estimators import cohort_fits
-from pyssl._inference import thinning
+from pyssl._cohort import digest, scan, streaming
+from pyssl._estimators import cohort_fits, streamed_fits
 from pyssl._io.parquet import ParquetTable
 
 FORMULA = "y ~ poly(a, 2) + b + site"
@@ -26,8 +24,7 @@ OPTIONS = {**QUICK, "auxiliary": "count", "estimators": ["ssl", "supervised", "d
 def thinned():
     """So that these cohorts, too, are larger than the sample that scores their folds."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(thinning, "_ROWS", 60_000)
-        patch.setattr(thinning, "_GRADIENT_ROWS", 85_000)
+        patch.setattr(streaming, "_SAMPLE_ROWS", 60_000)
         yield
 
 
@@ -55,25 +52,25 @@ def test_parquet_is_streamed_in_few_passes(large, in_memory, folder, monkeypatch
     monkeypatch.setattr(ParquetTable, "frames", lambda *a: passes.append(1) or frames(*a))
     streamed = pyssl.fit(FORMULA, folder, **OPTIONS)
     assert_same_numbers(streamed, in_memory, tables=("accuracy", "coefficients", "thresholds"))
-    assert len(passes) <= 5
+    assert len(passes) == 6
     np.testing.assert_allclose(streamed.predict(folder), in_memory.predict(large))
 
 
-def test_a_default_fit_takes_three_passes_and_a_rule_one(large, folder, tmp_path, monkeypatch):
+def test_a_default_fit_takes_four_passes_and_a_rule_one(large, folder, tmp_path, monkeypatch):
     passes, frames = [], ParquetTable.frames
     monkeypatch.setattr(ParquetTable, "frames", lambda *a: passes.append(1) or frames(*a))
     pyssl.fit(FORMULA, folder, **QUICK)
-    assert len(passes) == 3
+    assert len(passes) == 4
     large.assign(rule=large.score > 0.5).to_parquet(tmp_path / "rule.parquet")
     pyssl.evaluate(tmp_path / "rule.parquet", outcome="y", score="rule", by="site", **QUICK)
-    assert len(passes) == 4
+    assert len(passes) == 5
 
 
 @pytest.mark.parametrize("procedure", [{}, {"penalty": "paper"}])
 def test_equal_rows_count_as_often_as_they_occur(cohort, monkeypatch, procedure):
     options = {**OPTIONS, "by": "site", **procedure}
     monkeypatch.setattr(scan, "SAMPLE_ROWS", 1000)
-    monkeypatch.setattr(cohort_fits, "_SAMPLE_REACH", -1)
+    monkeypatch.setattr(streamed_fits, "_SAMPLE_REACH", -1)
     few = cohort.assign(a=cohort.a.round(), b=cohort.b > 0)
     counted = quietly(pyssl.fit, "y ~ a + b", few, **options)
     monkeypatch.setattr(digest, "_MOST_DISTINCT", 0)
@@ -82,12 +79,19 @@ def test_equal_rows_count_as_often_as_they_occur(cohort, monkeypatch, procedure)
 
 
 @pytest.mark.parametrize("target", ["best", "fitted"])
-def test_shortcuts_move_a_rare_outcome_and_a_small_subgroup_little(target):
+def test_shortcuts_move_a_rare_outcome_and_a_small_subgroup_little(target, monkeypatch):
     cohort, options = shortcuts.rare_cohort(1_000_000), {"threshold": 0.2, "target": target}
     fit = partial(quietly, pyssl.fit, "y ~ a + b", cohort, strata="stratum", by="small", **options)
-    with mock.patch.multiple(thinning, _ROWS=125_000, _GRADIENT_ROWS=900_000):
-        moves = shortcuts.moves(fit, ["accuracy", "coefficients", "subgroups", "gaps"])
+    monkeypatch.setattr(streaming, "_SAMPLE_ROWS", 125_000)
+    moves = shortcuts.moves(fit, ["coefficients", *shortcuts.TABLES])
     assert moves.min() > 0 and moves.max() < 0.02
+
+
+@pytest.mark.parametrize("link", ["logit", "probit", "cloglog"])
+def test_shortcuts_move_little_when_no_metric_needs_ranks(large, link):
+    options = {**QUICK, "metrics": ["brier", "sensitivity"], "link": link, "by": "site"}
+    moves = shortcuts.moves(partial(quietly, pyssl.fit, FORMULA, large, **options), ["gaps"])
+    assert 0 < moves.max() < 0.02
 
 
 @pytest.mark.parametrize("scale", [1, 1e22])

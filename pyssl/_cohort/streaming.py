@@ -16,83 +16,68 @@ from .blocks import BLOCK_ROWS, Block, HeldCohort, Summand, add_to
 from .expansion import BlockMaker
 from .tables import Table
 
+# A kept sample's expected rows, and the most numbers that it may hold.
+_SAMPLE_ROWS, _SAMPLE_CELLS = 250_000, 8_000_000
 # Its multiples' fractional parts spread evenly, and fall in step with no pattern of rows.
 _GOLDEN = (5**0.5 - 1) / 2
 
-
-@dataclass(frozen=True)
-class Sampling:
-    """Two weighted samples. A row's chance is its `rate`, or `widening` times that, up to 1."""
-
-    rate: Callable[[Block], Array]
-    widening: float
-
-    def __call__(self, block: Block, positions: Array) -> tuple[Block, Block]:
-        """The wider and the narrower. A row's position in the table alone decides."""
-        rate, draw = self.rate(block), (positions + 1) * _GOLDEN
-        draw -= np.floor(draw)
-
-        def drawn(chance: Array) -> Block:
-            kept = np.flatnonzero(draw < chance)
-            return replace(block[kept], count=1 / np.minimum(chance[kept], 1.0))
-
-        return drawn(rate * self.widening), drawn(rate)
+# Each row's chance of being sampled. Past 1, it is certain.
+Chances = Callable[[Block], Array]
 
 
 @dataclass(frozen=True)
 class StreamedCohort:
-    """Rows that are read and expanded anew on every pass."""
+    """Rows that are read and expanded anew on every pass.
+
+    A row's chance and its position in the table decide whether it is sampled, on every route.
+    """
 
     table: Table
     columns: list[str]
     maker: BlockMaker
     preview: HeldCohort
 
-    def mean(self, summand: Summand, light: bool = False) -> list[Array]:
-        """A `light` summand visits each row too few times to gain from small blocks."""
-        work = partial(_sum_frame, self.maker, summand, light)
-        totals: list[Array] = self.table.reduce(self.columns, work, _add)
-        return [total / self.table.size for total in totals]
+    @property
+    def sample_rows(self) -> int:
+        """How many rows a sample that is kept in memory should have."""
+        one = self.preview.blocks[0]
+        columns = len(one.basis) + sum(len(np.atleast_2d(part)) for part in one.inputs)
+        return min(_SAMPLE_ROWS, _SAMPLE_CELLS // columns)
 
-    def mean_and_sample(
-        self, summand: Summand, of_sample: Summand, sampling: Sampling
-    ) -> tuple[list[Array], HeldCohort]:
-        """The means of every row, then those of the wider sample; and the narrower sample."""
-        work = partial(_sum_and_keep, self.maker, summand, of_sample, sampling)
+    def mean(self, summand: Summand) -> list[Array]:
+        work = partial(_sum_frame, self.maker, summand)
+        return self._means(self.table.reduce(self.columns, work, _add))
+
+    def mean_and_sample(self, summand: Summand, chances: Chances) -> tuple[list[Array], HeldCohort]:
+        work = partial(_sum_and_keep, self.maker, summand, chances)
         totals, kept = self.table.reduce(self.columns, work, _add_and_gather)
-        size = self.table.size
-        return [total / size for total in totals], HeldCohort(
-            [part for one in kept for part in one.split()], size
-        )
+        blocks = [part for one in kept for part in one.split()]
+        return self._means(totals), HeldCohort(blocks, self.table.size)
+
+    def _means(self, totals: list[Array]) -> list[Array]:
+        return [total / self.table.size for total in totals]
 
 
 def _add(total: list[Array], part: list[Array]) -> list[Array]:
     return [mine + theirs for mine, theirs in zip(total, part, strict=True)]
 
 
-def _sum_frame(
-    maker: BlockMaker, summand: Summand, light: bool, frame: pd.DataFrame, _: Any
-) -> list[Array]:
-    blocks = (block for _, block in maker.blocks(frame))
-    if not light:
-        blocks = (part for block in blocks for part in block.split())
+def _sum_frame(maker: BlockMaker, summand: Summand, frame: pd.DataFrame, _: Any) -> list[Array]:
+    blocks = (part for _, block in maker.blocks(frame) for part in block.split())
     return reduce(add_to, map(summand, blocks))
 
 
 def _sum_and_keep(
-    maker: BlockMaker,
-    summand: Summand,
-    of_sample: Summand,
-    sampling: Sampling,
-    frame: pd.DataFrame,
-    start: int | Array,
+    maker: BlockMaker, summand: Summand, chances: Chances, frame: pd.DataFrame, start: Any
 ) -> tuple[list[Array], list[Block]]:
     """`start` is the first row's position, or every row's."""
-    positions = start + np.arange(len(frame)) * np.isscalar(start)
+    draws = (start + np.arange(len(frame)) * np.isscalar(start) + 1) * _GOLDEN
+    draws -= np.floor(draws)
 
     def of_block(rows: slice, block: Block) -> tuple[list[Array], list[Block]]:
-        wider, narrower = sampling(block, positions[rows])
-        return summand(block) + of_sample(wider), [narrower] * bool(len(narrower))
+        chance = np.minimum(chances(block), 1.0)
+        kept = replace(block, count=1 / chance)[draws[rows] < chance]
+        return summand(block), [kept] if len(kept) else []
 
     return reduce(_add_and_gather, starmap(of_block, maker.blocks(frame)))
 

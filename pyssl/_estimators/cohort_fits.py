@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from .. import _progress
 from .._cohort.blocks import Block, Cohort, HeldCohort
-from .._cohort.streaming import StreamedCohort
 from .._cohort.study import Study
-from .._numerics.arrays import Array, Gram, inverse_times, single, summed
+from .._numerics.arrays import Array, Gram, single, summed
 from .._numerics.links import Link
 from .._numerics.newton import Solution, newton
 from .separation import Regression
@@ -25,81 +23,33 @@ _TOLERANCE, _PREVIEW_TOLERANCE = 1e-4, 3e-2
 _ITERATIONS, _ROUGH_ITERATIONS = 40, 8
 # A Hessian taken this close by still serves; in single precision, up to this condition number.
 _HESSIAN_REACH, _WORST_CONDITION = 5e-3, 1e4
-# A sample's solution this near the cohort's is finished by one pass.
-_SAMPLE_REACH = 0.2
 
 
 def project(study: Study, rule: int, imputer: Imputer, start: Array) -> Regression:
     """Solve `sum_i x_i (m_i - g(theta' x_i)) = 0` for each fit: the paper's theta-check."""
     _progress.stage("Fitting to the cohort")
-    found = _solve(study.cohort, rule, imputer, study.link, start)
+    found = solve(study.cohort, rule, imputer, study.link, start)
     return Regression(found.coef, found.warnings("The fit to the imputed outcomes"))
 
 
 def information(study: Study, rule: int, coef: Array) -> Array:
     """The paper's A, over the cohort, at each row of `coef`."""
-    return study.cohort.mean(partial(_sums, rule, study.link, coef, None, True))[1]
-
-
-def project_folds(
-    study: Study, rule: int, imputation: Array, start: Array, other: Array
-) -> tuple[Regression, Array]:
-    """`project`, with the information at its first fit and at `other` coefficients."""
-    cohort, link = study.cohort, study.link
-    imputer = partial(impute, imputation, link)
-    if isinstance(cohort, StreamedCohort):
-        # Only the first fit visits every row. The folds keep their distance from it in the sample.
-        _progress.stage("Fitting to the cohort")
-        sampled = _solve(cohort.preview, rule, imputer, link, start)
-        first, at = sampled.coef[0], partial(_Linearisation, rule, link, imputation[0], other)
-        residual, slopes, cross = cohort.mean(at(first), light=True)
-        step = np.ravel(inverse_times(slopes[0], residual[:, None]))
-        if sampled.converged.all() and np.abs(step).max() < _SAMPLE_REACH:
-            before, (slope, _), seen = cohort.preview.mean(at(first))
-            after, (moved, _), _ = cohort.preview.mean(at(first + step))
-            # The sample shows how the equations bend along that step, and the cohort shows what
-            # the sample got wrong, to first order, in the folds' distances.
-            left = after - before + slope @ step + (imputation - imputation[0]) @ (cross - seen).T
-            left -= (sampled.coef - first) @ (slopes[0] - slope)
-            coef = sampled.coef + step + inverse_times(slopes[0], left.T)
-            slopes[0] += moved - slope
-            return Regression(coef, []), slopes
-    found = project(study, rule, imputer, start)
-    return found, information(study, rule, np.array([found.coef[0], other]))
+    return study.cohort.mean(partial(equation_sums, rule, study.link, coef, None, True))[1]
 
 
 def impute(imputation: Array, link: Link, block: Block, tile: slice) -> Array:
     return link.mean_of_negated(-imputation[tile] @ block.basis)
 
 
-@dataclass(frozen=True)
-class _Linearisation:
-    """One fit's equations; the information at `coef` and `other`; and their slope in gamma."""
-
-    rule: int
-    link: Link
-    imputation: Array
-    other: Array
-    coef: Array
-
-    def __call__(self, block: Block) -> list[Array]:
-        columns = block.inputs[self.rule]
-        risk, rise = self.link.mean_and_slope(-self.imputation @ block.basis)
-        mean, slope = self.link.mean_and_slope(-np.array([self.coef, self.other]) @ columns)
-        size = len(columns)
-        slopes, cross = np.zeros((2 * size, size)), np.zeros((size, len(block.basis)))
-        for rows in block.cached_rows():
-            part = columns[:, rows].copy()
-            slopes += summed((slope[:, None, rows] * part).reshape(2 * size, -1), part.T)
-            cross += summed(rise[rows] * part, block.basis[:, rows].copy().T)
-        return [summed(columns, risk - mean[0]), slopes.reshape(2, size, size), cross]
-
-
 class _Equations:
     """For `newton`. Keeps the imputed side, which never changes, and Hessians while they serve."""
 
     def __init__(self, cohort: Cohort, rule: int, imputer: Imputer, link: Link, start: Array):
-        self._cohort, self._sums, self._imputer = cohort, partial(_sums, rule, link), imputer
+        self._cohort, self._sums, self._imputer = (
+            cohort,
+            partial(equation_sums, rule, link),
+            imputer,
+        )
         self._target: Array | None = None
         self._hessians = np.empty((*start.shape, start.shape[1]))
         self._taken_at = np.full(start.shape, np.inf)
@@ -126,7 +76,7 @@ class _Equations:
         return np.where(near.converged[:, None], near.coef, start)
 
 
-def _solve(cohort: Cohort, rule: int, imputer: Imputer, link: Link, start: Array) -> Solution:
+def solve(cohort: Cohort, rule: int, imputer: Imputer, link: Link, start: Array) -> Solution:
     equations = _Equations(cohort, rule, imputer, link, start)
     if cohort.preview is not None:
         preview = _Equations(cohort.preview, rule, imputer, link, start)
@@ -137,10 +87,10 @@ def _solve(cohort: Cohort, rule: int, imputer: Imputer, link: Link, start: Array
     return newton(equations, start, iterations=_ITERATIONS, tolerance=_TOLERANCE)
 
 
-def _sums(
+def equation_sums(
     rule: int, link: Link, coef: Array, imputer: Imputer | None, curvature: bool, block: Block
 ) -> list[Array]:
-    """The model's side is in the precision of `coef`."""
+    """The model's side, its Hessian and the imputed side. The first two as precisely as `coef`."""
     exact = block.inputs[rule]
     columns = single(exact) if coef.dtype == np.float32 else exact
     fitted, imputed = np.zeros((2, *coef.shape))

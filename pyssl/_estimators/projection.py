@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from .._cohort.influence import Influence
 from .._cohort.study import Study
 from .._numerics.arrays import Array, inverse_times
 from .bias_reduction import regress_unbiased
-from .cohort_fits import information, project_folds
+from .cohort_fits import impute, information, project
+from .separation import Regression
+from .streamed_fits import project_streamed
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Projection:
             imputation = imputation + repair.coef @ model.loadings
             labeled_fits, warnings = regress_unbiased(study, columns)
             warnings += repair.warnings
-        found, slopes = project_folds(study, rule, imputation, labeled_fits, supervised)
+        found, slopes = _project_folds(study, rule, imputation, labeled_fits, supervised)
         return cls(
             found.coef,
             imputation[0],
@@ -60,6 +63,16 @@ class Projection:
 
     def influence(self, imputed_mean: Array) -> Influence:
         return coefficient_influence(self.outcome, self.unit, self.labeled_mean, imputed_mean)
+
+
+def _project_folds(
+    study: Study, rule: int, imputation: Array, start: Array, other: Array
+) -> tuple[Regression, Array]:
+    """`project`, with the information at its first fit and at `other` coefficients."""
+    if quickly := project_streamed(study, rule, imputation, start, other):
+        return quickly
+    found = project(study, rule, partial(impute, imputation, study.link), start)
+    return found, information(study, rule, np.array([found.coef[0], other]))
 
 
 def unit_influence(study: Study, rule: int, coef: Array) -> Array:

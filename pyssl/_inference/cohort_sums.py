@@ -40,6 +40,11 @@ class CohortSums:
         shift = None if self.shift is None else self.shift[:, :1]
         return replace(self, coef=coef, imputation=self.imputation[:1], shift=shift)
 
+    def first_scores_and_risks(self, block: Block, link: Link) -> Array:
+        assert self.coef is not None
+        scores = link.mean_of_negated(-self.coef[0] @ block.inputs[self.rule])
+        return np.array([scores, self._risks(link, -self.imputation[0] @ block.basis)])
+
     def _cast(self, values: Array) -> Array:
         return single(values) if self.rough and self.coef is not None else values
 

@@ -11,29 +11,37 @@ from functools import partial
 
 import numpy as np
 
-from .._cohort.blocks import Block
-from .._cohort.streaming import Sampling, StreamedCohort
+from .._cohort.blocks import Block, HeldCohort
+from .._cohort.streaming import StreamedCohort
 from .._cohort.study import Study
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, ratio
 from .._numerics.links import Link
 from .cohort_sums import CohortSums
+from .ranking import EVEN_EDGES, Bins
 
 Task = tuple[CohortSums, int | None]
 
-# The sample's expected rows, and the most numbers that it may hold.
-_ROWS, _CELLS = 250_000, 8_000_000
-# A gradient's own sample is summed as it is read, and need not be held.
-_GRADIENT_ROWS = 2_000_000
+# A bin's risks count as if one more row lay this far from their mean, which steadies its weights.
+_LEAST_SPREAD = 0.1
 # In logits: how near the threshold a model's score must be for its call to be in doubt.
 _NEAR = 0.5
 # Scores are told apart in this many bands, out to this many logits either way.
 _BANDS, _WIDEST = 64, 8.0
 
+_EVEN_BINS = Bins(EVEN_EDGES, np.empty(0), np.empty(0), even=True)
 
-def _sums(tasks: list[Task], link: Link, block: Block) -> list[Array]:
-    groups = {group for _, group in tasks}
-    parts = {group: block if group is None else block[block.group == group] for group in groups}
-    return [total for sums, group in tasks for total in sums(parts[group], link)]
+
+def _part(block: Block, group: int | None) -> Block:
+    return block if group is None else block[block.group == group]
+
+
+def _sums(tasks: list[Task], link: Link, gradient_link: Link, block: Block) -> list[Array]:
+    parts = {group: _part(block, group) for group in {group for _, group in tasks}}
+    return [
+        total
+        for sums, group in tasks
+        for total in sums(parts[group], gradient_link if sums.of_gradient else link)
+    ]
 
 
 def _band(linear: Array) -> Array:
@@ -85,24 +93,57 @@ class _Chances:
 def cohort_means(tasks: list[Task], study: Study) -> list[Array]:
     """Each task's sums, then its histograms, over the number of rows."""
     cohort, link = study.cohort, study.link
-    rows = min(
-        _ROWS,
-        _CELLS
-        // (len(study.rows.basis) + sum(len(np.atleast_2d(one)) for one in study.rows.inputs)),
-    )
-    if not isinstance(cohort, StreamedCohort) or cohort.table.size <= rows:
-        return cohort.mean(partial(_sums, tasks, link))
+    if not isinstance(cohort, StreamedCohort) or cohort.table.size <= cohort.sample_rows:
+        return cohort.mean(partial(_sums, tasks, link, link))
     firsts = list({sums.rule: sums.first() for sums, _ in reversed(tasks)}.values())
-    widening = _GRADIENT_ROWS / rows if cohort.table.size > _GRADIENT_ROWS else np.inf
-    sampling = Sampling(_Chances.of(study, firsts, rows), widening)
-    plain, fine = ([one for one in tasks if one[0].of_gradient == kind] for kind in (False, True))
-    whole = [(sums.first(), group) for sums, group in plain]
-    # Where only differences are used, rounding errors average out over the rows.
-    found, sample = cohort.mean_and_sample(
-        partial(_sums, whole, link), partial(_sums, fine, link.hasty), sampling
+    # A gradient is a fine difference, and needs every row; but rounding errors average out.
+    whole = [(sums if sums.of_gradient else _first(sums), group) for sums, group in tasks]
+    totals, sample = cohort.mean_and_sample(
+        partial(_sums, whole, link, link.hasty), _Chances.of(study, firsts, cohort.sample_rows)
     )
-    sampled = sample.mean(partial(_sums, plain, link.hasty))
-    # The fits are along the second axis.
-    moved = (part + (first - part[:, :1]) for part, first in zip(sampled, found, strict=False))
-    kinds = moved, iter(found[len(sampled) :])
-    return [next(kinds[sums.of_gradient]) for sums, _ in tasks for _ in range(2)]
+    found: list[Array] = []
+    for (sums, group), *exact in zip(tasks, totals[::2], totals[1::2], strict=True):
+        found += exact if sums.of_gradient else _of_all_fits(sums, group, exact, sample, link)
+    return found
+
+
+def _first(sums: CohortSums) -> CohortSums:
+    """A model's sample is matched to the cohort by bins, whether or not the metrics need them."""
+    return replace(sums.first(), bins=sums.bins if sums.coef is None else sums.bins or _EVEN_BINS)
+
+
+def _of_all_fits(
+    sums: CohortSums, group: int | None, first: list[Array], sample: HeldCohort, link: Link
+) -> list[Array]:
+    """From the `first` fit's means over the cohort. The fits are along the second axis."""
+    blocks = [_part(block, group) for block in sample.blocks]
+    if sums.coef is not None:
+        blocks = _matched(blocks, sums, link, *first[1][:, 0] * sample.size)
+    sampled = HeldCohort(blocks, sample.size).mean(partial(sums, link=link.hasty))
+    return [
+        part + (exact - part[:, :1]) if part.size else part
+        for part, exact in zip(sampled, first, strict=True)
+    ]
+
+
+def _matched(
+    blocks: list[Block], sums: CohortSums, link: Link, rows: Array, cases: Array
+) -> list[Block]:
+    """Reweighted to the cohort's `rows` and imputed `cases` in each bin of the first fit's scores.
+
+    Otherwise the sample's chance excess just above a threshold would pass for a fold's difference.
+    """
+    bins, risk = np.hstack([sums.first_scores_and_risks(block, link) for block in blocks])
+    bins, count = _EVEN_BINS(bins), np.concatenate([block.count for block in blocks])
+
+    def total(values: Array | float) -> Array:
+        return np.bincount(bins, count * values, len(rows))
+
+    sampled = total(1.0)
+    mean = ratio(total(risk), sampled, 0.0)
+    deviation = risk - mean[bins]
+    spread = total(deviation**2) + _LEAST_SPREAD**2 * ratio(total(count), sampled, 0.0)
+    tilt = ratio(cases - mean * rows, spread, 0.0)
+    count *= ratio(rows, sampled, 0.0)[bins] + tilt[bins] * deviation
+    counts = np.split(count, np.cumsum([len(block) for block in blocks[:-1]], dtype=int))
+    return [replace(block, count=own) for block, own in zip(blocks, counts, strict=True)]
