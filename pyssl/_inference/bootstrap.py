@@ -86,7 +86,7 @@ class Draws:
         return max(self.sides, key=lambda side: np.nan_to_num(abs(side.moved[0] - estimate)))
 
     def _toward(self, sign: int) -> Side:
-        outcome, cell, shares = self.cells.take(sign * self.effect, _KNOTS)
+        outcome, cell, shares = self.cells.take(self.effect, sign, _KNOTS)
 
         def at_knots(change: Array) -> Array:
             return (shares * change[outcome, cell, np.arange(change.shape[2])]).sum(axis=1)

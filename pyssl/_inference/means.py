@@ -91,7 +91,9 @@ def feasible(means: Means) -> Means:
 def divide(top: Array, bottom: Array, otherwise: Array | float = np.nan) -> Array:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         quotient = top / bottom
-    return quotient if bottom.min() > _NOTHING else np.where(bottom > _NOTHING, quotient, otherwise)
+    if not bottom.min() > _NOTHING:
+        np.copyto(quotient, otherwise, where=~(bottom > _NOTHING))
+    return quotient
 
 
 def value(metric: Metric, means: Means) -> Array:

@@ -77,14 +77,17 @@ class Cells:
             len(lacking),
         )
 
-    def take(self, effect: Array, labels: Array) -> tuple[Array, Array, Array]:
-        """Spend each number of `labels` on the cells and outcomes that raise a metric most.
+    def take(self, effect: Array, sign: int, labels: Array) -> tuple[Array, Array, Array]:
+        """Spend each number of `labels` on the cells and outcomes that move a metric most, up or
+        down as `sign` says.
 
         `effect` (2, cells, bands) is its rise for each share of the cohort that turns out to be a
         non-case, or a case. A cell gives no more patients than it has; the rest go to the next.
         Returns the outcomes and cells taken (k, bands), and their shares (labels, k, bands).
         """
-        keys = _ranking_keys(np.maximum(*effect) * self.weight[:, None])
+        gain = (np.maximum if sign > 0 else np.minimum)(*effect)
+        gain *= (sign * 10.0**_DIGITS * self.weight)[:, None]
+        keys = _ranking_keys(gain)
         # A few cells nearly always hold all the labels.
         for count in (_USUALLY_ENOUGH, len(self.room)):
             order, gains = _best(keys, count)
@@ -94,7 +97,7 @@ class Cells:
                 break
         used = slice(max(((before < labels.max()) & (room > 0)).any(axis=1).sum(), 1))
         order, room, before = order[used], room[used], before[used]
-        taken = effect[:, order, np.arange(order.shape[1])]
+        taken = sign * effect[:, order, np.arange(order.shape[1])]
         outcome = taken[1] >= taken[0]
         shares = (labels[:, None, None] - before).clip(0, room) * self.weight[order]
         return outcome.astype(np.intp), order, shares
@@ -104,8 +107,7 @@ def _ranking_keys(gain: Array) -> Array:
     """(bands, cells). The whole part of a key is lower for a higher gain, and 0 for none. Its
     fraction tells the cell, so a plain sort does the work of a stable argsort. Overwrites `gain`.
     """
-    # Rounding error must not decide between equals, nor pass for a gain.
-    gain *= 10.0**_DIGITS
+    # Less than 1 is rounding error, which must not decide between equals, nor pass for a gain.
     np.fmax(np.rint(gain, out=gain), 0.0, out=gain)
     size = 1 << len(gain).bit_length()
     gain *= -(2.0**52 / size) / np.maximum(gain.max(axis=0), 1.0)
