@@ -24,7 +24,7 @@ from ._inference.intervals import Intervals
 from ._inference.scoring import Scored, grid_of, score, scores_of
 from ._inference.subjects import Subject, Subjects
 from ._inference.variance import Variances
-from ._numerics.parallel import ordered_map, serial_blas, small_buffers
+from ._numerics.parallel import keep_freed_memory, ordered_map, serial_blas, small_buffers
 from ._options import Options
 from ._procedure import Procedure
 from ._results import tables
@@ -42,6 +42,7 @@ def analyse(
     table, asked, texts = read_arguments(kind, rules, data, outcome, given)
     options, names = asked.options, list(rules) if kind == "comparison" else []
     procedure = Procedure.of(options)
+    keep_freed_memory()
     with serial_blas(), small_buffers(), _progress.showing(options.progress):
         study = prepare(table, asked, procedure.resamples)
         found, model, messages = _results(study, procedure, options, names)

@@ -57,6 +57,14 @@ class Folds:
         return values[self.held_out_by, np.arange(values.shape[1])]
 
 
+def draw_perturbations(seed: np.random.SeedSequence, cluster: Array, count: int) -> Array | None:
+    """The paper's G, (count, n), with mean 1 and variance 1."""
+    if not count:
+        return None
+    shape = count, cluster.max() + 1
+    return 4 * np.random.default_rng(seed).beta(0.5, 1.5, shape).take(cluster, axis=1)
+
+
 @dataclass(frozen=True)
 class Multipliers:
     """Centred standard exponential weights for `count` clusters, and one normal for each draw."""
@@ -77,7 +85,9 @@ class Multipliers:
 
     def __matmul__(self, terms: Array) -> Array:
         """From the terms of each phase (phases * count, k) to their weighted sums, (draws, k)."""
-        first, *others = map(self._times, np.split(terms, len(terms) // self.count))
+        phases = np.split(terms, len(terms) // self.count)
+        # One product reads the weights once.
+        first, *others = np.split(self._times(np.hstack(phases)), len(phases))
         # The phases are independent, so the cohort's terms take the weights of another draw.
         for lag, part in enumerate(others, 1):
             first[:, lag:] += part[:, :-lag]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,11 +13,12 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, counted, listed
 from .._numerics.arrays import Array, ratio
+from .._numerics.parallel import ahead
 from .._options import Options
 from .clusters import Clusters
 from .influence import Influence
 from .partition import Partition
-from .resampling import Folds, Multipliers
+from .resampling import Folds, Multipliers, draw_perturbations
 
 _FEW_EFFECTIVE_LABELS = 30
 _FEW_EFFECTIVE_OF_A_CLASS = 10
@@ -60,7 +62,7 @@ class SamplingDesign:
     weight: Array
     clusters: Clusters
     folds: Folds
-    perturbations: Array | None
+    _perturbations: Callable[[], Array | None]
     multipliers: Multipliers
     of_population: bool = True
 
@@ -87,12 +89,16 @@ class SamplingDesign:
         folds = Folds.draw(
             stratum, code, options.folds, options.repeats, np.random.default_rng(seeds[0])
         )
-        perturbations = None
-        if resamples:
-            rng = np.random.default_rng(seeds[1])
-            perturbations = 4 * rng.beta(0.5, 1.5, (resamples, len(clusters))).take(code, axis=1)
         multipliers = Multipliers(seeds[2], len(clusters))
+        # Either kind of draw is made while the cohort is prepared.
+        perturbations = ahead(partial(draw_perturbations, seeds[1], code, resamples))
+        if not resamples:
+            ahead(lambda: multipliers.normal)
         return cls(strata, stratum, weight, clusters, folds, perturbations, multipliers)
+
+    @property
+    def perturbations(self) -> Array | None:
+        return self._perturbations()
 
     def __len__(self) -> int:
         return len(self.weight)

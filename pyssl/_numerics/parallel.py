@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 # Past this many threads the interpreter lock takes back what they gain.
 _MOST_THREADS = 8
 _BUFFER_CELLS = 256
+# glibc takes no notice of a block over 32 MiB.
+_LARGE_BLOCK_BYTES = 32_000_000
 _PREFIX = "pyssl-block"
 
 
@@ -73,14 +75,33 @@ def small_buffers() -> Iterator[None]:
         np.setbufsize(before)
 
 
+@cache
+def keep_freed_memory() -> None:
+    """glibc hands free memory back once it is twice the largest block freed so far, and every page
+    that is needed again then costs a fault. So free one large block, which is never touched.
+    """
+    np.empty(_LARGE_BLOCK_BYTES, np.uint8)
+
+
+def _free_pool() -> ThreadPoolExecutor | None:
+    """None inside the pool, whose threads must not wait for each other."""
+    if thread_count() == 1 or threading.current_thread().name.startswith(_PREFIX):
+        return None
+    return _pool(thread_count(), os.getpid())
+
+
+def ahead(work: Callable[[], Result]) -> Callable[[], Result]:
+    """Starts `work` on another thread, if there is one. What is returned waits for its result."""
+    pool, work = _free_pool(), small_buffers()(work)
+    return pool.submit(work).result if pool else cache(work)
+
+
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Like `map`, on threads. It reads only a little ahead, so a stream stays a stream."""
-    threads, work = thread_count(), small_buffers()(work)
-    alone = isinstance(items, list) and len(items) == 1
-    if threads == 1 or alone or threading.current_thread().name.startswith(_PREFIX):
+    pool, threads, work = _free_pool(), thread_count(), small_buffers()(work)
+    if pool is None or (isinstance(items, list) and len(items) == 1):
         yield from map(work, items)
         return
-    pool = _pool(threads, os.getpid())
     running: deque[Future[Result]] = deque()
     try:
         for item in items:
