@@ -15,7 +15,7 @@ from .tables import reduce_in_order
 
 # A block's columns should stay in the processor's cache while every fit visits them.
 BLOCK_ROWS = 3_072
-_TILE_BYTES = 640_000
+_TILE_BYTES = 1_600_000
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,6 @@ from .blocks import Block
 from .features import Features
 from .partition import Partition
 
-# Where few fits visit a block, the cost of a call matters more than the cache.
-_LIGHT_ROWS = 32_768
-
 
 @dataclass(frozen=True)
 class Expansion:
@@ -56,9 +53,9 @@ class BlockMaker:
     def __call__(self, frame: pd.DataFrame) -> Block:
         return self.expanded(self.expansion.read(frame))
 
-    def blocks(self, frame: pd.DataFrame) -> Iterator[tuple[slice, Block]]:
+    def blocks(self, frame: pd.DataFrame, longest: int) -> Iterator[tuple[slice, Block]]:
         read = self.expansion.read(frame)
-        for rows in even_slices(len(read), _LIGHT_ROWS):
+        for rows in even_slices(len(read), longest):
             inputs = [part[..., rows] for part in read.inputs]
             view = Block(read.basis[:, rows], inputs, read.stratum[rows], read.group[rows])
             yield rows, self.expanded(view)

@@ -18,6 +18,8 @@ from .tables import Table
 
 # A kept sample's expected rows, and the most numbers that it may hold.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 250_000, 8_000_000
+# Where few fits visit a block, the cost of a call matters more than the cache.
+_LIGHT_ROWS = 32_768
 # Its multiples' fractional parts spread evenly, and fall in step with no pattern of rows.
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -63,7 +65,7 @@ def _add(total: list[Array], part: list[Array]) -> list[Array]:
 
 
 def _sum_frame(maker: BlockMaker, summand: Summand, frame: pd.DataFrame, _: Any) -> list[Array]:
-    blocks = (part for _, block in maker.blocks(frame) for part in block.split())
+    blocks = (block for _, block in maker.blocks(frame, BLOCK_ROWS))
     return reduce(add_to, map(summand, blocks))
 
 
@@ -79,7 +81,7 @@ def _sum_and_keep(
         kept = replace(block, count=1 / chance)[draws[rows] < chance]
         return summand(block), [kept] if len(kept) else []
 
-    return reduce(_add_and_gather, starmap(of_block, maker.blocks(frame)))
+    return reduce(_add_and_gather, starmap(of_block, maker.blocks(frame, _LIGHT_ROWS)))
 
 
 def _add_and_gather(left: Any, right: Any) -> tuple[list[Array], list[Block]]:

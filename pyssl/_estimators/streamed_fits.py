@@ -45,7 +45,7 @@ def project_streamed(
 
     def hessians(rows: HeldCohort, coef: Array, first: Array) -> Array:
         """Each fit's, as the cohort's `first` and a sample's difference from it."""
-        found = rows.mean(partial(equation_sums, rule, link, coef, None, True))[1]
+        found = rows.mean(partial(equation_sums, rule, link.hasty, coef, None, True))[1]
         return found - found[0] + first + 1e-12 * np.eye(len(first))
 
     even = partial(_even_chances, cohort.sample_rows / cohort.table.size)
@@ -98,11 +98,11 @@ def _beyond_first(
     """Each fit's equations less the first's. Rows are in single precision, whose errors average
     out; their sum is not, or it would depend on how a route cuts its blocks.
     """
-    found, counted = np.empty(coef.shape), block.counted(block.inputs[rule]).T
+    found, counted = np.empty(coef.shape), block.counted(block.inputs[rule])
     basis, columns = single(block.basis), single(block.inputs[rule])
     imputation, coef = single(-imputation), single(-coef)
-    for tile in block.tiles(len(coef)):
+    for tile in block.tiles(len(coef), coef.itemsize):
         gap = link.mean_of_negated(imputation[tile] @ basis)
         gap -= link.mean_of_negated(coef[tile] @ columns)
-        found[tile] = summed(gap.astype(float), counted)
+        found[tile] = summed(counted, gap.astype(float).T).T
     return [found - found[0]]
