@@ -36,9 +36,9 @@ class Batch:
     `coef` (fits, p) is None for a fixed score. `weights` (fits, n) are those of the labeled rows
     that judge each fit. Without `imputation` (fits, q) they judge alone. With it, imputed
     outcomes are summed over the cohort and the labeled rows repair their bias: by the paper's
-    augmentation if `augment`, or else by adding their weighted residuals. `rough` marks
-    resamples, which need less precision. If `rounded`, the imputed risks are `rounded_off`.
-    `of_gradient` fits share one imputation, and their fine differences need every row.
+    augmentation if `augment`, or else by adding their weighted residuals. `rough` fits need
+    less precision. If `rounded`, the imputed risks are `rounded_off`. `of_gradient` fits share one
+    imputation.
     """
 
     rule: int
@@ -49,6 +49,12 @@ class Batch:
     rough: bool = False
     rounded: bool = False
     of_gradient: bool = False
+    resampled: bool = False
+
+    @property
+    def needs_every_row(self) -> bool:
+        """A gradient is too fine for a sample of the cohort; the others' fits lie too far apart."""
+        return self.of_gradient or self.resampled or self.augment
 
     def scores(self, block: Block, link: Link, which: slice = slice(None)) -> Array:
         inputs = block.inputs[self.rule]

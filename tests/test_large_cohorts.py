@@ -94,6 +94,18 @@ def test_shortcuts_move_little_when_no_metric_needs_ranks(large, link):
     assert 0 < moves.max() < 0.02
 
 
+@pytest.mark.parametrize("procedure", [{"penalty": "paper"}, {"variance": "perturbation"}])
+def test_augmented_and_perturbed_fits_are_scored_on_every_row(large, monkeypatch, procedure):
+    monkeypatch.setattr(streaming, "_SAMPLE_ROWS", 2_000)
+    monkeypatch.setattr(streamed_fits, "_SAMPLE_REACH", -1)
+    fit = partial(quietly, pyssl.fit, FORMULA, large, **QUICK, **procedure)
+    thinned = fit().accuracy
+    monkeypatch.setattr(streaming, "_SAMPLE_ROWS", len(large))
+    # With the default penalty the estimate still comes from folds, which are sampled.
+    column = "estimate" if "penalty" in procedure else "std_error"
+    np.testing.assert_allclose(thinned[column], fit().accuracy[column], rtol=1e-6)
+
+
 @pytest.mark.parametrize("scale", [1, 1e22])
 def test_single_precision_only_shortens_the_way_to_the_fit(monkeypatch, scale):
     cohort = small_cohort(size=15_000)

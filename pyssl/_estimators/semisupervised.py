@@ -62,9 +62,8 @@ def imputed_cross_fit(
         weights = multipliers * weight / (multipliers @ weight)[:, None]
         # Differences between rules can be too small for single precision.
         rough = len(study.models) == 1
-        perturbed = replace(
-            batch, coef=coef, weights=weights, imputation=perturbed_imputation, rough=rough
-        )
+        moved = replace(batch, coef=coef, weights=weights, imputation=perturbed_imputation)
+        perturbed = replace(moved, rough=rough, resampled=True)
 
     def influence_of(total: Array, slope: Array) -> Influence:
         return Influence(total, slope * (study.outcome - risk)[:, None], slope)

@@ -33,6 +33,7 @@ class CohortSums:
     rough: bool
     rounded: bool
     of_gradient: bool
+    needs_every_row: bool
 
     def first(self) -> CohortSums:
         """Of the first fit alone."""

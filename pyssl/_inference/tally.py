@@ -117,6 +117,7 @@ def _cohort_task(job: Job, study: Study, warnings: list[str]) -> CohortSums:
         fits.rough,
         fits.rounded,
         fits.of_gradient,
+        fits.needs_every_row,
     )
 
 

@@ -1,6 +1,6 @@
 """Scores many fits on a large cohort at little more than the cost of one.
 
-The first fit of each batch is summed over every row. The others differ from it only a little, and
+The first fit of each batch is summed over every row. Its folds differ from it only a little, and
 those differences are taken from a weighted sample that favours the rows where they arise.
 """
 
@@ -93,17 +93,21 @@ class _Chances:
 def cohort_means(tasks: list[Task], study: Study) -> list[Array]:
     """Each task's sums, then its histograms, over the number of rows."""
     cohort, link = study.cohort, study.link
-    if not isinstance(cohort, StreamedCohort) or cohort.table.size <= cohort.sample_rows:
+    if (
+        not isinstance(cohort, StreamedCohort)
+        or cohort.table.size <= cohort.sample_rows
+        or all(sums.needs_every_row for sums, _ in tasks)
+    ):
         return cohort.mean(partial(_sums, tasks, link, link))
     firsts = list({sums.rule: sums.first() for sums, _ in reversed(tasks)}.values())
-    # A gradient is a fine difference, and needs every row; but rounding errors average out.
-    whole = [(sums if sums.of_gradient else _first(sums), group) for sums, group in tasks]
+    whole = [(sums if sums.needs_every_row else _first(sums), group) for sums, group in tasks]
+    # A gradient's rounding errors average out.
     totals, sample = cohort.mean_and_sample(
         partial(_sums, whole, link, link.hasty), _Chances.of(study, firsts, cohort.sample_rows)
     )
     found: list[Array] = []
     for (sums, group), *exact in zip(tasks, totals[::2], totals[1::2], strict=True):
-        found += exact if sums.of_gradient else _of_all_fits(sums, group, exact, sample, link)
+        found += exact if sums.needs_every_row else _of_all_fits(sums, group, exact, sample, link)
     return found
 
 
