@@ -226,10 +226,14 @@ def _shortcut_moves(seed: int) -> pd.DataFrame:
     rare, options = shortcuts.rare_cohort(5_000_000, seed), {"strata": "stratum", "progress": False}
     common = simulate("iii", size=5_000_000, labeled=500, seed=seed)
     of_rare = options | {"by": "small", "threshold": 0.2}
+    fit_rare = partial(pyssl.fit, "y ~ a + b", rare, **of_rare)
+    fit_common = partial(pyssl.fit, LINEAR, common, by="stratum", **options)
     analyses = {
-        "`fit`, rare": partial(pyssl.fit, "y ~ a + b", rare, **of_rare),
+        "`fit`, rare": fit_rare,
+        '`fit`, rare, `target="fitted"`': partial(fit_rare, target="fitted"),
         "`evaluate`, rare": partial(pyssl.evaluate, rare, outcome="y", score="score", **of_rare),
-        "`fit`, setting (iii)": partial(pyssl.fit, LINEAR, common, by="stratum", **options),
+        "`fit`, setting (iii)": fit_common,
+        '`fit`, setting (iii), `penalty="paper"`': partial(fit_common, penalty="paper"),
     }
     moves = {name: shortcuts.moves(job, shortcuts.TABLES) for name, job in analyses.items()}
     return pd.DataFrame(moves).T
