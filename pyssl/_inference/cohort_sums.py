@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,7 +21,7 @@ class CohortSums:
     """`shift` is the augmentation's nu, (losses + 1, fits, 2): for each loss, and the call.
 
     `rough` fits are resamples, of which only the spread is used. Single precision moves that by
-    about 1e-8, and halves the time.
+    about 1e-8, and halves the time. If `pooled`, the fits after the first count as one, their mean.
     """
 
     rule: int
@@ -34,12 +35,13 @@ class CohortSums:
     rounded: bool
     of_gradient: bool
     needs_every_row: bool
+    pooled: bool
 
     def first(self) -> CohortSums:
         """Of the first fit alone."""
         coef = None if self.coef is None else self.coef[:1]
         shift = None if self.shift is None else self.shift[:, :1]
-        return replace(self, coef=coef, imputation=self.imputation[:1], shift=shift)
+        return replace(self, coef=coef, imputation=self.imputation[:1], shift=shift, pooled=False)
 
     def first_scores_and_risks(self, block: Block, link: Link) -> Array:
         assert self.coef is not None
@@ -51,7 +53,7 @@ class CohortSums:
 
     def __call__(self, block: Block, link: Link) -> list[Array]:
         """Sums of rows, cases, flagged rows, hits and each loss; histograms of rows and cases."""
-        count, bins = len(self.imputation), self.bins
+        count, bins = 2 if self.pooled else len(self.imputation), self.bins
         sums = np.full((4 + len(self.losses), count), block.counted(np.ones(len(block))).sum())
         histograms = np.empty((2, count, bins.count if bins else 0))
         if self.of_gradient:
@@ -93,12 +95,24 @@ class CohortSums:
             which = bins(score)
             histograms[0] = np.bincount(which, rows, bins.count)
             binning = csc_array((rows, which, np.arange(len(block) + 1)), (bins.count, len(block)))
-        for tile in block.tiles(len(self.imputation)):
-            risk = self._risks(link, block.basis.T @ -self.imputation[tile].T)
+        for tile, risk in self._risks_by_tile(block, link):
             sums[[1, *range(3, len(sums))], tile] = summed(gains, risk)
             if bins:
                 histograms[1, tile] = (binning @ risk).T
         sums[4:] += np.reshape([base.sum() for base in bases], (-1, 1))
+
+    def _risks_by_tile(self, block: Block, link: Link) -> Iterator[tuple[slice, Array]]:
+        """Each is (rows, fits)."""
+        if not self.pooled:
+            for tile in block.tiles(len(self.imputation)):
+                yield tile, self._risks(link, block.basis.T @ -self.imputation[tile].T)
+            return
+        first, folds = -self.imputation[0], -self.imputation[1:]
+        total = sum(
+            self._risks(link, folds[tile] @ block.basis).sum(axis=0)
+            for tile in block.tiles(len(folds))
+        )
+        yield slice(None), np.c_[self._risks(link, first @ block.basis), total / len(folds)]
 
     def _of_each_fit(self, block: Block, link: Link, sums: Array, histograms: Array) -> None:
         count, bins = len(self.imputation), self.bins

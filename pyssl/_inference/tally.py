@@ -78,6 +78,11 @@ class Job(NamedTuple):
     scope: Scope
     has_folds: bool = False
 
+    @property
+    def pooled(self) -> bool:
+        """A fixed score's folds differ only in their imputations, and so are averaged at once."""
+        return self.has_folds and self.fits.coef is None and not self.fits.augment
+
 
 def tally_all(jobs: list[Job], study: Study) -> tuple[dict[Job, Tally], list[str]]:
     """Each job's tally, and any warnings."""
@@ -87,9 +92,9 @@ def tally_all(jobs: list[Job], study: Study) -> tuple[dict[Job, Tally], list[str
     def cohort_side(job: Job) -> tuple[object, ...]:
         """Jobs that differ only in the labeled rows' weights share their sums over the cohort."""
         fits = job.fits
-        return (
-            (job,) if fits.augment else (fits.rule, id(fits.coef), id(fits.imputation), job.scope)
-        )
+        if fits.augment:
+            return (job,)
+        return fits.rule, id(fits.coef), id(fits.imputation), job.scope, job.pooled
 
     imputed = {cohort_side(job): job for job in jobs if job.fits.imputation is not None}
     tasks = [(_cohort_task(job, study, warnings), job.scope.group) for job in imputed.values()]
@@ -118,6 +123,7 @@ def _cohort_task(job: Job, study: Study, warnings: list[str]) -> CohortSums:
         fits.rounded,
         fits.of_gradient,
         fits.needs_every_row,
+        job.pooled,
     )
 
 
@@ -173,6 +179,9 @@ def _imputed_tally(job: Job, sums: Array, histograms: Array, study: Study, link:
         return Tally(_assemble(job, sums, histograms))
     score, weights = fits.scores(study.rows, link), job.scope.within(fits.weights, study.rows)
     residuals = weights * (study.outcome - fits.risks(study.rows, link))
+    if job.pooled:
+        score = score[:2]
+        weights, residuals = (np.array([a[0], a[1:].mean(axis=0)]) for a in (weights, residuals))
     repair = _labeled_sums(job, score, np.zeros_like(residuals), residuals)
     if fits.augment:
         return Tally(_assemble(job, sums, histograms + repair[1]))
