@@ -18,7 +18,7 @@ _COUNTS = ["estimate", "conf_low", "conf_high"]
 
 def confusion(means: MeanEstimates, intervals: Intervals) -> pd.DataFrame:
     """These are counts of the patients at hand, so the cohort's own variance is left out."""
-    means = means.at_threshold.of_the_cohort()
+    means = means.at_threshold.of_calls().of_the_cohort()
     study, design, size = means.study, means.study.design, means.study.design.cohort_size
     intervals = replace(intervals, variances=replace(intervals.variances, design=design))
     score = means.cross_fit.batch.scores(study.rows, study.link, slice(1))[0]

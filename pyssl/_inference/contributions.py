@@ -46,7 +46,7 @@ def contributions(
     for loss in scope.losses:
         both = shares @ np.array([loss.if_non_case(scores.versions), loss.if_case(scores.versions)])
         means[loss] = inside * both[..., None]
-    if scope.bins:
+    if scope.ranks:
         weight = scope.within(weight, labeled.rows)
         ranks, precision, drift = placements(scores.blended, labeled.blended, weight, outcome)
         classes = np.array([whole[SIZE] - whole[CASES], whole[CASES]])

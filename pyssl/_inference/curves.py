@@ -61,6 +61,7 @@ class Grid:
         self, means: MeanEstimates, intervals: Intervals, sampled: Array
     ) -> dict[str, pd.DataFrame]:
         """Metrics by threshold; for a probability, also net benefit and calibration."""
+        means = means.of_calls()
         every, is_probability = definitions().values(), self.cutoff.scale.is_probability
         drawn = sorted((one for one in every if one.curve), key=lambda one: one.curve)
         decisions = [one for one in every if one.weighs_by_threshold and is_probability]

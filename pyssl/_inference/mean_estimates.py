@@ -40,16 +40,17 @@ class MeanEstimates:
         tallies = {name: one.map(lambda part: part[:, :1]) for name, one in self.tallies.items()}
         return replace(self, scope=replace(self.scope, bins=bins), tallies=tallies)
 
+    def of_calls(self) -> MeanEstimates:
+        """Without the losses and ranks, for metrics of the 2 x 2 table."""
+        return replace(self, scope=replace(self.scope, metrics={}))
+
     def of_the_cohort(self) -> MeanEstimates:
         """For the patients at hand: no variance of the cohort, and no patient that it lacks."""
         cells, design = self.cells, replace(self.study.design, of_population=False)
         room = np.r_[cells.room[: -cells.lacking], np.zeros(cells.lacking)]
-        found = replace(
+        return replace(
             self, study=replace(self.study, design=design), cells=replace(cells, room=room)
         )
-        for name in ("_unclipped", "_means", "_labeled", "_rows", "_unseen", "_supports"):
-            vars(found)[name] = getattr(self, name)
-        return found
 
     def metric(self, metric: Metric) -> MetricEstimate:
         metric = self.scope.own(metric)

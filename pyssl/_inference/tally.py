@@ -50,6 +50,10 @@ class Scope:
         return tuple(mean for mean in means if isinstance(mean, Loss))
 
     @property
+    def ranks(self) -> bool:
+        return any(metric.uses_ranks for metric in self.metrics)
+
+    @property
     def precision(self) -> bool:
         return any(PRECISION in metric.means for metric in self.metrics)
 
@@ -61,7 +65,7 @@ class Scope:
             )
         return self.metrics.get(metric, metric)
 
-    @property
+    @cached_property
     def bands(self) -> tuple[Array, Array]:
         """Their ends, `(low, high]`. The first band is the scores above the threshold."""
         low, high = (self.bins.low, self.bins.high) if self.bins else ([], [])

@@ -71,8 +71,10 @@ def _effects(
     known: Means = {SIZE: np.ones((1, 1)), CASES: cases, PAIRS: cases * (1 - cases)}
     added = contributions(scores(score), scope, scores(both), mass.ravel(), outcome, known)
     means = {name: np.array([[(mass * part[..., 0]).sum()]]) for name, part in added.items()}
-    # Each pair was counted from both of its sides.
-    means |= {PAIRS: means[PAIRS] / 2, CONCORDANT: means[CONCORDANT] / 2, DRIFT: np.zeros((1, 1))}
+    if scope.ranks:
+        # Each pair was counted from both of its sides.
+        means |= {PAIRS: means[PAIRS] / 2, CONCORDANT: means[CONCORDANT] / 2}
+        means[DRIFT] = np.zeros((1, 1))
 
     def effect(metric: Metric) -> Effect:
         local = scope.own(metric)
