@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,10 @@ class Clusters:
         return cls(code, float(np.clip(effect, 1, most)), sizes @ (sizes - 1) / sizes.sum() ** 2)
 
     def __len__(self) -> int:
+        return self._count
+
+    @cached_property
+    def _count(self) -> int:
         return int(self.code.max()) + 1
 
     def totals(self, values: Array) -> Array:

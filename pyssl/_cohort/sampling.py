@@ -140,7 +140,13 @@ class SamplingDesign:
 
     def centred(self, values: Array) -> Array:
         """`(v - mean in the stratum) sqrt(n_s / (n_s - 1))`, whose mean square is unbiased."""
-        return (values - self.stratum_means(values)[..., self.stratum, :]) * self._unbiasing
+        return self._deviations(values, self._unbiasing)
+
+    def _deviations(self, values: Array, scale: Array) -> Array:
+        found = self.stratum_means(values).take(self.stratum, axis=-2)
+        np.subtract(values, found, out=found)
+        found *= scale
+        return found
 
     @cached_property
     def _unbiasing(self) -> Array:
@@ -184,12 +190,18 @@ class SamplingDesign:
         return [totals * np.sqrt(min(lacking / pairs(self.weight), 1) * np.maximum(1 - alone, 0))]
 
     def labeling_terms(self, influence: Influence) -> Array:
-        return self.by_cluster(self.labeling_scale * self.centred(influence.residual))
+        return self.by_cluster(
+            self._deviations(influence.residual, self.labeling_scale * self._unbiasing)
+        )
 
     def terms(self, influence: Influence) -> Array:
         """The labeling's, then the cohort's. `terms.T @ terms` is the covariance."""
         both = np.concatenate([self.labeling_terms(influence), self.cohort_terms(influence)])
         return both.reshape(-1, both.shape[-1]) / np.sqrt(len(influence.total))
+
+    def variance(self, influence: Influence) -> Array:
+        phases = self.labeling_terms(influence), self.cohort_terms(influence)
+        return sum(np.einsum("rnk,rnk->k", one, one) for one in phases) / len(influence.total)
 
     def covariance(self, influence: Influence) -> Array:
         terms = self.terms(influence)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -87,9 +88,11 @@ class Draws:
 
     def _toward(self, sign: int) -> Side:
         outcome, cell, shares = self.cells.take(self.effect, sign, _KNOTS)
+        taken = outcome * len(self.cells.room) + cell
 
         def at_knots(change: Array) -> Array:
-            return (shares * change[outcome, cell, np.arange(change.shape[2])]).sum(axis=1)
+            bands = change.shape[2]
+            return np.einsum("lkb,kb->lb", shares, change.take(taken * bands + np.arange(bands)))
 
         return Side(
             sign,
@@ -111,6 +114,14 @@ class Side:
     moved: Array
     stratum: Array
     outcome: Array
+
+
+@lru_cache
+def _rank(share: float) -> tuple[float, int, float]:
+    """A share's normal score, the last rank below it, and how far it is toward the next."""
+    score = special.ndtri(share)
+    below, part = divmod(np.interp(score, _NORMAL_SCORES, _RANKS), 1)
+    return score, int(below), part
 
 
 @dataclass(frozen=True)
@@ -139,12 +150,11 @@ class Tail:
         return (self.ascending[DRAWS // 2] - self.ascending[0]) / -_NORMAL_SCORES[0]
 
     def quantile(self, share: float) -> Array:
-        score = special.ndtri(share)
-        below, part = divmod(np.interp(score, _NORMAL_SCORES, _RANKS), 1)
+        score, below, part = _rank(share)
         # Only two of the order statistics are needed.
-        by_band, count = self.draws.T, int(below) + 1
+        by_band, count = self.draws.T, below + 1
         by_band.partition(count)
-        ends = np.clip([by_band[:, :count].max(axis=1), by_band[:, count]], *self.span)
+        ends = np.array([by_band[:, :count].max(axis=1), by_band[:, count]]).clip(*self.span)
         found = (1 - part) * ends[0] + part * ends[1]
         if score < _NORMAL_SCORES[0]:
             found += (score - _NORMAL_SCORES[0]) * self._slope

@@ -104,7 +104,7 @@ class BootstrapIntervals(Intervals):
                 draws -= np.maximum(-side.sign * found.bias, 0.0)
             tails.append(Tail.of(draws, -side.sign * bound))
         low, high = (tail.quantile((1 - self.level) / 2) for tail in tails)
-        error = np.sqrt((design.terms(found.influence) ** 2).sum(axis=0) + overfitting)
+        error = np.sqrt(design.variance(found.influence) + overfitting)
         error = np.fmax(error, found.draws.largest_move(estimate))
         return {
             "estimate": estimate,
@@ -116,7 +116,7 @@ class BootstrapIntervals(Intervals):
 
 class PerturbationIntervals(Intervals):
     def coefficients(self, influence: Influence) -> tuple[Array, Array]:
-        variance = np.diag(self.variances.design.covariance(influence))
+        variance = self.variances.design.variance(influence)
         return variance, np.full(len(variance), np.inf)
 
     def _normal(self, found: MetricEstimate, bounds: Bounds) -> Columns:
@@ -128,7 +128,7 @@ class PerturbationIntervals(Intervals):
         resampled = ratio((deviations**2).sum(axis=0), count - 1, 0.0)
         # Perturbation holds the cohort fixed, and treats every stratum as infinite.
         covered = design.weight**2 @ self.variances.observed_squares(influence)
-        left_out = np.maximum((design.terms(influence) ** 2).sum(axis=0) - covered, 0.0)
+        left_out = np.maximum(design.variance(influence) - covered, 0.0)
         columns = self.wald(found.estimate, resampled + left_out)
         return columns | {end: columns[end].clip(*bounds) for end in ("conf_low", "conf_high")}
 

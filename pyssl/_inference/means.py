@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
+from operator import iadd
 
 import numpy as np
 
@@ -89,10 +90,11 @@ def feasible(means: Means) -> Means:
 
 
 def divide(top: Array, bottom: Array, otherwise: Array | float = np.nan) -> Array:
+    if bottom.min() > _NOTHING:
+        return top / bottom
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         quotient = top / bottom
-    if not bottom.min() > _NOTHING:
-        np.copyto(quotient, otherwise, where=~(bottom > _NOTHING))
+    np.copyto(quotient, otherwise, where=~(bottom > _NOTHING))
     return quotient
 
 
@@ -109,16 +111,13 @@ def gradient(metric: Metric, means: Means, at: Array) -> Means:
     An infinite metric has only a direction: it falls as its denominator rises, and so steeply
     that in a difference the unseen label goes there.
     """
-    found = {}
-    for moved in metric.means:
-        top, bottom = metric.fraction(
-            *(means[name] + 1j * _COMPLEX_STEP * (name == moved) for name in metric.means)
-        )
-        slope = divide((top.imag - finite(at) * bottom.imag) / _COMPLEX_STEP, bottom.real, 0.0)
-        found[moved] = np.where(np.isinf(at), -bottom.imag * _STEEP, finite(slope))
-    return found
+    steps = 1j * _COMPLEX_STEP * np.eye(len(metric.means))[..., None]
+    top, bottom = metric.fraction(*map(np.add, (means[name] for name in metric.means), steps))
+    slopes = divide((top.imag - finite(at) * bottom.imag) / _COMPLEX_STEP, bottom.real, 0.0)
+    slopes = np.where(np.isinf(at), -bottom.imag * _STEEP, finite(slopes))
+    return dict(zip(metric.means, slopes, strict=True))
 
 
 def along(slopes: Means, change: Means) -> Array:
     """The first-order change in a metric whose gradient is `slopes`."""
-    return reduce(np.add, (slope * change[name] for name, slope in slopes.items()))
+    return reduce(iadd, (slope * change[name] for name, slope in slopes.items()))

@@ -78,8 +78,8 @@ class Cells:
         )
 
     def take(self, effect: Array, sign: int, labels: Array) -> tuple[Array, Array, Array]:
-        """Spend each number of `labels` on the cells and outcomes that move a metric most, up or
-        down as `sign` says.
+        """Spend each of a rising number of `labels` on the cells and outcomes that move a metric
+        most, up or down as `sign` says.
 
         `effect` (2, cells, bands) is its rise for each share of the cohort that turns out to be a
         non-case, or a case. A cell gives no more patients than it has; the rest go to the next.
@@ -93,13 +93,15 @@ class Cells:
             order, gains = _best(keys, count)
             room = self.room[order] * gains
             before = room.cumsum(axis=0) - room
-            if ((before[-1] >= labels.max()) | (room[-1] == 0)).all():
+            if ((before[-1] >= labels[-1]) | (room[-1] == 0)).all():
                 break
-        used = slice(max(((before < labels.max()) & (room > 0)).any(axis=1).sum(), 1))
+        used = slice(max(((before < labels[-1]) & (room > 0)).any(axis=1).sum(), 1))
         order, room, before = order[used], room[used], before[used]
-        taken = sign * effect[:, order, np.arange(order.shape[1])]
+        bands = order.shape[1]
+        taken = sign * effect.reshape(2, -1).take(order * bands + np.arange(bands), axis=1)
         outcome = taken[1] >= taken[0]
-        shares = (labels[:, None, None] - before).clip(0, room) * self.weight[order]
+        shares = np.minimum((labels[:, None, None] - before).clip(0, np.inf), room)
+        shares *= self.weight[order]
         return outcome.astype(np.intp), order, shares
 
 
