@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from . import _progress
 from ._arguments import read_arguments
@@ -20,7 +21,7 @@ from ._inference.accuracy import Accuracy
 from ._inference.bounds import bounds
 from ._inference.confusion import confusion
 from ._inference.curves import Grid
-from ._inference.intervals import Intervals
+from ._inference.intervals import Columns, Intervals
 from ._inference.scoring import Scored, grid_of, score, scores_of
 from ._inference.subjects import Subject, Subjects
 from ._inference.variance import Variances
@@ -146,7 +147,7 @@ def _curves(
         if any(metric.uses_ranks for metric in means.cross_fit.metrics)
     }
 
-    def bands(name: str) -> tables.Tables:
+    def bands(name: str) -> dict[str, Columns]:
         return grid.bands(
             ranked[name], intervals, scores_of(study, study.sample, 0, estimates[name])
         )
@@ -172,4 +173,5 @@ def _two_by_two(
             )
     if not by_rule:
         return {}
-    return {"confusion": tables.stacked(by_rule, "model") if subjects.models else by_rule[""]}
+    columns = tables.stacked(by_rule, "model") if subjects.models else by_rule[""]
+    return {"confusion": pd.DataFrame(columns)}

@@ -201,7 +201,8 @@ class SamplingDesign:
 
     def variance(self, influence: Influence) -> Array:
         phases = self.labeling_terms(influence), self.cohort_terms(influence)
-        return sum(np.einsum("rnk,rnk->k", one, one) for one in phases) / len(influence.total)
+        labeling, cohort = (np.einsum("rnk,rnk->k", terms, terms) for terms in phases)
+        return (labeling + cohort) / len(influence.total)
 
     def covariance(self, influence: Influence) -> Array:
         terms = self.terms(influence)

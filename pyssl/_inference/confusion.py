@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from .._metrics import FN, FP, TN, TP, Metric
-from .intervals import Intervals
+from .intervals import Columns, Intervals
 from .mean_estimates import MeanEstimates
 
 # By call and outcome.
@@ -16,7 +15,7 @@ _CELLS = {(1, 1): TP, (1, 0): FP, (0, 1): FN, (0, 0): TN}
 _COUNTS = ["estimate", "conf_low", "conf_high"]
 
 
-def confusion(means: MeanEstimates, intervals: Intervals) -> pd.DataFrame:
+def confusion(means: MeanEstimates, intervals: Intervals) -> Columns:
     """These are counts of the patients at hand, so the cohort's own variance is left out."""
     means = means.at_threshold.of_calls().of_the_cohort()
     study, design, size = means.study, means.study.design, means.study.design.cohort_size
@@ -32,4 +31,5 @@ def confusion(means: MeanEstimates, intervals: Intervals) -> pd.DataFrame:
         most = labeled + size - len(score)
         low, high = np.clip(labeled, low, estimate), np.clip(most, estimate, high)
         rows.append((call, outcome, labeled, estimate, low, high))
-    return pd.DataFrame(rows, columns=["call", "outcome", "labeled", *_COUNTS])
+    columns = map(np.array, zip(*rows, strict=True))
+    return dict(zip(["call", "outcome", "labeled", *_COUNTS], columns, strict=True))

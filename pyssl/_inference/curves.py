@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from .._cohort.cutoffs import Cutoff
 from .._metrics import Metric, definitions
@@ -59,7 +58,7 @@ class Grid:
 
     def bands(
         self, means: MeanEstimates, intervals: Intervals, sampled: Array
-    ) -> dict[str, pd.DataFrame]:
+    ) -> dict[str, Columns]:
         """Metrics by threshold; for a probability, also net benefit and calibration."""
         means = means.of_calls()
         every, is_probability = definitions().values(), self.cutoff.scale.is_probability
@@ -81,7 +80,7 @@ class Grid:
             "metric": np.repeat(list(bands), len(rows)),
             "threshold": np.tile(thresholds, len(bands)),
         }
-        found = {"thresholds": pd.DataFrame(about | numbers)}
+        found = {"thresholds": about | numbers}
         for metric in decisions:
             inner = (thresholds > 0) & (thresholds < 1)
             found["decision"] = self._decision(
@@ -98,7 +97,7 @@ class Grid:
         intervals: Intervals,
         thresholds: Array,
         rows: Array,
-    ) -> pd.DataFrame:
+    ) -> Columns:
         cases = means.at_threshold.metric(definitions()["prevalence"]).estimate[0]
         flag_all, _ = metric.fraction(thresholds, cases, 1 - cases, 1.0)
         if self.cutoff.scale.is_call:
@@ -107,9 +106,9 @@ class Grid:
             means, rows = means.at_threshold, np.arange(len(thresholds))
         found = intervals.metric(means.metric(metric), metric.range)
         numbers = {name: column[rows] for name, column in found.items()}
-        return pd.DataFrame({"threshold": thresholds, **numbers, "flag_all": flag_all})
+        return {"threshold": thresholds, **numbers, "flag_all": flag_all}
 
-    def _calibration(self, ppv: Columns, sampled: Array) -> pd.DataFrame:
+    def _calibration(self, ppv: Columns, sampled: Array) -> Columns:
         band, count = np.searchsorted(self.cuts, sampled), len(self.cuts) + 1
         rows = np.bincount(band, minlength=count)
         about = {
@@ -119,4 +118,4 @@ class Grid:
             "predicted": ratio(np.bincount(band, sampled, count), rows),
         }
         # The share of cases in a band of scores is the PPV of flagging just that band.
-        return pd.DataFrame(about | {name: column[-count:] for name, column in ppv.items()})
+        return about | {name: column[-count:] for name, column in ppv.items()}

@@ -11,7 +11,7 @@ import pandas as pd
 from .._cohort.influence import Influence
 from .._cohort.study import Study
 from .._inference.accuracy import Accuracy, Estimates, Reported
-from .._inference.intervals import BootstrapIntervals, Intervals
+from .._inference.intervals import BootstrapIntervals, Columns, Intervals
 from .._inference.spread import SHAPE, unseen_effects
 from .._inference.subjects import Subject, Subjects
 from .._numerics.arrays import Array, ratio
@@ -65,11 +65,13 @@ def of_accuracy(study: Study, accuracy: Accuracy, subjects: Subjects, lead: str)
     return tables
 
 
-def stacked(parts: dict[Any, pd.DataFrame], name: str) -> pd.DataFrame:
+def stacked(parts: dict[str, Columns], name: str) -> Columns:
     """With the keys as a first column."""
-    table = pd.concat(parts.values(), ignore_index=True)
-    table.insert(0, name, [key for key, part in parts.items() for _ in range(len(part))])
-    return table
+    titles = list(next(iter(parts.values())))
+    keys = np.array(list(parts), dtype=object)
+    return {name: keys.repeat([len(part[titles[0]]) for part in parts.values()])} | {
+        title: np.concatenate([part[title] for part in parts.values()]) for title in titles
+    }
 
 
 def _design(study: Study) -> pd.DataFrame:
@@ -131,7 +133,7 @@ def spreads(estimates: Estimates, model: ModelTables | None, intervals: Interval
     return pd.DataFrame(rows, columns=[*columns, *SHAPE])
 
 
-def of_curves(bands: dict[str, Tables]) -> Tables:
+def of_curves(bands: dict[str, dict[str, Columns]]) -> Tables:
     """From each estimator's own."""
     tables = {
         title: stacked({name: own[title] for name, own in bands.items()}, "estimator")
@@ -142,12 +144,11 @@ def of_curves(bands: dict[str, Tables]) -> Tables:
         tables["precision_recall"] = _against_sensitivity(
             tables["thresholds"], "ppv", monotone=False
         )
-    return tables
+    return {title: pd.DataFrame(columns) for title, columns in tables.items()}
 
 
-def _against_sensitivity(thresholds: pd.DataFrame, other: str, monotone: bool) -> pd.DataFrame:
+def _against_sensitivity(long: Columns, other: str, monotone: bool) -> Columns:
     """Sorting makes a curve and its bands `monotone`, and can only bring them nearer the truth."""
-    long = {name: column.to_numpy() for name, column in thresholds.items()}
     first, estimators = long["metric"] == "sensitivity", len(set(long["estimator"]))
     columns = {name: long[name][first] for name in ("estimator", "threshold")}
     for metric, rows, direction in (
@@ -159,4 +160,4 @@ def _against_sensitivity(thresholds: pd.DataFrame, other: str, monotone: bool) -
             columns[metric + suffix] = (
                 np.sort(curves)[:, ::direction] if monotone else curves
             ).ravel()
-    return pd.DataFrame(columns)
+    return columns
