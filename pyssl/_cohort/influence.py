@@ -23,6 +23,11 @@ class Influence:
     residual: Array
     slope: Array
 
+    @classmethod
+    def side_by_side(cls, parts: list[Influence]) -> Influence:
+        by_field = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*(np.concatenate(arrays, axis=2) for arrays in by_field))
+
     def map(self, change: Callable[[Array], Array]) -> Influence:
         return Influence(change(self.total), change(self.residual), change(self.slope))
 

@@ -255,7 +255,7 @@ class MeanEstimates:
     def _support(self, metric: Metric) -> Array:
         """The effective labels in the smallest group of patients that the metric needs."""
         groups = np.array([sum(self._supports[k] for k in group.cells) for group in metric.needs])
-        total, squares = np.take_along_axis(groups, groups[:, :1].argmin(axis=0)[None], axis=0)[0]
+        total, squares = groups[:, 0].argmin(axis=0).choose(groups)
         effective = ratio(total**2, squares, 0.0) / self.study.design.clusters.design_effect
         return np.where(self.hidden(metric), 0.0, effective)
 

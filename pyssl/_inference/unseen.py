@@ -54,7 +54,7 @@ class Cells:
             risk = rules[0].risks(rows, study.link, slice(1))[0]
             keys.append((risk * _RISK_BANDS).astype(np.intp))
         cell = np.zeros(len(rows), dtype=np.intp)
-        for key in keys:
+        for key in filter(np.any, keys):
             cell = pd.factorize(cell * (key.max() + 1) + key)[0]
         first = first_rows(cell)
         share = np.maximum(

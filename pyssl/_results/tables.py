@@ -110,25 +110,28 @@ def spreads(estimates: Estimates, model: ModelTables | None, intervals: Interval
     order, effect = strata.display_order, variances.design.clusters.design_effect
     titles, rows = [strata.names[k] for k in order], []
 
-    def add(names: list[str], estimator: str, influence: Influence, shape: Array | None) -> None:
+    def add(keys: list[tuple[str, str]], influence: Influence, shape: Array | None) -> None:
         spread = np.sqrt(variances.by_stratum(influence, lend=shape is None))
         cohort = variances.cohort(influence)
-        shape = np.zeros((len(order), len(SHAPE))) if shape is None else shape
-        for k, name in enumerate(names):
+        shape = np.zeros((len(keys), len(SHAPE), len(order))) if shape is None else shape
+        for k, key in enumerate(keys):
             for stratum, title in zip(order, titles, strict=True):
-                rows.append(
-                    (name, estimator, title, spread[stratum, k], cohort[k], *shape[stratum])
-                )
+                rows.append((*key, title, spread[stratum, k], cohort[k], *shape[k, :, stratum]))
 
-    for (metric, estimator), found in estimates.items():
-        if np.isfinite(found.estimate[0]):
-            shape = None
-            if isinstance(intervals, BootstrapIntervals):
+    if known := {key: one for key, one in estimates.items() if np.isfinite(one.estimate[0])}:
+        influence, shape = Influence.side_by_side([one.influence for one in known.values()]), None
+        if isinstance(intervals, BootstrapIntervals):
+            shapes = []
+            for found, third in zip(
+                known.values(), variances.third_moments(influence).T, strict=True
+            ):
                 unseen, bends = unseen_effects(found.draws, found.estimate[0], len(order))
-                shape = np.c_[variances.third_moments(found.influence), effect * unseen.T, bends.T]
-            add([metric.name], estimator, found.influence, shape)
-    for estimator, influence in model.influences.items() if model else ():
-        add(model.terms, estimator, influence, None)  # type: ignore[union-attr]
+                shapes.append([third, *effect * unseen, *bends])
+            shape = np.array(shapes)
+        add([(metric.name, estimator) for metric, estimator in known], influence, shape)
+    if model:
+        for estimator, influence in model.influences.items():
+            add([(term, estimator) for term in model.terms], influence, None)
     columns = ["target", "estimator", "stratum", "spread", "cohort_variance"]
     return pd.DataFrame(rows, columns=[*columns, *SHAPE])
 
