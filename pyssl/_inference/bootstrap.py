@@ -38,13 +38,13 @@ Displace = Callable[[Array], Array]
 class Draws:
     """A metric's bootstrap distribution.
 
-    `effect` is as in `Cells.take`. `drawn` gives the metric in some of the draws, once told what
-    the unseen label does to its means; `centred` does the same without the bootstrap's weights.
-    Both lack the `offset` that centres them on the estimate.
+    `effect` gives what `Cells.take` needs. `drawn` gives the metric in some of the draws, once told
+    what the unseen label does to its means; `centred` does the same without the bootstrap's
+    weights. Both lack the `offset` that centres them on the estimate.
     """
 
     cells: Cells
-    effect: Array
+    effect: Callable[[], Array]
     offset: Array
     drawn: Callable[[slice, Displace | None], Array]
     centred: Callable[[Displace], Array]
@@ -52,7 +52,7 @@ class Draws:
     def __sub__(self, other: Draws) -> Draws:
         return Draws(
             self.cells,
-            self.effect - other.effect,
+            lambda: self.effect() - other.effect(),
             self.offset - other.offset,
             lambda *which: self.drawn(*which) - other.drawn(*which),
             lambda displace: self.centred(displace) - other.centred(displace),
@@ -77,7 +77,8 @@ class Draws:
     @cached_property
     def sides(self) -> tuple[Side, Side]:
         """With the unseen label where it lowers the metric most, and where it raises it most."""
-        return self._toward(-1), self._toward(1)
+        effect = self.effect()
+        return self._toward(-1, effect), self._toward(1, effect)
 
     def largest_move(self, estimate: Array) -> Array:
         return np.fmax(*(np.abs(side.moved - estimate) for side in self.sides))
@@ -86,8 +87,8 @@ class Draws:
         """In the first band."""
         return max(self.sides, key=lambda side: np.nan_to_num(abs(side.moved[0] - estimate)))
 
-    def _toward(self, sign: int) -> Side:
-        outcome, cell, shares = self.cells.take(self.effect, sign, _KNOTS)
+    def _toward(self, sign: int, effect: Array) -> Side:
+        outcome, cell, shares = self.cells.take(effect, sign, _KNOTS)
         taken = outcome * len(self.cells.room) + cell
 
         def at_knots(change: Array) -> Array:

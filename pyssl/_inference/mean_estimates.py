@@ -93,7 +93,9 @@ class MeanEstimates:
                 found += (rise.T @ self._drawn_coefficients[which].T).T
             return found
 
-        effect = along(slopes, self._unseen)
+        def effect() -> Array:
+            return along(slopes, self._unseen)
+
         draws = Draws(self.cells, effect, offset, drawn, partial(displaced, self._centre, slice(1)))
         size = 0 if coef is None else coef.shape[1]
         replicates = values.get("perturbed")

@@ -22,7 +22,7 @@ def unseen_effects(draws: Draws, estimate: float, strata: int) -> tuple[Array, A
     That form is exact for a ratio.
     """
     cells = draws.cells
-    effect = finite(draws.effect[:, : -cells.lacking, 0])
+    effect = finite(draws.effect()[:, : -cells.lacking, 0])
     most, outcome, cell = np.zeros((2, strata)), *np.zeros((2, 2, strata), dtype=np.intp)
     for side, sign in enumerate((-1, 1)):
         gain = (sign * effect).max(axis=0)
