@@ -9,7 +9,7 @@ from operator import iadd
 
 import numpy as np
 
-from .._metrics import CASES, CONCORDANT, FN, FP, OF_RANKS, PAIRS, SIZE, TN, TP, Mean, Metric
+from .._metrics import CASES, CELLS, CONCORDANT, FN, FP, OF_RANKS, PAIRS, SIZE, TN, TP, Mean, Metric
 from .._numerics.arrays import Array, finite
 
 # Each entry is (k, bands) or, if no threshold is involved, (k, 1), for k fits, draws or patients.
@@ -99,10 +99,11 @@ def divide(top: Array, bottom: Array, otherwise: Array | float = np.nan) -> Arra
 
 
 def value(metric: Metric, means: Means) -> Array:
+    """The means must be `feasible`, which alone keeps a metric of the cells within its range."""
     top, bottom = metric.fraction(*(means[name] for name in metric.means))
     is_ratio = metric.range == (0, np.inf)
     found = divide(top, bottom, np.where(top > _NOTHING, np.inf, np.nan) if is_ratio else np.nan)
-    return found.clip(*metric.range, out=found)
+    return found if set(CELLS).issuperset(metric.means) else found.clip(*metric.range, out=found)
 
 
 def gradient(metric: Metric, means: Means, at: Array) -> Means:
