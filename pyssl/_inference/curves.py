@@ -98,7 +98,7 @@ class Grid:
         thresholds: Array,
         rows: Array,
     ) -> Columns:
-        cases = means.at_threshold.metric(definitions()["prevalence"]).estimate[0]
+        cases = means.estimate(definitions()["prevalence"])[0]
         flag_all, _ = metric.fraction(thresholds, cases, 1 - cases, 1.0)
         if self.cutoff.scale.is_call:
             fraction = partial(metric.fraction, thresholds)

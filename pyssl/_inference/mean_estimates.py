@@ -52,16 +52,25 @@ class MeanEstimates:
             self, study=replace(self.study, design=design), cells=replace(cells, room=room)
         )
 
-    def metric(self, metric: Metric) -> MetricEstimate:
-        metric = self.scope.own(metric)
-        coef, support = self.cross_fit.batch.coef, self._support(metric)
+    def estimate(self, metric: Metric) -> Array:
+        """Alone, without what its interval needs."""
+        return self._estimated(self.scope.own(metric))[0]
+
+    def _estimated(self, metric: Metric) -> tuple[Array, dict[str, Array], Array]:
+        """The estimate, the metric's values in each batch, and its `_support`."""
         values = {name: value(metric, means) for name, means in self._means.items()}
-        apparent = np.where(support > 0, values["apparent"][0], np.nan)
-        validated = np.where(np.isnan(apparent), np.nan, values["cross-validated"][0])
+        support = self._support(metric)
         estimate = np.where(support > 0, self._corrected(values)[0].clip(*metric.range), np.nan)
         if metric.recalibration_terms:
             # Its equations have no solution.
             estimate[np.isinf(estimate)] = np.nan
+        return estimate, values, support
+
+    def metric(self, metric: Metric) -> MetricEstimate:
+        metric, coef = self.scope.own(metric), self.cross_fit.batch.coef
+        estimate, values, support = self._estimated(metric)
+        apparent = np.where(support > 0, values["apparent"][0], np.nan)
+        validated = np.where(np.isnan(apparent), np.nan, values["cross-validated"][0])
         slopes = gradient(metric, self._means["apparent"], estimate)
         scaled = {name: slope * self._scales.get(name, 1.0) for name, slope in slopes.items()}
         influence = self._influence(along(scaled, self._rows))
