@@ -53,8 +53,7 @@ class StreamedCohort:
     def mean_and_sample(self, summand: Summand, chances: Chances) -> tuple[list[Array], HeldCohort]:
         work = partial(_sum_and_keep, self.maker, summand, chances)
         totals, kept = self.table.reduce(self.columns, work, _add_and_gather)
-        blocks = [part for one in kept for part in one.split()]
-        return self._means(totals), HeldCohort(blocks, self.table.size)
+        return self._means(totals), HeldCohort(kept, self.table.size)
 
     def _means(self, totals: list[Array]) -> list[Array]:
         return [total / self.table.size for total in totals]
@@ -79,7 +78,7 @@ def _sum_and_keep(
     def of_block(rows: slice, block: Block) -> tuple[list[Array], list[Block]]:
         chance = np.minimum(chances(block), 1.0)
         kept = replace(block, count=1 / chance)[draws[rows] < chance]
-        return summand(block), [kept] if len(kept) else []
+        return summand(block), kept.split() if len(kept) else []
 
     return reduce(_add_and_gather, starmap(of_block, maker.blocks(frame, _LIGHT_ROWS)))
 
