@@ -211,7 +211,11 @@ def _evaluate_rows(release: Path | None) -> list[Row]:
         cohort.loc[drawn, "y"] = (rng.random(200) < risk) * 1.0
     ours = seconds(lambda: pyssl.evaluate(cohort, outcome="y", score="rule", strata="rule"), 9)
     count = seconds(lambda: cohort.groupby(["rule", "y"], dropna=False).size(), 9)
-    before = _against(timed(HERE.parent), timed(release)) if release else "not measured"
+    before = "not measured"
+    if release:
+        # In turns, so that a slow minute counts against both.
+        turns = [(timed(HERE.parent), timed(release)) for _ in range(5)]
+        before = _against(*np.median(turns, axis=0))
     return [
         (
             "`evaluate` of a 0/1 rule on 2 million rows / a `groupby` count by rule and outcome",
