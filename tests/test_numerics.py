@@ -1,4 +1,5 @@
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from pyssl._cohort import resampling
 from pyssl._cohort.basis import Splines, spline_knots
 from pyssl._cohort.sampling import SamplingDesign
 from pyssl._inference.augmentation import augment
+from pyssl._inference.tally import Job
+from pyssl._inference.unseen import Cells
 from pyssl._numerics.links import LINKS
 from pyssl._numerics.regression import regress, slopes_only
 
@@ -89,3 +92,28 @@ def test_a_curve_is_drawn_as_its_points_would_be(cohort, monkeypatch, cluster, e
     monkeypatch.setattr(SamplingDesign, "bootstrap_of_curve", SamplingDesign.bootstrap)
     monkeypatch.setattr(resampling, "_SPARSE", -1)
     assert_same_numbers(together, quietly(analyse), tables=["thresholds", "calibration"])
+
+
+def test_a_fixed_scores_folds_average_as_their_own_sums_would(cohort, monkeypatch):
+    metrics = ["brier", "ppv", "auc", "average_precision", "calibration_slope"]
+    options = {"outcome": "y", "score": "score", "auxiliary": "b", "by": "site", "metrics": metrics}
+    analyse = partial(pyssl.evaluate, cohort, **options, **QUICK)
+    together = quietly(analyse)
+    monkeypatch.setattr(Job, "pooled", False)
+    assert_same_numbers(together, quietly(analyse), tables=["accuracy", "subgroups"])
+
+
+@given(st.integers(0, 10**6), st.integers(1, 150), st.sampled_from([0.05, 1.0, 5.0]))
+def test_unseen_labels_fill_the_best_cells_in_turn(seed, count, usual_room):
+    rng, labels = np.random.default_rng(seed), np.arange(1.0, 9)
+    effect, weight = rng.normal(size=(2, count, 2)), rng.uniform(0.001, 0.01, count)
+    room = rng.exponential(usual_room, count)
+    for sign, band in product((-1, 1), (0, 1)):
+        gain = (sign * effect[..., band]).max(axis=0) * weight
+        left, expected = labels, 0.0
+        for best in np.argsort(-gain)[: (gain > 0).sum()]:
+            spent = np.minimum(left, room[best])
+            left, expected = left - spent, expected + sign * spent * gain[best]
+        outcome, cell, shares = Cells(None, None, weight, room, 0).take(effect, sign, labels)
+        found = (shares * effect[outcome, cell, [0, 1]]).sum(axis=1)
+        np.testing.assert_allclose(found[:, band], expected, atol=1e-12)
