@@ -95,6 +95,12 @@ def test_the_two_by_two_table():
         assert rows.iloc[0].conf_high == pytest.approx(420 + 600 * 0.084 * (5 / 6) ** 0.5, abs=6)
 
 
+def test_counts_are_exact_where_every_flagged_chart_was_read():
+    table = quietly(pyssl.evaluate, review_cohort((100, 600)), **RULE).confusion.query("call == 1")
+    for column in ("estimate", "conf_low", "conf_high"):
+        np.testing.assert_allclose(table[column], table.labeled)
+
+
 def test_the_table_keeps_to_what_is_possible():
     flagged_only = quietly(pyssl.evaluate, review_cohort((0, 100), (0, 100)), **RULE).confusion
     assert flagged_only.estimate.isna().tolist() == [False, False, True, True] * 2
