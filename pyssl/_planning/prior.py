@@ -14,7 +14,7 @@ from .._cohort.cutoffs import Cutoff
 from .._errors import InputError
 from .._inference.contributions import Scores, contributions
 from .._inference.means import Means, along, gradient, value
-from .._inference.ranking import EVEN_EDGES, Bins, quantiles
+from .._inference.ranking import quantiles
 from .._inference.recalibration import localised
 from .._inference.tally import Scope
 from .._metrics import CASES, CONCORDANT, DRIFT, PAIRS, SIZE, Metric
@@ -66,7 +66,7 @@ def _effects(
         else one
         for one in metrics
     }
-    scope = Scope(bound, own, Bins(EVEN_EDGES, np.empty(0), np.empty(0), True))
+    scope = Scope(bound, own)
     cases = np.array([[mass[1].sum()]])
     known: Means = {SIZE: np.ones((1, 1)), CASES: cases, PAIRS: cases * (1 - cases)}
     added = contributions(scores(score), scope, scores(both), mass.ravel(), outcome, known)
