@@ -31,6 +31,11 @@ def effective_count(weight: Array) -> Array:
     return ratio(weight.sum(axis=0) ** 2, (weight**2).sum(axis=0), 0.0)
 
 
+def _squares(terms: Array) -> Array:
+    """Summed, for each of the last axis's estimates."""
+    return np.einsum("rnk,rnk->k", terms, terms)
+
+
 def inverse_chances(rows: pd.DataFrame, name: str) -> Array:
     chance = pd.to_numeric(rows[name], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     if bad := int((~((chance > 0) & (chance <= 1))).sum()):
@@ -200,9 +205,11 @@ class SamplingDesign:
         return both.reshape(-1, both.shape[-1]) / np.sqrt(len(influence.total))
 
     def variance(self, influence: Influence) -> Array:
-        phases = self.labeling_terms(influence), self.cohort_terms(influence)
-        labeling, cohort = (np.einsum("rnk,rnk->k", terms, terms) for terms in phases)
-        return (labeling + cohort) / len(influence.total)
+        labeling = _squares(self.labeling_terms(influence)) / len(influence.total)
+        return labeling + self.cohort_variance(influence)
+
+    def cohort_variance(self, influence: Influence) -> Array:
+        return _squares(self.cohort_terms(influence)) / len(influence.total)
 
     def covariance(self, influence: Influence) -> Array:
         terms = self.terms(influence)

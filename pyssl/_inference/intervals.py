@@ -65,7 +65,7 @@ class BootstrapIntervals(Intervals):
         observed variance is raised toward the expected one, as far as it is unreliable.
         """
         of, risk = self.variances, self.variances.risk[:, None]
-        scale, cohort = of.design.labeling_scale**2, of.cohort(influence)
+        scale, cohort = of.design.labeling_scale**2, of.design.cohort_variance(influence)
         squares = (of.design.labeling_terms(influence) ** 2).mean(axis=0)
         observed = squares.sum(axis=0) + cohort
         expected = scale[:, 0] @ of.expected_squares(influence, of.risk) + cohort

@@ -19,9 +19,6 @@ class Variances:
     outcome: Array
     risk: Array
 
-    def cohort(self, influence: Influence) -> Array:
-        return (self.design.cohort_terms(influence) ** 2).sum(axis=(0, 1)) / len(influence.total)
-
     def observed_squares(self, influence: Influence) -> Array:
         """Each row's centred residual, times its cluster's weighted total over its own weight."""
         design, weight = self.design, self.design.weight[:, None]

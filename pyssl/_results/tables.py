@@ -112,7 +112,7 @@ def spreads(estimates: Estimates, model: ModelTables | None, intervals: Interval
 
     def add(keys: list[tuple[str, str]], influence: Influence, shape: Array | None) -> None:
         spread = np.sqrt(variances.by_stratum(influence, lend=shape is None))
-        cohort = variances.cohort(influence)
+        cohort = variances.design.cohort_variance(influence)
         shape = np.zeros((len(keys), len(SHAPE), len(order))) if shape is None else shape
         for k, key in enumerate(keys):
             for stratum, title in zip(order, titles, strict=True):
