@@ -14,6 +14,7 @@ from .._inference.accuracy import Accuracy, Estimates, Reported
 from .._inference.intervals import BootstrapIntervals, Columns, Intervals
 from .._inference.spread import SHAPE, unseen_effects
 from .._inference.subjects import Subject, Subjects
+from .._inference.variance import Variances
 from .._numerics.arrays import Array, ratio
 from .coefficients import ModelTables
 
@@ -107,7 +108,7 @@ def _unseen(study: Study, accuracy: Accuracy, subject: Subject, lead: str) -> It
 def spreads(estimates: Estimates, model: ModelTables | None, intervals: Intervals) -> pd.DataFrame:
     """What planning needs: each estimate's interval, split by stratum."""
     variances, strata = intervals.variances, intervals.variances.design.strata
-    order, effect = strata.display_order, variances.design.clusters.design_effect
+    order = strata.display_order
     titles, rows = [strata.names[k] for k in order], []
 
     def add(keys: list[tuple[str, str]], influence: Influence, shape: Array | None) -> None:
@@ -119,21 +120,24 @@ def spreads(estimates: Estimates, model: ModelTables | None, intervals: Interval
                 rows.append((*key, title, spread[stratum, k], cohort[k], *shape[k, :, stratum]))
 
     if known := {key: one for key, one in estimates.items() if np.isfinite(one.estimate[0])}:
-        influence, shape = Influence.side_by_side([one.influence for one in known.values()]), None
-        if isinstance(intervals, BootstrapIntervals):
-            shapes = []
-            for found, third in zip(
-                known.values(), variances.third_moments(influence).T, strict=True
-            ):
-                unseen, bends = unseen_effects(found.draws, found.estimate[0], len(order))
-                shapes.append([third, *effect * unseen, *bends])
-            shape = np.array(shapes)
+        influence = Influence.side_by_side([one.influence for one in known.values()])
+        is_skewed = isinstance(intervals, BootstrapIntervals)
+        shape = _shapes(known, influence, variances) if is_skewed else None
         add([(metric.name, estimator) for metric, estimator in known], influence, shape)
     if model:
         for estimator, influence in model.influences.items():
             add([(term, estimator) for term in model.terms], influence, None)
     columns = ["target", "estimator", "stratum", "spread", "cohort_variance"]
     return pd.DataFrame(rows, columns=[*columns, *SHAPE])
+
+
+def _shapes(estimates: Estimates, influence: Influence, variances: Variances) -> Array:
+    """(estimates, `SHAPE`, strata). `influence` is theirs, side by side."""
+    effect, shapes = variances.design.clusters.design_effect, []
+    for found, third in zip(estimates.values(), variances.third_moments(influence).T, strict=True):
+        unseen, bends = unseen_effects(found.draws, found.estimate[0], len(third))
+        shapes.append([third, *effect * unseen, *bends])
+    return np.array(shapes)
 
 
 def of_curves(bands: dict[str, dict[str, Columns]]) -> Tables:
