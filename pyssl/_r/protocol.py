@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import traceback
 import warnings
 from collections.abc import Callable
@@ -127,12 +128,33 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def respond(text: str, numbers: Array, listener: _progress.Listener) -> tuple[str, Array]:
+def _reporting(
+    when: str, listener: _progress.Listener, pressed: Callable[[], bool]
+) -> _progress.Listener:
+    """Passes progress on to R's bar when that is due, and stops at a Ctrl-C that R is holding."""
+    delay = {"always": 0.0, "when_slow": _progress.QUIET_SECONDS}.get(when, np.inf)
+    due = time.monotonic() + delay
+
+    def report(stage: str, share: float) -> None:
+        if time.monotonic() >= due:
+            listener(stage, share)
+        if pressed():
+            raise KeyboardInterrupt
+
+    return report
+
+
+def respond(
+    text: str,
+    numbers: Array,
+    listener: _progress.Listener,
+    pressed: Callable[[], bool] = lambda: False,
+) -> tuple[str, Array]:
     request = wire.decode(text, numbers)
     answer: dict[str, Any] = {"value": None, "error": None}
-    # A listener that is never called also keeps Python's own bar from starting.
-    delay = {"always": 0.0, "when_slow": _progress.QUIET_SECONDS}.get(request["progress"], np.inf)
-    progress, token = _progress.listening(listener, delay), CALLED_FROM_R.set(True)
+    # Listening, even if nothing is drawn, also keeps Python's own bar from starting.
+    progress = _progress.listening(_reporting(request["progress"], listener, pressed))
+    token = CALLED_FROM_R.set(True)
     with warnings.catch_warnings(record=True) as caught, progress:
         warnings.simplefilter("always", PysslWarning)
         try:
@@ -150,7 +172,9 @@ def respond(text: str, numbers: Array, listener: _progress.Listener) -> tuple[st
     return wire.encode(answer)
 
 
-def respond_in_bytes(text: str, numbers: bytearray, listener: _progress.Listener) -> list[Any]:
+def respond_in_bytes(
+    text: str, numbers: bytearray, listener: _progress.Listener, pressed: Callable[[], bool]
+) -> list[Any]:
     """For reticulate, which passes only a bytearray through unchanged in every version."""
-    reply, values = respond(text, np.frombuffer(numbers), listener)
+    reply, values = respond(text, np.frombuffer(numbers), listener, pressed)
     return [reply, bytearray(values)]

@@ -94,11 +94,29 @@ import_protocol <- function() {
       ". Restart R, and use this package before importing that one."
     )
   }
-  reticulate::import("pyssl._r.protocol")
+  holding_interrupts(function(pressed) reticulate::import("pyssl._r.protocol"))
+}
+
+# Python calls back into R, to draw progress and to ask about signals. Were R to act on a Ctrl-C
+# there, it would jump over Python's frames, which crashes older reticulate. So the interrupt waits
+# until `work` is over. `work` is given a function that tells whether one is waiting.
+holding_interrupts <- function(work) {
+  held <- new.env()
+  pressed <- function() !is.null(held$interrupt)
+  on.exit(if (pressed()) {
+    signalCondition(held$interrupt)
+    invokeRestart("abort")
+  })
+  withCallingHandlers(work(pressed), interrupt = function(condition) {
+    held$interrupt <- condition
+    tryInvokeRestart("resume")
+  })
 }
 
 reticulate_host <- function(text, numbers, listener) {
   if (is.null(session$protocol)) session$protocol <- import_protocol()
-  reply <- session$protocol$respond_in_bytes(text, writeBin(numbers, raw()), listener)
+  reply <- holding_interrupts(function(pressed) {
+    session$protocol$respond_in_bytes(text, writeBin(numbers, raw()), listener, pressed)
+  })
   list(reply[[1]], readBin(reply[[2]], "double", length(reply[[2]]) / 8))
 }

@@ -64,23 +64,56 @@ def test_conditions_are_classed(run_r):
     )
 
 
+# The loop keeps R busy, so that R meets the signal before Python does.
+PRESS = "{tools::pskill(Sys.getpid(), tools::SIGINT); for (i in 1:1e5) sqrt(i)}"
+
+
+def long_work(host, before="NULL", progress="TRUE"):
+    """The command for a fit to be stopped, and then a call that shows the session is whole."""
+    caught = {"reticulate": "interrupt", "rpy2": "pyssl_interrupt"}[host]
+    fit = f"ssl_fit(y ~ x1 + x2, d, repeats = 500, progress = {progress})"
+    steps = [
+        f"library(pyssl); d <- ssl_simulate(size = 1e5); invisible({before})",
+        f'cat(tryCatch({{{fit}; "finished"}}, {caught} = function(condition) "stopped"), "")',
+        "cat(nrow(ssl_simulate(size = 500)))",
+    ]
+    code = "; ".join(steps)
+    embedded = f"import pyssl; pyssl.r.attach(); from rpy2.robjects import r; r({code!r})"
+    return ["Rscript", "-e", code] if host == "reticulate" else [sys.executable, "-c", embedded]
+
+
 @pytest.mark.parametrize("host", ["reticulate", "rpy2"])
 def test_ctrl_c_stops_long_work(r_environment, host):
-    code = """library(pyssl); d <- ssl_simulate(size = 1e5)
-    stopped <- function(condition) cat("stopped ")
-    tryCatch({ssl_fit(y ~ x1 + x2, d, repeats = 500, progress = TRUE); cat("finished ")},
-             interrupt = stopped, pyssl_interrupt = stopped)
-    cat(nrow(ssl_simulate(size = 500)))""".replace("\n", "; ").replace(",;", ",")
-    embedded = f"import pyssl; pyssl.r.attach(); from rpy2.robjects import r; r({code!r})"
-    command = ["Rscript", "-e", code] if host == "reticulate" else [sys.executable, "-c", embedded]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, env=r_environment, **pipes) as process:
+    with subprocess.Popen(long_work(host), env=r_environment, **pipes) as process:
         seen = b""
         while b"Fitting" not in seen:
             seen += (more := process.stderr.read1())
             assert more, seen
         process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=120)[0].split() == [b"stopped", b"500"]
+        printed, errors = process.communicate(timeout=120)
+    assert printed.split() == [b"stopped", b"500"], errors
+
+
+@pytest.mark.parametrize("host", ["reticulate", "rpy2"])
+def test_ctrl_c_stops_work_while_r_draws_its_progress(r_environment, host):
+    tracer = f'quote(if (any(grepl("Fitting", c(...)))) {PRESS})'
+    command = long_work(host, f"capture.output(trace(message, {tracer}, print = FALSE))")
+    done = subprocess.run(command, env=r_environment, capture_output=True, timeout=120)
+    assert done.stdout.split() == [b"stopped", b"500"], done.stderr
+
+
+def test_ctrl_c_that_r_meets_first_stops_work_with_no_bar(r_environment):
+    # Any call from Python into R stands in for reticulate's own, which asks about signals.
+    detour = (
+        "import pyssl._r.protocol as p; "
+        "detour = lambda call, real=p.analyse: setattr("
+        "p, 'analyse', lambda *given: [call(), real(*given), print('finished', flush=True)][1])"
+    )
+    before = f'reticulate::py_run_string("{detour}")[["detour"]](function() {PRESS})'
+    command = long_work("reticulate", before, progress="FALSE")
+    done = subprocess.run(command, env=r_environment, capture_output=True, timeout=120)
+    assert done.stdout.split() == [b"stopped", b"500"], done.stderr
 
 
 def test_a_python_without_the_dependencies_gets_the_command(r_environment, tmp_path):
