@@ -6,10 +6,12 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -23,6 +25,8 @@ _BUFFER_CELLS = 256
 # glibc takes no notice of a block over 32 MiB.
 _LARGE_BLOCK_BYTES = 32_000_000
 _PREFIX = "pyssl-block"
+
+_started: ContextVar[WeakSet[Future[Any]] | None] = ContextVar("started", default=None)
 
 
 if TYPE_CHECKING:
@@ -54,9 +58,23 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def serial_blas() -> AbstractContextManager[Any]:
-    """Blocks are too small for BLAS's own threads, which would only compete with ours."""
-    return _controller().limit(limits=1, user_api="blas")
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Blocks are too small for BLAS's own threads, which would only compete with ours.
+
+    An error or a Ctrl-C waits for the blocks under way. Left running, they would start using BLAS's
+    threads, and OpenBLAS can then hang when the process exits.
+    """
+    started: WeakSet[Future[Any]] = WeakSet()
+    token = _started.set(started)
+    with _controller().limit(limits=1, user_api="blas"):
+        try:
+            yield
+        except BaseException:
+            wait([future for future in list(started) if not future.cancel()])
+            raise
+        finally:
+            _started.reset(token)
 
 
 @cache
@@ -90,10 +108,17 @@ def _free_pool() -> ThreadPoolExecutor | None:
     return _pool(thread_count(), os.getpid())
 
 
+def _start(pool: ThreadPoolExecutor, work: Callable[..., Result], *given: Any) -> Future[Result]:
+    future = pool.submit(work, *given)
+    if (started := _started.get()) is not None:
+        started.add(future)
+    return future
+
+
 def ahead(work: Callable[[], Result]) -> Callable[[], Result]:
     """Starts `work` on another thread, if there is one. What is returned waits for its result."""
     pool, work = _free_pool(), small_buffers()(work)
-    return pool.submit(work).result if pool else cache(work)
+    return _start(pool, work).result if pool else cache(work)
 
 
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -105,7 +130,7 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
     running: deque[Future[Result]] = deque()
     try:
         for item in items:
-            running.append(pool.submit(work, item))
+            running.append(_start(pool, work, item))
             if len(running) > threads + 1:
                 yield running.popleft().result()
         while running:
