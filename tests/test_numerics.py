@@ -6,6 +6,7 @@ import pytest
 from helpers import QUICK, assert_same_numbers, quietly
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from sklearn.linear_model import LogisticRegression
 
 import pyssl
@@ -13,6 +14,7 @@ from pyssl._cohort import resampling
 from pyssl._cohort.basis import Splines, spline_knots
 from pyssl._cohort.sampling import SamplingDesign
 from pyssl._inference.augmentation import augment
+from pyssl._inference.bootstrap import Tail
 from pyssl._inference.tally import Job
 from pyssl._inference.unseen import Cells
 from pyssl._numerics.links import LINKS
@@ -117,3 +119,19 @@ def test_unseen_labels_fill_the_best_cells_in_turn(seed, count, usual_room):
         outcome, cell, shares = Cells(None, None, weight, room, 0).take(effect, sign, labels)
         found = (shares * effect[outcome, cell, [0, 1]]).sum(axis=1)
         np.testing.assert_allclose(found[:, band], expected, atol=1e-12)
+
+
+@given(st.integers(0, 10**6), st.floats(3e-4, 0.4999), st.sampled_from([0, 0.01, 0.3]))
+def test_tails_that_share_draws_read_as_a_full_sort_would(seed, share, undefined):
+    rng, count = np.random.default_rng(seed), resampling.DRAWS
+    lower, upper, shared = halves = rng.normal(size=(3, count // 2, 2)).round(3)
+    halves[rng.random(halves.shape) < undefined] = np.nan
+    shift, scores = rng.normal(size=2), stats.norm.ppf((np.arange(count) + 0.5) / count)
+    expected = [
+        np.interp(stats.norm.ppf(share), scores, np.sort(np.fmax(band, -3)))
+        for sign, own in ((-1, lower), (1, upper))
+        for band in -sign * (np.r_[own, shared] + shift).T
+    ]
+    tails = Tail([lower, shared], -1, shift, -3), Tail([upper, shared], 1, shift, -3)
+    found = np.concatenate([tail.quantile(share) for tail in tails])
+    np.testing.assert_allclose(found, expected, atol=1e-9)

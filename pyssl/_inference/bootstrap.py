@@ -61,18 +61,16 @@ class Draws:
     def moved(self, displace: Displace) -> Array:
         return self.centred(displace) + self.offset
 
-    def by_side(self) -> Iterator[Array]:
-        """Each side's draws, negated for the upper: its limit is the negative's lower one."""
-        without = self.drawn(_WITHOUT, None)
+    def by_side(self, noise: Array | None) -> Iterator[list[Array]]:
+        """Each side's draws, plus `noise`, in two halves. The sides share the second."""
+
+        def half(which: slice, displace: Displace | None) -> Array:
+            found = self.drawn(which, displace)
+            return found if noise is None else np.add(found, noise[which], out=found)
+
+        without = half(_WITHOUT, None)
         for side in self.sides:
-            draws = np.empty((DRAWS, without.shape[1]), order="F")
-            halves = self.drawn(_WITH_UNSEEN, side.displace), without
-            for which, half in zip((_WITH_UNSEEN, _WITHOUT), halves, strict=True):
-                if side.sign < 0:
-                    np.add(half, self.offset, out=draws[which])
-                else:
-                    np.subtract(-self.offset, half, out=draws[which])
-            yield draws
+            yield [half(_WITH_UNSEEN, side.displace), without]
 
     @cached_property
     def sides(self) -> tuple[Side, Side]:
@@ -129,33 +127,39 @@ def _rank(share: float) -> tuple[float, int, float]:
 class Tail:
     """Sorted draws (draws, bands) against normal scores, continued in a straight line below.
 
-    Limits and p-values are read from this one curve, and so agree at every level.
+    Limits and p-values are read from this one curve, and so agree at every level. The draws are
+    those of all the `parts`, plus `shift`. They are negated if `sign` is 1: an upper limit is the
+    negative's lower one. A draw where the metric is undefined counts as `lowest`.
     """
 
-    draws: Array
-    span: tuple[float, float]
+    parts: list[Array]
+    sign: int
+    shift: Array | float
+    lowest: float
 
-    @classmethod
-    def of(cls, draws: Array, lowest: float) -> Tail:
-        """A draw where the metric is undefined counts as its lowest value. Overwrites `draws`."""
-        if np.isnan(draws.min()):
-            np.fmax(draws, lowest, out=draws)
-        return cls(draws, (max(lowest, -_HUGE), _HUGE))
+    def _ascending(self, count: int) -> Array:
+        """The first `count` draws. Reorders the `parts`."""
+        ends = np.concatenate([self._end(part.T, count) for part in self.parts], axis=1)
+        ends *= -self.sign
+        ends.sort()
+        return (ends[:, :count].T - self.sign * self.shift).clip(max(self.lowest, -_HUGE), _HUGE)
 
-    @cached_property
-    def ascending(self) -> Array:
-        return np.sort(self.draws.T).T.clip(*self.span)
+    def _end(self, by_band: Array, count: int) -> Array:
+        """A part's `count` most extreme draws on this side, in any order."""
+        if np.isnan(by_band.min()):
+            by_band = (np.fmin if self.sign > 0 else np.fmax)(by_band, self.sign * np.inf)
+        if count < by_band.shape[1]:
+            by_band.partition(-count if self.sign > 0 else count)
+        return by_band[:, -count:] if self.sign > 0 else by_band[:, :count]
 
     @property
     def _slope(self) -> Array:
-        return (self.ascending[DRAWS // 2] - self.ascending[0]) / -_NORMAL_SCORES[0]
+        lower_half = self._ascending(DRAWS // 2 + 1)
+        return (lower_half[-1] - lower_half[0]) / -_NORMAL_SCORES[0]
 
     def quantile(self, share: float) -> Array:
         score, below, part = _rank(share)
-        # Only two of the order statistics are needed.
-        by_band, count = self.draws.T, below + 1
-        by_band.partition(count)
-        ends = np.array([by_band[:, :count].max(axis=1), by_band[:, count]]).clip(*self.span)
+        ends = self._ascending(below + 2)[-2:]
         found = (1 - part) * ends[0] + part * ends[1]
         if score < _NORMAL_SCORES[0]:
             found += (score - _NORMAL_SCORES[0]) * self._slope
@@ -163,7 +167,7 @@ class Tail:
 
     def share_up_to_zero(self) -> Array:
         """The share whose quantile is 0, in the first band."""
-        draws = self.ascending[:, 0]
+        draws = self._ascending(DRAWS)[:, 0]
         if draws[0] > _NEGLIGIBLE:
             return special.ndtr(_NORMAL_SCORES[:1] - draws[0] / np.maximum(self._slope, 1e-300))
         return special.ndtr(np.interp([_NEGLIGIBLE], draws, _NORMAL_SCORES))

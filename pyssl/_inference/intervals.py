@@ -93,16 +93,13 @@ class BootstrapIntervals(Intervals):
             found.estimate,
             found.overfitting_variance,
         )
-        tails = []
-        for side, draws, bound in zip(
-            found.draws.sides, found.draws.by_side(), bounds, strict=True
-        ):
-            if found.coefficients:
-                noise = -side.sign * np.sqrt(overfitting)
-                draws += (noise[:, None] * design.multipliers.normal.T).T
-                # Each limit is that of the estimate or of the estimate less its bias, the outer.
-                draws -= np.maximum(-side.sign * found.bias, 0.0)
-            tails.append(Tail.of(draws, -side.sign * bound))
+        noise, tails = None, []
+        if found.coefficients:
+            noise = np.outer(np.sqrt(overfitting), design.multipliers.normal).T
+        for sign, halves, bound in zip((-1, 1), found.draws.by_side(noise), bounds, strict=True):
+            # Each limit is that of the estimate or of the estimate less its bias, the outer.
+            shift = found.draws.offset + sign * np.maximum(-sign * found.bias, 0.0)
+            tails.append(Tail(halves, sign, shift, -sign * bound))
         low, high = (tail.quantile((1 - self.level) / 2) for tail in tails)
         error = np.sqrt(design.variance(found.influence) + overfitting)
         error = np.fmax(error, found.draws.largest_move(estimate))

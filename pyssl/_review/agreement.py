@@ -70,7 +70,7 @@ def agreement(readings: Iterable[object], level: float) -> pd.DataFrame | None:
     limits = []
     for sign, unseen in ((1, (usual, rare if rare != usual else "")), (-1, (rare, rare))):
         draws = _measures([*charts, ((first, unseen[0]), (second, unseen[1]))], weights)
-        limits.append(sign * Tail.of(sign * draws.T, -1.0).quantile((1 - level) / 2))
+        limits.append(sign * Tail([draws.T], -sign, 0.0, -1.0).quantile((1 - level) / 2))
     return pd.DataFrame(
         {
             "measure": ["agreement", "kappa"],
