@@ -164,8 +164,10 @@ def respond(
         except MissingExtraError as error:
             answer["error"] = {"class": "pyssl_setup_error", "message": str(error)}
             answer["missing"] = error.name
-        except Exception:
-            answer["error"] = {"class": "pyssl_internal_error", "message": traceback.format_exc()}
+        except Exception as error:
+            # R prints only the start of a long message, and a traceback ends with its cause.
+            message = f"{type(error).__name__}: {error}\n\n{traceback.format_exc()}"
+            answer["error"] = {"class": "pyssl_internal_error", "message": message}
         finally:
             CALLED_FROM_R.reset(token)
     answer["warnings"] = [str(w.message) for w in caught if w.category is PysslWarning]

@@ -12,6 +12,7 @@ import pytest
 from helpers import QUICK, ROOT, assert_same_numbers
 
 import pyssl
+from pyssl._r import protocol
 
 AWKWARD = """
 awkward <- data.frame(
@@ -147,3 +148,9 @@ print(r("nobs(ssl_fit(y ~ x1, ssl_simulate(labeled = 222)))")[0])
         [sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert "Brier score" in done.stdout and done.stdout.split()[-1] == "222", done.stderr
+
+
+def test_an_internal_error_opens_with_its_cause(r, monkeypatch):
+    monkeypatch.setitem(protocol._OPERATIONS, "simulate", lambda **_: 1 / 0)
+    [message] = r.r("tryCatch(ssl_simulate(), pyssl_internal_error = conditionMessage)")
+    assert message.startswith("ZeroDivisionError: division by zero") and "Traceback" in message
