@@ -40,7 +40,8 @@ class Draws:
 
     `effect` gives what `Cells.take` needs. `drawn` gives the metric in some of the draws, once told
     what the unseen label does to its means; `centred` does the same without the bootstrap's
-    weights. Both lack the `offset` that centres them on the estimate.
+    weights. Both lack the `offset` that centres them on the estimate, and return a new array,
+    which the caller may overwrite.
     """
 
     cells: Cells
@@ -62,7 +63,7 @@ class Draws:
         return self.centred(displace) + self.offset
 
     def by_side(self, noise: Array | None) -> Iterator[list[Array]]:
-        """Each side's draws, plus `noise`, in two halves. The sides share the second."""
+        """The lower and the upper side's draws, plus `noise`, in halves. They share the second."""
 
         def half(which: slice, displace: Displace | None) -> Array:
             found = self.drawn(which, displace)
@@ -94,7 +95,6 @@ class Draws:
             return np.einsum("lkb,kb->lb", shares, change.take(taken * bands + np.arange(bands)))
 
         return Side(
-            sign,
             lambda change: (at_knots(change).T @ _INTERPOLATION).T,
             self.moved(lambda change: at_knots(change)[:1])[0],
             self.cells.rows.stratum[cell[0]],
@@ -108,7 +108,6 @@ class Side:
     take the estimate to `moved`.
     """
 
-    sign: int
     displace: Displace
     moved: Array
     stratum: Array
