@@ -20,8 +20,8 @@ from ._estimators.semisupervised import sigma_points
 from ._inference.accuracy import Accuracy
 from ._inference.bounds import bounds
 from ._inference.confusion import confusion
-from ._inference.curves import Grid
-from ._inference.intervals import Columns, Intervals
+from ._inference.curves import Bands, Grid, collapse_warnings
+from ._inference.intervals import Intervals
 from ._inference.scoring import Scored, grid_of, score, scores_of
 from ._inference.subjects import Subject, Subjects
 from ._inference.variance import Variances
@@ -114,8 +114,10 @@ def _results(
     found = tables.of_accuracy(study, accuracy, subjects, lead)
     found |= tables.of_review(study, extremes, models)
     found |= _two_by_two(scored, subjects, options, intervals)
+    bands = {}
     if draws_curves(study) and grids[0] and len(grids[0].thresholds):
-        found |= _curves(study, grids[0], scored, estimates[0], options, intervals)
+        bands = _curves(study, grids[0], scored, estimates[0], options, intervals)
+    found |= tables.of_curves({name: own.tables for name, own in bands.items()})
     model, planned = None, accuracy.estimates[Subject(0)]
     if not models and (only := study.models[0]):
         model = ModelTables(only, estimates[0], options, intervals)
@@ -129,7 +131,8 @@ def _results(
     messages = study.warnings + imputation.warnings
     messages += [text for of_rule in estimates for one in of_rule.values() for text in one.warnings]
     messages += [text for one in best for text in one.projection.warnings]
-    return found, model.stored() if model else None, messages + of_scoring + accuracy.warnings
+    messages += of_scoring + accuracy.warnings + collapse_warnings(list(bands.values()))
+    return found, model.stored() if model else None, messages
 
 
 def _curves(
@@ -139,7 +142,7 @@ def _curves(
     estimates: dict[str, Estimate],
     options: Options,
     intervals: Intervals,
-) -> tables.Tables:
+) -> dict[str, Bands]:
     ranked = {
         name: means
         for name in options.estimators
@@ -147,12 +150,12 @@ def _curves(
         if any(metric.uses_ranks for metric in means.cross_fit.metrics)
     }
 
-    def bands(name: str) -> dict[str, Columns]:
+    def bands(name: str) -> Bands:
         return grid.bands(
             ranked[name], intervals, scores_of(study, study.sample, 0, estimates[name])
         )
 
-    return tables.of_curves(dict(zip(ranked, ordered_map(bands, list(ranked)), strict=True)))
+    return dict(zip(ranked, ordered_map(bands, list(ranked)), strict=True))
 
 
 def _two_by_two(

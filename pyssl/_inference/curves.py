@@ -2,19 +2,46 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .._cohort.cutoffs import Cutoff
+from .._errors import counted
 from .._metrics import Metric, definitions
 from .._numerics.arrays import Array, ratio
-from .intervals import Columns, Intervals
+from .intervals import COLLAPSED_BAND, Columns, Intervals
 from .mean_estimates import MeanEstimates
 from .ranking import EVEN_EDGES, EVEN_STEPS, Bins, even_steps, fortieths, quantiles
 
 _SAMPLED_EDGES, _LABELED_EDGES = 2_000, 20_000
+
+
+@dataclass(frozen=True)
+class Bands:
+    """One estimator's tables, and how many of each one's intervals have `collapsed`."""
+
+    tables: dict[str, Columns]
+    collapsed: Counter[str]
+
+
+def collapse_warnings(bands: list[Bands]) -> list[str]:
+    counts = sum((one.collapsed for one in bands), Counter[str]())
+    where = [f"{counted(count, 'row')} of {title}" for title, count in counts.items()]
+    message = (
+        f"The perturbation bands along curves are far too narrow in {', '.join(where)}: one unseen "
+        f"label would move the estimate there by over {COLLAPSED_BAND} standard errors. For "
+        "curves, use variance='influence'."
+    )
+    return [message] if where else []
+
+
+def _band(metric: Metric, means: MeanEstimates, intervals: Intervals) -> Columns:
+    found = means.metric(metric)
+    columns = intervals.metric(found, metric.range)
+    return columns | {"collapsed": intervals.collapsed(found, columns)}
 
 
 @dataclass(frozen=True)
@@ -56,17 +83,13 @@ class Grid:
         bands = slice(None if curves else 0)
         return Bins(self.edges, low[bands], high[bands], self.even)
 
-    def bands(
-        self, means: MeanEstimates, intervals: Intervals, sampled: Array
-    ) -> dict[str, Columns]:
+    def bands(self, means: MeanEstimates, intervals: Intervals, sampled: Array) -> Bands:
         """Metrics by threshold; for a probability, also net benefit and calibration."""
         means = means.of_calls()
         every, is_probability = definitions().values(), self.cutoff.scale.is_probability
         drawn = sorted((one for one in every if one.curve), key=lambda one: one.curve)
         decisions = [one for one in every if one.weighs_by_threshold and is_probability]
-        bands = {
-            metric.name: intervals.metric(means.metric(metric), metric.range) for metric in drawn
-        }
+        bands = {metric.name: _band(metric, means, intervals) for metric in drawn}
         # The user's own threshold comes first, and so wins over its twin in the grid.
         own = np.inf if self.cutoff.threshold is None else self.cutoff.threshold
         thresholds, order = np.unique(np.r_[own, self.thresholds], return_index=True)
@@ -88,7 +111,8 @@ class Grid:
             )
         if is_probability:
             found["calibration"] = self._calibration(bands["ppv"], sampled)
-        return found
+        collapsed = {title: int(table.pop("collapsed").sum()) for title, table in found.items()}
+        return Bands(found, Counter(collapsed))
 
     def _decision(
         self,
@@ -104,8 +128,7 @@ class Grid:
             fraction = partial(metric.fraction, thresholds)
             metric = replace(metric, fraction=fraction, weighs_by_threshold=False)
             means, rows = means.at_threshold, np.arange(len(thresholds))
-        found = intervals.metric(means.metric(metric), metric.range)
-        numbers = {name: column[rows] for name, column in found.items()}
+        numbers = {name: column[rows] for name, column in _band(metric, means, intervals).items()}
         return {"threshold": thresholds, **numbers, "flag_all": flag_all}
 
     def _calibration(self, ppv: Columns, sampled: Array) -> Columns:

@@ -23,6 +23,8 @@ _PRIOR_FREEDOM = 10.0
 _FEWEST_EVENTS = 0.1
 # A normal interval fails when one label is this many standard errors: it rests on about two.
 _HEAVY_LABEL = 2 / 3
+# That holds at the ends of nearly every curve, so there only a far heavier label is reported.
+COLLAPSED_BAND = 10
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ class Intervals(ABC):
     def fails(self, found: MetricEstimate, columns: Columns) -> bool:
         """Whether one unseen label would break this interval."""
         return False
+
+    def collapsed(self, found: MetricEstimate, columns: Columns) -> Array:
+        """At each point of a curve, whether its interval is as nothing beside one unseen label."""
+        return np.zeros(len(found.estimate), dtype=bool)
 
     def wald(self, estimate: Array, variance: Array, freedom: Array | float = np.inf) -> Columns:
         error = np.where(np.isnan(estimate), np.nan, np.sqrt(variance))
@@ -152,8 +158,15 @@ class PerturbationIntervals(Intervals):
         }
 
     def fails(self, found: MetricEstimate, columns: Columns) -> bool:
-        move = found.draws.largest_move(found.estimate)[0]
-        return move > _HEAVY_LABEL * columns["std_error"][0] + 1e-9
+        return _moves_over(_HEAVY_LABEL, found, columns)[0]
+
+    def collapsed(self, found: MetricEstimate, columns: Columns) -> Array:
+        return _moves_over(COLLAPSED_BAND, found, columns)
+
+
+def _moves_over(errors: float, found: MetricEstimate, columns: Columns) -> Array:
+    """Whether one unseen label would move the estimate by over so many standard errors."""
+    return found.draws.largest_move(found.estimate) > errors * columns["std_error"] + 1e-9
 
 
 def _wilson(share: Array, count: Array, quantile: Array) -> Array:
