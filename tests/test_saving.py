@@ -47,11 +47,27 @@ def test_files_of_format_1_still_open(language):
     assert len(loaded.roc) and len(loaded.covariance()) and "Brier score" in repr(loaded)
 
 
-@pytest.mark.parametrize("name", ["python", "r", "evaluation", "comparison"])
+def test_a_clustered_fit_with_gaps_still_predicts_and_plans():
+    loaded = pyssl.load(DATA / "format-1-clustered.json")
+    rows = pd.read_csv(DATA / "format-1-clustered-predictions.csv")
+    assert rows.b.isna().any() and "share a value of 'family'" in repr(loaded)
+    np.testing.assert_allclose(loaded.predict(rows), rows.predicted, atol=1e-12)
+    assert pyssl.allocate(loaded, 50, metric="ppv").additional.sum() == 50
+
+
+def test_an_evaluation_keeps_its_unresolved_charts_and_agreement():
+    printed = " ".join(repr(pyssl.load(DATA / "format-1-reviewed.json")).split())
+    assert "Of 220 charts drawn, 11 had no answer" in printed and "kappa 0.9" in printed
+
+
+FIRST_RELEASE = ["python", "r", "evaluation", "comparison"]
+
+
+@pytest.mark.parametrize("name", [*FIRST_RELEASE, "reviewed", "clustered"])
 def test_files_of_format_1_open_whole(name, path):
     file = DATA / f"format-1-{name}.json"
     document, loaded = json.loads(file.read_text()), pyssl.load(file)
-    for title in set(document["tables"]) - {"spreads"}:
+    for title in set(document["tables"]) - {"spreads", "unseen"}:
         table = getattr(loaded, title)
         cells = table.astype(object).where(table.notna(), None).to_dict("list")
         assert cells == {k: v["values"] for k, v in document["tables"][title].items()}
@@ -59,8 +75,10 @@ def test_files_of_format_1_open_whole(name, path):
     assert list(loaded.warnings) == document["warnings"]
     assert f"{loaded.accuracy.conf_low[0]:.3f}" in repr(loaded)
     loaded.report(path)
-    assert "held-out influence functions" in path.read_text()
+    intervals = "held-out influence functions" if name in FIRST_RELEASE else "Bayesian bootstrap"
+    assert intervals in path.read_text()
     loaded.save(path)
+    assert json.loads(path.read_text())["tables"] == document["tables"]
     assert repr(pyssl.load(path)) == repr(loaded)
 
 

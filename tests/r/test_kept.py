@@ -26,6 +26,29 @@ for (result in kept[c("fit", "evaluation", "comparison")]) {{
 dev.off()
 """
 
+CLUSTERED = f"""
+library(pyssl)
+kept <- readRDS("{DATA}/format-1-clustered.rds")
+fit <- kept$fit
+loaded <- ssl_load(ssl_save(fit, "again.json"))
+tables <- Filter(is.data.frame, fit)
+stopifnot(
+  isTRUE(all.equal(predict(fit, kept$rows), kept$predicted, tolerance = 1e-12)),
+  isTRUE(all.equal(predict(loaded, kept$rows), kept$predicted, tolerance = 1e-12)),
+  identical(confint(fit, level = 0.9), kept$limits),
+  identical(capture.output(print(fit)), kept$printed),
+  length(tables) == 15, identical(unclass(loaded)[names(tables)], tables),
+  sum(summary(fit)$review$unresolved) == 12,
+  sum(ssl_allocate(fit, 50, "ppv")$additional) == 50,
+  any(grepl("12 had no answer", readLines(ssl_report(fit, "page.html")))),
+  nrow(ssl_sample(data.frame(band = kept$plan$strata), kept$plan, "band")) == 200
+)
+"""
+
+
+def test_a_clustered_fit_with_gaps_and_a_plan_open_whole(run_r):
+    run_r(CLUSTERED)
+
 
 def test_results_of_format_1_open_whole(run_r):
     run_r(SCRIPT)
