@@ -1,8 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-EXTRAS := plot,parquet,excel,stats-files,dask
-TEST_TOOLS := hypothesis joblib mypy openpyxl polars pytest pytest-xdist scikit-learn
+EXTRAS := plot,parquet,stats-files,dask
+TEST_TOOLS := hypothesis joblib mypy polars pytest pytest-xdist scikit-learn
 # Newer releases of rpy2 do not import on R 4.2, and these do not work from R 4.6.
 OLD_RPY2 = $(shell Rscript -e 'if (getRversion() < "4.6") cat("\"rpy2<3.7\" \"rpy2-rinterface<3.6.6\"")')
 SHELL := bash
