@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import difflib
 import importlib
-from collections.abc import Iterable
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
 
 # Set while R is the caller, so that messages spell values and remedies as R does.
 CALLED_FROM_R = ContextVar("called_from_r", default=False)
+_given: ContextVar[list[str] | None] = ContextVar("given", default=None)
 
 
 class InputError(ValueError):
@@ -28,6 +32,35 @@ class MissingExtraError(ImportError):
     """An optional dependency is not installed. `name` is the package, if it is Python's."""
 
     __module__ = "pyssl"
+
+
+def warn(message: str) -> None:
+    """Raise a `PysslWarning`. Inside `recording_warnings`, each one is raised once, and kept."""
+    given = _given.get()
+    if given is not None:
+        if message in given:
+            return
+        given.append(message)
+    warnings.warn(message, PysslWarning, stacklevel=_depth_of_caller())
+
+
+def _depth_of_caller() -> int:
+    """How far up the stack the user's own line is, so that a warning points there."""
+    frame, depth = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("pyssl."):
+        frame, depth = frame.f_back, depth + 1
+    return depth
+
+
+@contextmanager
+def recording_warnings() -> Iterator[list[str]]:
+    """Lists what `warn` says meanwhile, so that a result can keep it."""
+    given: list[str] = []
+    token = _given.set(given)
+    try:
+        yield given
+    finally:
+        _given.reset(token)
 
 
 def listed(values: Iterable[object], most: int = 5) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ import pandas as pd
 from . import _progress
 from ._arguments import read_arguments
 from ._cohort.study import Study, prepare
-from ._errors import PysslWarning
+from ._errors import recording_warnings, warn
 from ._estimates import Estimate
 from ._estimators import estimate
 from ._estimators.problem import Problem
@@ -40,13 +39,16 @@ def analyse(
     kind: str, rules: Mapping[str, Any], data: Any, outcome: str | None, given: dict[str, Any]
 ) -> Any:
     """`kind` is "fit", "evaluation" or "comparison", and `given` are the options."""
-    table, asked, texts = read_arguments(kind, rules, data, outcome, given)
-    options, names = asked.options, list(rules) if kind == "comparison" else []
-    procedure = Procedure.of(options)
-    keep_freed_memory()
-    with serial_blas(), small_buffers(), _progress.showing(options.progress):
-        study = prepare(table, asked, procedure.resamples)
-        found, model, messages = _results(study, procedure, options, names)
+    with recording_warnings() as warnings:
+        table, asked, texts = read_arguments(kind, rules, data, outcome, given)
+        options, names = asked.options, list(rules) if kind == "comparison" else []
+        procedure = Procedure.of(options)
+        keep_freed_memory()
+        with serial_blas(), small_buffers(), _progress.showing(options.progress):
+            study = prepare(table, asked, procedure.resamples)
+            found, model, messages = _results(study, procedure, options, names)
+        for message in messages:
+            warn(message)
     settings: dict[str, Any] = {"outcome": asked.labeling.outcome}
     settings |= {"models": texts} if names else texts
     settings |= options.settings | _as_settled(study, names)
@@ -55,10 +57,7 @@ def analyse(
         and (agreed := agreement(asked.readings, options.level)) is not None
     ):
         found["agreement"] = agreed
-    messages = list(dict.fromkeys(messages))
-    for message in messages:
-        warnings.warn(message, PysslWarning, stacklevel=4)
-    return KINDS[kind](Record(kind, found, settings, messages, model))
+    return KINDS[kind](Record(kind, found, settings, warnings, model))
 
 
 def draws_curves(study: Study) -> bool:
