@@ -13,6 +13,9 @@ from .._metrics import Metric, definitions
 from .._options import INTRINSIC_METRICS, USUAL_THRESHOLD, Options, between
 from .scores import Scale
 
+# Single precision keeps any decimal of this many digits.
+_SINGLE_DIGITS = 6
+
 
 @dataclass(frozen=True)
 class Cutoff:
@@ -23,8 +26,16 @@ class Cutoff:
     scale: Scale
 
     def bound_of(self, thresholds: Any) -> Any:
-        """The highest scores that are negative calls at these thresholds."""
-        return np.nextafter(thresholds, -np.inf) if self.inclusive else thresholds
+        """The highest scores that are negative calls at these thresholds.
+
+        A score counts as the decimal that it is written as. That can only matter for the score
+        nearest to a threshold, so the bound moves just far enough to put that one on its side.
+        """
+        nearest, written = self.scale.held(thresholds), self.scale.written(thresholds)
+        is_tie = (thresholds == written) | (thresholds == nearest)
+        is_flagged = np.where(is_tie, self.inclusive, written > thresholds)
+        below = np.minimum(thresholds, np.nextafter(nearest, -np.inf))
+        return np.where(is_flagged, below, np.maximum(thresholds, nearest))
 
     @property
     def bound(self) -> float:
@@ -80,6 +91,14 @@ def cutoffs(
     ]
 
 
+def _as_meant(threshold: float, scale: Scale) -> float:
+    """0.7 for 0.699999988, if that is one of the scores or was given in single precision."""
+    if scale.precision < 64 and scale.held(threshold) == threshold:
+        return float(scale.written(threshold))
+    own, typed = Scale.of(np.array([threshold])), float(f"{threshold:.{_SINGLE_DIGITS}g}")
+    return typed if own.precision == 32 and own.held(typed) == threshold else threshold
+
+
 def _cutoff(
     threshold: float | None,
     inclusive: bool,
@@ -88,7 +107,9 @@ def _cutoff(
     needed: list[Metric],
 ) -> Cutoff:
     scale = Scale() if column is None else scales[column]
-    if threshold is None and scale.is_probability:
+    if threshold is not None:
+        threshold = _as_meant(threshold, scale)
+    elif scale.is_probability:
         threshold = float(USUAL_THRESHOLD)
     cutoff = Cutoff(threshold, inclusive, scale)
     if column is None or any(metric.weighs_by_threshold for metric in needed):

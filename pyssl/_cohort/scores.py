@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,10 @@ from .outcome import NO, YES, words
 _MARGIN = 1e-3
 # The ranks at which another score's distribution is kept; closer together in the tails.
 _RANKS = 1 / (1 + np.exp(-np.linspace(-8, 8, 81)))
+# A short number is whole, or is exact in this many digits, as 0.25 and 717/1024 are.
+_SHORT_DIGITS = 10
+# So many rows nearly always show that a score needs more bits, or is not short.
+_FIRST_ROWS = 64
 
 
 def read_score(frame: pd.DataFrame, name: str) -> Array:
@@ -34,22 +39,72 @@ def read_score(frame: pd.DataFrame, name: str) -> Array:
     return score
 
 
+def _rounded(values: Any, bits: int) -> Array:
+    with np.errstate(over="ignore", under="ignore"):
+        return np.asarray(values, dtype=float).astype(f"float{bits}")
+
+
+def _fewest_bits(score: Array) -> int:
+    """Of a floating-point type that holds every value exactly."""
+    for bits in (16, 32):
+        if all((_rounded(part, bits) == part).all() for part in (score[:_FIRST_ROWS], score)):
+            return bits
+    return 64
+
+
+def _all_short(values: Array) -> bool:
+    for part in (values[:_FIRST_ROWS], values):
+        fractions = np.abs(pd.unique(part[part != np.rint(part)]))
+        shift = 10 ** (_SHORT_DIGITS - 1 - np.floor(np.log10(fractions)))
+        if (np.rint(fractions * shift) / shift != fractions).any():
+            return False
+    return True
+
+
 @dataclass(frozen=True)
 class Scale:
-    """What a score's values are, over the whole cohort."""
+    """What a score's values are, over the whole cohort.
+
+    Readers of files widen single precision, so only the values can show it: they all fit in fewer
+    `bits`, and that is not merely because each `is_short`.
+    """
 
     lowest: float = 0.0
     highest: float = 1.0
     is_call: bool = False
+    bits: int = 64
+    is_short: bool = False
 
     @classmethod
     def of(cls, score: Array) -> Scale:
         lowest, highest = float(score.min()), float(score.max())
-        return cls(lowest, highest, bool(((score == 0) | (score == 1)).all()))
+        is_call = bool(((score == 0) | (score == 1)).all())
+        if is_call:
+            return cls(lowest, highest, is_call, 16, True)
+        bits = _fewest_bits(score)
+        return cls(lowest, highest, is_call, bits, bits < 64 and _all_short(score))
 
     def __add__(self, other: Scale) -> Scale:
         extremes = min(self.lowest, other.lowest), max(self.highest, other.highest)
-        return Scale(*extremes, self.is_call and other.is_call)
+        storage = max(self.bits, other.bits), self.is_short and other.is_short
+        return Scale(*extremes, self.is_call and other.is_call, *storage)
+
+    @property
+    def precision(self) -> int:
+        """The bits in which the score was held."""
+        return 64 if self.is_short else self.bits
+
+    def held(self, values: Any) -> Array:
+        """As the score would hold them: in single precision, 0.7 is 0.699999988."""
+        return _rounded(values, self.precision).astype(float)
+
+    def written(self, values: Any) -> Array:
+        """The shortest decimals that the score would hold as it does these values."""
+        narrow = _rounded(values, self.precision)
+        if self.precision == 64:
+            return narrow
+        decimals = [float(np.format_float_scientific(one)) for one in narrow.flat]
+        return np.reshape(decimals, narrow.shape)
 
     @property
     def is_probability(self) -> bool:

@@ -64,7 +64,9 @@ class Grid:
         marks, edges, scale = fortieths(sampled), EVEN_EDGES, cutoff.scale
         if labeled is None:
             marks = np.round(marks * EVEN_STEPS) / EVEN_STEPS
-        thresholds = np.union1d(even_steps(sampled, scale.is_probability), marks)
+        thresholds = np.unique(
+            scale.written(np.r_[even_steps(sampled, scale.is_probability), marks])
+        )
         bounds = thresholds if labeled is None else cutoff.bound_of(thresholds)
         lowest, highest = scale.span
         divides = (lowest <= bounds) & (bounds < highest)
@@ -134,9 +136,10 @@ class Grid:
     def _calibration(self, ppv: Columns, sampled: Array) -> Columns:
         band, count = np.searchsorted(self.cuts, sampled), len(self.cuts) + 1
         rows = np.bincount(band, minlength=count)
+        cuts = self.cutoff.scale.written(self.cuts)
         about = {
-            "score_low": np.r_[0.0, self.cuts],
-            "score_high": np.r_[self.cuts, 1.0],
+            "score_low": np.r_[0.0, cuts],
+            "score_high": np.r_[cuts, 1.0],
             "share": rows / len(sampled),
             "predicted": ratio(np.bincount(band, sampled, count), rows),
         }

@@ -46,7 +46,7 @@ class Cells:
             score = fits.scores(rows, study.link, slice(1))[0]
             # Scores that differ only by rounding stay together.
             marks, cutoff = fortieths(score[:sampled]), study.cutoffs[fits.rule]
-            steps = even_steps(score, cutoff.scale.is_probability)
+            steps = cutoff.scale.held(even_steps(score, cutoff.scale.is_probability))
             edges = np.unique(np.r_[steps, marks + 1e-9 * np.abs(marks), cutoff.bound])
             keys.append(np.searchsorted(edges, score))
         risk = None
