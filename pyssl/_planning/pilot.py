@@ -12,8 +12,8 @@ import pandas as pd
 from .._cohort.tables import require_columns
 from .._errors import InputError, PysslWarning
 from .._inference.spread import SHAPE
-from .._metrics import definitions
 from .._options import choice
+from .._results import findings
 from .._results.result import Result
 from .checks import numbers, stratum_names
 from .forecast import Strata, Target
@@ -23,7 +23,7 @@ _FEW_OF_AN_OUTCOME = 10
 
 def _reported(result: Result, name: str, estimator: str) -> tuple[tuple[float, float], float]:
     """How far the pilot's estimate could fall and rise, and its half-width."""
-    tables = result._record.tables
+    tables, metrics = result._record.tables, findings.metrics(result._record)
     for title, column in (
         ("differences", "metric"),
         ("accuracy", "metric"),
@@ -34,7 +34,7 @@ def _reported(result: Result, name: str, estimator: str) -> tuple[tuple[float, f
             own := rows[(rows[column] == name) & (rows.estimator == estimator)]
         ):
             row = own.iloc[0]
-            low, high = definitions()[name].range if title == "accuracy" else (-np.inf, np.inf)
+            low, high = metrics[name].range if title == "accuracy" else (-np.inf, np.inf)
             return (row.estimate - low, high - row.estimate), (row.conf_high - row.conf_low) / 2
     return (np.inf, np.inf), np.nan
 

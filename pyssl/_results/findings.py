@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from .._formula.values import as_text
+from .._metrics import Metric, definitions
 from . import phrases
 from .phrases import in_a_sentence, interval, joined, number, row_label
 from .record import Record
 
-# A move of this much, on a metric's own scale, is worth a sentence.
+# A move of this share of a metric's range is worth a sentence.
 _FAR = 0.05
 _HEADLINES = 4
 TARGETS = {
@@ -21,6 +22,12 @@ REVIEWS_ONLY = (
     "The table held only the reviewed rows, so nothing was imputed: every estimate is from the "
     "labels alone."
 )
+
+
+def metrics(record: Record) -> dict[str, Metric]:
+    """As this result defines them, with its own costs."""
+    costs = ("false_positive_cost", "false_negative_cost")
+    return definitions(*(record.settings.get(name, 1.0) for name in costs))
 
 
 def subject(record: Record) -> str:
@@ -128,7 +135,8 @@ def unseen(record: Record) -> list[str]:
     rows, design = record.tables.get("unseen"), record.tables["design"]
     if rows is None:
         return []
-    rows = rows.assign(move=(rows["moved"] - rows["estimate"]).abs())
+    spans = {name: np.ptp(metric.range) for name, metric in metrics(record).items()}
+    rows = rows.assign(move=(rows["moved"] - rows["estimate"]).abs() / rows["metric"].map(spans))
     unread = design.loc[design["labeled"] < design["size"], "stratum"]
     rows = rows[(rows["move"] >= _FAR) & rows["stratum"].isin(unread)]
     if rows.empty:

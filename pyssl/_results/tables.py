@@ -134,8 +134,10 @@ def spreads(estimates: Estimates, model: ModelTables | None, intervals: Interval
 def _shapes(estimates: Estimates, influence: Influence, variances: Variances) -> Array:
     """(estimates, `SHAPE`, strata). `influence` is theirs, side by side."""
     effect, shapes = variances.design.clusters.design_effect, []
-    for found, third in zip(estimates.values(), variances.third_moments(influence).T, strict=True):
-        unseen, bends = unseen_effects(found.draws, found.estimate[0], len(third))
+    thirds = variances.third_moments(influence).T
+    for ((metric, _), found), third in zip(estimates.items(), thirds, strict=True):
+        unit = np.ptp(metric.range) if np.isfinite(metric.range).all() else 1.0
+        unseen, bends = unseen_effects(found.draws, found.estimate[0], unit, len(third))
         shapes.append([third, *effect * unseen, *bends])
     return np.array(shapes)
 
