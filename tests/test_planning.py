@@ -4,7 +4,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, quietly, rows_of, small_cohort
+from helpers import QUICK, RULE, quietly, review_cohort, rows_of, rule_cohort, small_cohort
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -149,3 +149,42 @@ def test_known_unequal_probabilities_remove_the_bias():
     assert (abs(wrong.estimate - cohort.truth.mean()) > 8 * wrong.std_error).all()
     with pytest.raises(pyssl.InputError, match="not a weight"):
         pyssl.fit("y ~ b", cohort.assign(chance=1 / cohort.chance), probabilities="chance")
+
+
+def with_unresolved(count=450):
+    """By default, 50 flagged rows are left to draw, and 2,300 others."""
+    cohort = review_cohort().astype({"y": object})
+    cohort.loc[cohort.index[cohort.y.isna() & (cohort.rule == 1)][:count], "y"] = "lost"
+    return cohort, quietly(pyssl.evaluate, cohort, unresolved="lost", **RULE)
+
+
+@pytest.mark.parametrize("options", [{}, {"minimum": 300}, {"costs": [2, 1]}])
+def test_an_allocation_asks_only_for_rows_that_can_be_drawn(options):
+    cohort, pilot = with_unresolved()
+    found = pyssl.allocate(pilot, 400, metric="ppv", **options)
+    assert found.additional[1] == 50 and found["size"].tolist() == [2400, 600]
+    drawn = pyssl.sample(cohort, found, strata="rule", outcome="y", unresolved="lost")
+    assert drawn.rule.sum() == 50
+
+
+def test_customary_allocations_do_not_count_on_unresolved_charts():
+    found = pyssl.allocate(with_unresolved()[1], 1000, metric="ppv")
+    # Each would give the flagged more than the 50 that are left.
+    np.testing.assert_allclose(found.expected.half_width, found.expected.half_width[0])
+    with pytest.raises(pyssl.InputError, match="to 2,350, which labels every remaining row"):
+        pyssl.allocate(with_unresolved()[1], 2351, metric="ppv")
+
+
+def test_labels_needed_does_not_count_on_unresolved_charts():
+    assert pyssl.labels_needed(with_unresolved(0)[1], metric="ppv", half_width=0.05).labels[0] < 500
+    with pytest.warns(pyssl.PysslWarning, match="all 2,550 rows that are not unresolved"):
+        found = pyssl.labels_needed(with_unresolved()[1], metric="ppv", half_width=0.05)
+    assert found.labels.isna().all() and found.curve.labels.max() == 2550
+
+
+def test_a_stratum_with_nothing_left_is_not_recommended():
+    cohort = rule_cohort((2400, 30), (100, 6), (10, 3))
+    options = RULE | {"metrics": "ppv"}
+    assert "Review that stratum" in " ".join(repr(pyssl.evaluate(cohort, **options)).split())
+    cohort.loc[cohort.y.isna() & (cohort.rule == 1), "y"] = 9
+    assert "One unseen" not in repr(quietly(pyssl.evaluate, cohort, unresolved=9, **options))

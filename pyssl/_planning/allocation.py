@@ -102,8 +102,8 @@ def allocate(
         )
     budget = whole("budget", budget, 0) if costs is None else between("budget", budget, 0)
     cost = np.ones(len(strata.names)) if costs is None else strata.by_name(costs, "costs")
-    low = np.maximum(strata.labeled, np.minimum(whole("minimum", minimum, 1), strata.size))
-    least, most = (low - strata.labeled) @ cost, (strata.size - strata.labeled) @ cost
+    low = strata.least(whole("minimum", minimum, 1))
+    least, most = (low - strata.labeled) @ cost, (strata.most - strata.labeled) @ cost
     if not least - 1e-9 <= budget <= most + 1e-9:
         raise InputError(
             f"budget is {budget:,.15g}, but must be from {least:,.15g}, which brings every stratum "
@@ -112,17 +112,17 @@ def allocate(
     if isinstance(result_or_table, Result):
         labels = whole_labels(strata, low, cost, budget - least, goals)
     else:
-        labels = best_labels(strata.need(strata.targets[0]), low, strata.size, cost, budget - least)
+        labels = best_labels(strata.need(strata.targets[0]), low, strata.most, cost, budget - least)
     return tabulated(strata, labels, cost, minimum, budget)
 
 
 def tabulated(
     strata: Strata, labels: Array, cost: Array, minimum: int, budget: float | None = None
 ) -> Allocation:
-    low = np.maximum(strata.labeled, np.minimum(minimum, strata.size))
+    low = strata.least(minimum)
     spare = (labels - low) @ cost if budget is None else budget - (low - strata.labeled) @ cost
     plans = {"optimal": labels} | {
-        name: best_labels(need, low, strata.size, cost, spare)
+        name: best_labels(need, low, strata.most, cost, spare)
         for name, need in (("proportional", cost * strata.size.astype(float) ** 2), ("equal", cost))
     }
     counts = {"size": strata.size, "labeled": strata.labeled, "additional": labels - strata.labeled}

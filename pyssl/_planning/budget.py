@@ -41,10 +41,18 @@ class LabelsNeeded(pd.DataFrame):
 
 
 def _half_widths(strata: Strata, goals: Array, total: int) -> Array:
-    low = np.maximum(strata.labeled, np.minimum(_MINIMUM, strata.size))
+    low = strata.least(_MINIMUM)
     low = low if total >= low.sum() else strata.labeled
     return strata.half_widths(
         whole_labels(strata, low, np.ones(len(low)), total - low.sum(), goals)
+    )
+
+
+def _out_of_reach(strata: Strata, most: int, wanted: str, narrowest: str) -> str:
+    rows = "rows that are not unresolved" if np.any(strata.unresolved) else "rows"
+    return (
+        f"The cohort is too small for a half-width of {wanted}: labeling all {most:,} {rows} "
+        f"gives {narrowest}. Accept a wider interval, or enlarge the cohort."
     )
 
 
@@ -82,7 +90,7 @@ def labels_needed(
     goals = between("half_width", half_width, 0) + np.zeros(1) if goals is None else goals
     first = pilot.of_result(result, asked, None)
     pilot.warn_if_thin(result)
-    spent, size = int(first.labeled.sum()), int(first.size.sum())
+    spent, size = int(first.labeled.sum()), int(first.most.sum())
     widths = {
         name: cache(partial(_half_widths, pilot.of_result(result, asked, name), goals))
         for name in dict.fromkeys([result.settings["estimators"][0], "supervised"])
@@ -98,13 +106,8 @@ def labels_needed(
     if table["labels"].isna().any():
         best = table[table["labels"].isna()].groupby("metric", sort=False)["half_width"].min()
         wanted = joined([f"{goal:g} in {name}" for name, goal in zip(asked, goals, strict=True)])
-        warnings.warn(
-            f"The cohort is too small for a half-width of {wanted}: labeling all {size:,} rows "
-            f"gives {joined([f'{width:.2g}' for width in best])}. Accept a wider interval, or "
-            "enlarge the cohort.",
-            PysslWarning,
-            stacklevel=2,
-        )
+        narrowest = joined([f"{width:.2g}" for width in best])
+        warnings.warn(_out_of_reach(first, size, wanted, narrowest), PysslWarning, stacklevel=2)
     last = min(size, 2 * max(table["labels"].fillna(size).max(), 2 * spent))
     totals = np.unique(np.geomspace(spent, last, _CURVE_POINTS).round().astype(int))
     curve = [

@@ -48,13 +48,26 @@ def _quantile(score: float, skew: Array) -> Array:
 
 @dataclass(frozen=True)
 class Strata:
-    """Methods take `labels` as (..., strata): the totals, with those `labeled` already."""
+    """Methods take `labels` as (..., strata): the totals, with those `labeled` already.
+
+    `unresolved` rows were drawn in vain, and are never drawn again.
+    """
 
     names: list[Any]
     size: Array
     labeled: Array
     targets: list[Target]
     level: float = 0.95
+    unresolved: Array | int = 0
+
+    @property
+    def most(self) -> Array:
+        """The labels that each stratum can end with."""
+        return self.size - self.unresolved
+
+    def least(self, minimum: int) -> Array:
+        """The labels that each must end with, to have the `minimum` where it can."""
+        return np.maximum(self.labeled, np.minimum(minimum, self.most))
 
     def need(self, target: Target) -> Array:
         """A stratum adds `need / labels` to the variance, less a constant."""

@@ -44,7 +44,7 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
     if not isinstance(result, Result):
         raise InputError(f"Plan from the result of a pilot, not a {type(result).__name__}.")
     spreads = result._table("spreads", "plan from one rule, or from a new comparison of two")
-    design = result.design.query("labeled > 0")
+    design = result.design.assign(drawn=findings.drawn(result._record)).query("labeled > 0")
     name = result._estimator(None) if estimator is None else estimator
     name = choice("estimator", name, list(spreads.estimator.unique()))
     spreads = spreads[spreads.estimator == name]
@@ -67,7 +67,10 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
 
     counts = design["size"].to_numpy(), design["labeled"].to_numpy()
     targets = list(map(target, names))
-    return Strata(design["stratum"].tolist(), *counts, targets, result.settings["level"])
+    unresolved = (design["drawn"] - design["labeled"]).to_numpy()
+    return Strata(
+        design["stratum"].tolist(), *counts, targets, result.settings["level"], unresolved
+    )
 
 
 def warn_if_thin(result: Result) -> None:

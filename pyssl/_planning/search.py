@@ -61,7 +61,7 @@ def narrowest(strata: Strata, low: Array, cost: Array, budget: float, goals: Arr
     tried = np.array([size * 1.0, *neyman, sum(one / one.sum() for one in neyman)])
     best, least, step = low, np.inf, _FIRST_STEP
     for _ in range(_MOST_ROUNDS):
-        tried = _spend(tried, low, size, cost, total)
+        tried = _spend(tried, low, strata.most, cost, total)
         # Rounding error must not decide between equals.
         values = shortfall(strata, tried, goals).round(9)
         if values.min() < least - 1e-4:
@@ -78,7 +78,7 @@ def whole_labels(
 ) -> Array:
     # These needs have that allocation as their optimum.
     need = cost * narrowest(strata, low, cost, budget, goals) ** 2
-    return best_labels(need, low, strata.size, cost, budget)
+    return best_labels(need, low, strata.most, cost, budget)
 
 
 def fewest(excess: Callable[[int], float], least: int, most: int) -> int | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from .._formula.values import as_text
 from .._metrics import Metric, definitions
@@ -112,6 +113,12 @@ def target(record: Record) -> list[str]:
     return [TARGETS[name] + other] * phrases.has_model(record)
 
 
+def drawn(record: Record) -> pd.Series:
+    """In each stratum of the design. The first release did not count charts without an answer."""
+    tables = record.tables
+    return tables["review"]["drawn"] if "review" in tables else tables["design"]["labeled"]
+
+
 def unresolved(record: Record) -> int:
     return int(record.tables["review"]["unresolved"].sum()) if "review" in record.tables else 0
 
@@ -137,7 +144,7 @@ def unseen(record: Record) -> list[str]:
         return []
     spans = {name: np.ptp(metric.range) for name, metric in metrics(record).items()}
     rows = rows.assign(move=(rows["moved"] - rows["estimate"]).abs() / rows["metric"].map(spans))
-    unread = design.loc[design["labeled"] < design["size"], "stratum"]
+    unread = design.loc[drawn(record) < design["size"], "stratum"]
     rows = rows[(rows["move"] >= _FAR) & rows["stratum"].isin(unread)]
     if rows.empty:
         return []

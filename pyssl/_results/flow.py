@@ -7,6 +7,7 @@ from typing import Any
 
 from .._errors import counted
 from .._formula.values import as_text
+from . import findings
 from .record import Record
 
 # More strata than this are shown together; the design's table has each.
@@ -47,9 +48,7 @@ def _steps(name: str, stratum: Any) -> list[tuple[str, str]]:
 
 def diagram(record: Record) -> str:
     design, columns = record.tables["design"], " / ".join(record.settings["strata"])
-    # The first release did not count charts without an answer.
-    drawn = record.tables["review"]["drawn"] if "review" in record.tables else design["labeled"]
-    counts = design[["size", "labeled", "cases"]].assign(drawn=drawn)
+    counts = design[["size", "labeled", "cases"]].assign(drawn=findings.drawn(record))
     names = [f"{columns} = {as_text(name)}" for name in design["stratum"]]
     branches = [_steps(*pair) for pair in zip(names, counts.to_dict("records"), strict=True)]
     if not 1 < len(design) <= _MOST_COLUMNS:
