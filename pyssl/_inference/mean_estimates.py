@@ -45,11 +45,11 @@ class MeanEstimates:
         return replace(self, scope=replace(self.scope, metrics={}))
 
     def of_the_cohort(self) -> MeanEstimates:
-        """For the patients at hand: no variance of the cohort, and no patient that it lacks."""
+        """For the patients at hand: no variance of the cohort, and only unread charts unseen."""
         cells, design = self.cells, replace(self.study.design, of_population=False)
-        room = np.r_[cells.room[: -cells.lacking], np.zeros(cells.lacking)]
+        assert cells.unread is not None
         return replace(
-            self, study=replace(self.study, design=design), cells=replace(cells, room=room)
+            self, study=replace(self.study, design=design), cells=replace(cells, room=cells.unread)
         )
 
     def estimate(self, metric: Metric) -> Array:

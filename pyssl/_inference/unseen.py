@@ -24,7 +24,7 @@ class Cells:
 
     `rows` has one real row of each cell, and `risk` the cell's mean imputed risk, if there is
     one. `weight` is the share of the cohort that a label there stands for, and `room` the cell's
-    own share in such labels.
+    own share in such labels. `unread` is the part of that room whose charts have no label.
 
     The population may hold kinds of patient that the cohort lacks. So the last cells, `lacking` in
     number, are each subgroup's patients with the lowest and highest possible scores. Each weighs
@@ -36,6 +36,7 @@ class Cells:
     weight: Array
     room: Array
     lacking: int
+    unread: Array | None = None
 
     @classmethod
     def of(cls, study: Study, rules: list[Batch]) -> Cells:
@@ -57,24 +58,28 @@ class Cells:
         for key in filter(np.any, keys):
             cell = pd.factorize(cell * (key.max() + 1) + key)[0]
         first = first_rows(cell)
-        share = np.maximum(
-            np.bincount(cell[:sampled], minlength=len(first)) / sampled,
-            np.bincount(cell[sampled:], minlength=len(first)) / study.design.cohort_size,
-        )
+        size, read = study.design.cohort_size, np.bincount(cell[sampled:], minlength=len(first))
+        share = np.maximum(np.bincount(cell[:sampled], minlength=len(first)) / sampled, read / size)
         if risk is not None:
             # Labeled rows count only in a cell that the sample lacks.
             counts = np.where(np.arange(len(rows)) < sampled, 1.0, 1e-12)
             risk = np.bincount(cell, counts * risk) / np.bincount(cell, counts)
         weight = _nearest_weight(rows.stratum, keys[2], rules[0].weights[0])[first]
+        if study.reviews.table is not None and sampled == size:
+            unread = share - read / size
+        else:
+            # A sample cannot count a small cell, but a label's weight tells how much of it is read.
+            unread = share * np.maximum(1 - 1 / (size * weight), 0.0).round(_DIGITS)
         weight *= study.design.clusters.design_effect
         lacking = np.repeat(first_rows(rows.group), 2)
         ones = np.ones(len(lacking))
         return cls(
             rows[np.r_[first, lacking]],
             None if risk is None else np.r_[risk, 0 * ones],
-            np.r_[weight, ones / study.design.cohort_size],
-            np.r_[share / weight, ones * study.design.cohort_size],
+            np.r_[weight, ones / size],
+            np.r_[share / weight, ones * size],
             len(lacking),
+            np.r_[unread / weight, 0 * ones],
         )
 
     def take(self, effect: Array, sign: int, labels: Array) -> tuple[Array, Array, Array]:
@@ -87,6 +92,8 @@ class Cells:
         """
         gain = (np.maximum if sign > 0 else np.minimum)(*effect)
         gain *= (sign * 10.0**_DIGITS * self.weight)[:, None]
+        # A cell without room ranks last, with those that gain nothing.
+        gain[self.room == 0] = 0.0
         keys = _ranking_keys(gain)
         # A few cells nearly always hold all the labels.
         for count in (_USUALLY_ENOUGH, len(self.room)):
