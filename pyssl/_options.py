@@ -209,15 +209,35 @@ def _penalty(value: Any) -> str | float:
     )
 
 
-def _sizes(value: Any) -> dict[Any, int] | None:
+def _sizes(value: Any) -> dict[Any, float] | None:
+    """Counts come back as integers. Areas or shares all come back as floats."""
     if value is None:
         return None
     given = {"all": value} if _is_number(value) else value
     if not hasattr(given, "items"):
         raise InputError(
-            "sizes must give each stratum's count in the cohort, by the stratum's name."
+            "sizes must give each stratum's count in the cohort, or its area or share, by the "
+            "stratum's name."
         )
-    return {name: whole(f"sizes for '{name}'", size, 1) for name, size in given.items()}
+    sizes = {name: _size(name, size) for name, size in given.items()}
+    # A count that was worked out from a share may be off by a rounding error.
+    are_whole = all(math.isclose(size, round(size), rel_tol=1e-14) for size in sizes.values())
+    # A lone stratum's share is 1.
+    if are_whole and sum(sizes.values()) != 1:
+        return {name: round(size) for name, size in sizes.items()}
+    return sizes
+
+
+def _size(name: Any, value: Any) -> float:
+    """The command line gives a decimal as text."""
+    if isinstance(value, str) and value.replace(".", "", 1).isdecimal():
+        value = float(value)
+    if not (_is_number(value) and 0 <= value < math.inf):
+        raise InputError(
+            f"sizes for '{name}' must be a count, an area or a share of at least 0, not "
+            f"{shown(value)}."
+        )
+    return float(value)
 
 
 def _components(value: Any) -> tuple[int, ...]:

@@ -76,6 +76,7 @@ def _as_settled(study: Study, names: list[str]) -> dict[str, Any]:
         "gaps": study.reviews.gaps,
         "cluster": study.reviews.cluster,
         "reviews_only": study.reviews.table is None,
+        "areas": study.reviews.row_area is not None,
         "pyssl_version": __version__,
     }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 from typing import Any
@@ -27,6 +27,9 @@ from .specification import Specification
 from .tables import Table
 from .unreviewed import Reachable, ReachableTable, Unreviewed
 
+# An area counts as so many rows that no finite-population correction is left.
+_ROWS_OF_AN_AREA = 10**15
+
 
 @dataclass(frozen=True)
 class Reviews:
@@ -36,6 +39,7 @@ class Reviews:
     is then the labeled rows, repeated by weight. `counts` has a row for every stratum.
     `scales` are the fixed scores', and `gaps` the columns that lack a value in some row.
     `extremes` are the scan's, and `distinct` all the rows of `table`, if few are different.
+    If sizes are areas or shares, `counts` has them as given, and a row of `strata` has `row_area`.
     """
 
     table: Table | None
@@ -52,6 +56,16 @@ class Reviews:
     extremes: list[pd.DataFrame]
     distinct: Distinct | None
     warnings: list[str]
+    row_area: float | None = None
+
+    @property
+    def unreviewed_size(self) -> str:
+        return _unreviewed_size(self.counts, self.row_area)
+
+
+def _unreviewed_size(counts: pd.DataFrame, row_area: float | None) -> str:
+    size = counts.loc[counts["resolved"] == 0, "size"].sum()
+    return f"{size:,} rows" if row_area is None else f"of size {size:,.10g}"
 
 
 def gather(table: Table, asked: Specification) -> Reviews:
@@ -79,16 +93,21 @@ def gather(table: Table, asked: Specification) -> Reviews:
     strata = Partition.of(labeled, options.strata, reachable).among(
         len(count_keys(labeled, options.strata))
     )
-    counts = _counts(drawn, outcome, sizes, strata)
+    counts, row_area = _counts(drawn, outcome, sizes, strata), None
+    if options.sizes is not None and _are_areas(options.sizes):
+        counts["size"] = [sizes[key] for key in _in_order(sizes)]
+        row_area = float(strata.sizes.sum() / _ROWS_OF_AN_AREA)
+        strata = replace(strata, sizes=strata.sizes / row_area)
     for columns, keys in ((options.strata, found.strata), (options.by, found.groups)):
         for k, name in enumerate(columns):
             warnings = warnings + lookalikes(name, (key[k] for key in keys))
     hidden = counts[counts["resolved"] == 0]
     if len(hidden) and fits_models:
         raise InputError(
-            f"No row is labeled in stratum {listed(hidden['stratum'])} ({hidden['size'].sum():,} "
-            "rows), so no model can be fitted to the cohort. Label some of its rows, or leave its "
-            "rows out and report on the rest." + "".join(f" {text}" for text in warnings)
+            f"No row is labeled in stratum {listed(hidden['stratum'])} "
+            f"({_unreviewed_size(counts, row_area)}), so no model can be fitted to the cohort. "
+            "Label some of its rows, or leave its rows out and report on the rest."
+            + "".join(f" {text}" for text in warnings)
         )
     groups = Partition.of(labeled, options.by, found.groups)
     keep = Reachable(options.strata, strata.keys, options.probabilities)
@@ -118,6 +137,7 @@ def gather(table: Table, asked: Specification) -> Reviews:
         extremes,
         None if reviews_only or len(hidden) else found.distinct and found.distinct.merged(),
         warnings + of_coding + of_sizes,
+        row_area,
     )
 
 
@@ -169,7 +189,12 @@ def _cohort_sizes(
     return found.strata, [warning] * (2 * len(drawn) > rows and total > 2 * rows)
 
 
-def _given_sizes(sizes: dict[Any, int], in_table: Counter[Key]) -> Counter[Key]:
+def _are_areas(sizes: dict[Any, Any]) -> bool:
+    return any(isinstance(size, float) for size in sizes.values())
+
+
+def _given_sizes(sizes: dict[Any, Any], in_table: Counter[Key]) -> Counter[Key]:
+    """An empty stratum is left out."""
     names = (key_name(name if isinstance(name, tuple) else (name,)) for name in sizes)
     given = dict(zip(map(as_text, names), sizes.values(), strict=True))
     keys = {as_text(key_name(key)): key for key in in_table}
@@ -177,12 +202,23 @@ def _given_sizes(sizes: dict[Any, int], in_table: Counter[Key]) -> Counter[Key]:
         raise InputError(
             f"sizes names {listed(given)}, but not the stratum {listed(lacking)}. Add it."
         )
-    if small := [name for name, key in keys.items() if given[name] < in_table[key]]:
+    if empty := [name for name in keys if given[name] == 0]:
+        raise InputError(
+            f"sizes gives stratum {listed(empty)} a size of 0, but the table has rows in it. "
+            "Correct the size, or those rows' stratum."
+        )
+    small = [name for name, key in keys.items() if given[name] < in_table[key]]
+    if small and not _are_areas(sizes):
         raise InputError(
             f"sizes gives stratum {listed(small)} fewer rows than the table has. Give each "
-            "stratum's count in the whole cohort."
+            "stratum's count in the whole cohort. If the sizes are areas, give them as shares of "
+            "their total, such as 0.25."
         )
-    return Counter({keys.get(name, (name,)): size for name, size in given.items()})
+    return Counter({keys.get(name, (name,)): size for name, size in given.items() if size})
+
+
+def _in_order(sizes: Counter[Key]) -> list[Key]:
+    return sorted(sizes, key=lambda key: [natural_order(value) for value in key])
 
 
 def _counts(
@@ -192,7 +228,7 @@ def _counts(
     parts = drawn, drawn[~np.isnan(outcome)], drawn[outcome == 1]
     tallies = [count_keys(part, strata.columns) for part in parts]
     reachable, rows = dict(zip(strata.keys, strata.sizes, strict=True)), []
-    for key in sorted(sizes, key=lambda key: [natural_order(value) for value in key]):
+    for key in _in_order(sizes):
         size = reachable.get(key, sizes[key])
         rows.append((key_name(key), round(size), *(tally[key] for tally in tallies)))
         if size < sizes[key]:

@@ -109,8 +109,9 @@ def _undefined(estimates: Estimates, means: MeanEstimates, where: str) -> Iterat
     if hidden:
         empty = study.reviews.counts.query("resolved == 0")
         yield (
-            f"No row is labeled in stratum {listed(empty['stratum'])} ({empty['size'].sum():,} "
-            f"rows), so nothing is known of its outcomes, and these are NaN{where}: "
+            f"No row is labeled in stratum {listed(empty['stratum'])} "
+            f"({study.reviews.unreviewed_size}), so nothing is known of its outcomes, and these "
+            f"are NaN{where}: "
             f"{', '.join(metric.name for metric in hidden)}. Review some of its charts for them."
         )
     for (metric, _), found in estimates.items():
@@ -163,9 +164,10 @@ def _unstable_calls(means: MeanEstimates) -> Iterator[str]:
     hangs = move > max(_DECISIVE_LABEL * error, 1 / means.study.design.cohort_size)
     uses_calls = any(metric.uses_calls for metric in means.cross_fit.metrics)
     if uses_calls and (hangs or error > _UNSTABLE_CALLS * smaller):
+        whole = "patients" if means.study.reviews.row_area is None else "the total"
         yield (
             f"The labels do not settle whom the best-fitting model would flag: {share:.1%} of "
-            f"patients, give or take {error:.1%}{', but one chart could change that' * hangs}. Its "
+            f"{whole}, give or take {error:.1%}{', but one chart could change that' * hangs}. Its "
             "sensitivity and other metrics at this threshold may be biased, and their intervals "
             "may miss. For the accuracy of the model in hand, use target='fitted'."
         )

@@ -24,12 +24,15 @@ _FAR = 5
 
 
 def confusion(means: MeanEstimates, intervals: Intervals) -> Columns:
-    """These are counts of the patients at hand, so the cohort's own variance is left out."""
+    """These are counts of the patients at hand, so the cohort's own variance is left out.
+
+    If the strata's sizes are areas or shares, the estimates are too.
+    """
     means = means.at_threshold.of_calls().of_the_cohort()
     study, design, size = means.study, means.study.design, means.study.design.cohort_size
     intervals = replace(intervals, variances=replace(intervals.variances, design=design))
     called = _calls(means.cross_fit.batch, study.link, means.scope.threshold, study.rows)
-    unread, rows = _most_unread(means, called), []
+    unread, unit, rows = _most_unread(means, called), study.reviews.row_area or 1.0, []
     for (call, outcome), cell in _CELLS.items():
         share = Metric(cell, cell, (cell,), lambda mean: (mean, np.ones_like(mean)))
         found = intervals.metric(means.metric(share), share.range)
@@ -39,7 +42,7 @@ def confusion(means: MeanEstimates, intervals: Intervals) -> Columns:
         if unread[call] == 0 and not np.isnan(estimate):
             estimate = low = high = float(labeled)
         low, high = np.clip(labeled, low, estimate), np.clip(labeled + unread[call], estimate, high)
-        rows.append((call, outcome, labeled, estimate, low, high))
+        rows.append((call, outcome, labeled, unit * estimate, unit * low, unit * high))
     columns = map(np.array, zip(*rows, strict=True))
     return dict(zip(["call", "outcome", "labeled", *_COUNTS], columns, strict=True))
 

@@ -104,10 +104,14 @@ def allocate(
     cost = np.ones(len(strata.names)) if costs is None else strata.by_name(costs, "costs")
     low = strata.least(whole("minimum", minimum, 1))
     least, most = (low - strata.labeled) @ cost, (strata.most - strata.labeled) @ cost
+    ceiling = "labels every remaining row"
+    if strata.areas:
+        most = (strata.most_in_all - strata.labeled.sum()) * cost.min()
+        ceiling = "buys the most labels that can be analysed"
     if not least - 1e-9 <= budget <= most + 1e-9:
         raise InputError(
             f"budget is {budget:,.15g}, but must be from {least:,.15g}, which brings every stratum "
-            f"to the minimum of {minimum}, to {most:,.15g}, which labels every remaining row."
+            f"to the minimum of {minimum}, to {most:,.15g}, which {ceiling}."
         )
     if isinstance(result_or_table, Result):
         labels = whole_labels(strata, low, cost, budget - least, goals)

@@ -49,6 +49,11 @@ def _half_widths(strata: Strata, goals: Array, total: int) -> Array:
 
 
 def _out_of_reach(strata: Strata, most: int, wanted: str, narrowest: str) -> str:
+    if strata.areas:
+        return (
+            f"A half-width of {wanted} is out of reach: {most:,} labels, the most that can be "
+            f"analysed, give {narrowest}. Accept a wider interval."
+        )
     rows = "rows that are not unresolved" if np.any(strata.unresolved) else "rows"
     return (
         f"The cohort is too small for a half-width of {wanted}: labeling all {most:,} {rows} "
@@ -90,7 +95,7 @@ def labels_needed(
     goals = between("half_width", half_width, 0) + np.zeros(1) if goals is None else goals
     first = pilot.of_result(result, asked, None)
     pilot.warn_if_thin(result)
-    spent, size = int(first.labeled.sum()), int(first.most.sum())
+    spent, size = int(first.labeled.sum()), first.most_in_all
     widths = {
         name: cache(partial(_half_widths, pilot.of_result(result, asked, name), goals))
         for name in dict.fromkeys([result.settings["estimators"][0], "supervised"])

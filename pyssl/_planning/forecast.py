@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from .. import _limits
 from .._errors import InputError, listed
 from .._formula.values import as_text
 from .._numerics.arrays import Array, ratio
@@ -50,7 +51,8 @@ def _quantile(score: float, skew: Array) -> Array:
 class Strata:
     """Methods take `labels` as (..., strata): the totals, with those `labeled` already.
 
-    `unresolved` rows were drawn in vain, and are never drawn again.
+    `unresolved` rows were drawn in vain, and are never drawn again. If sizes are `areas` or shares,
+    no number of labels uses a stratum up.
     """
 
     names: list[Any]
@@ -59,11 +61,23 @@ class Strata:
     targets: list[Target]
     level: float = 0.95
     unresolved: Array | int = 0
+    areas: bool = False
 
     @property
     def most(self) -> Array:
         """The labels that each stratum can end with."""
+        if self.areas:
+            return np.full(len(self.size), _limits.LABELS)
         return self.size - self.unresolved
+
+    @property
+    def most_in_all(self) -> int:
+        """For areas, as many labels as an analysis can take."""
+        return _limits.LABELS if self.areas else int(self.most.sum())
+
+    @property
+    def _rows(self) -> Array | float:
+        return np.inf if self.areas else self.size
 
     def least(self, minimum: int) -> Array:
         """The labels that each must end with, to have the `minimum` where it can."""
@@ -74,7 +88,7 @@ class Strata:
         return (self.size / self.size.sum() * target.spread) ** 2
 
     def std_error(self, target: Target, labels: Array) -> Array:
-        sampling = (1 / labels - 1 / self.size) @ self.need(target)
+        sampling = (1 / labels - 1 / self._rows) @ self.need(target)
         return np.sqrt(np.maximum(sampling, 0.0) + target.cohort_variance)
 
     def unseen(self, target: Target, labels: Array) -> Array:
@@ -89,7 +103,7 @@ class Strata:
         draws, has 1/2, 3/4 and 7/4.
         """
         sign, share = np.array([-1.0, 1.0]), self.size / self.size.sum()
-        score, unread = ndtri((1 + self.level) / 2), np.maximum(1 - labels / self.size, 0)
+        score, unread = ndtri((1 + self.level) / 2), np.maximum(1 - labels / self._rows, 0)
         thirds = (2 * share**3 / labels**2 * unread**1.5 * target.third_moment)[..., None, :]
         each = self.unseen(target, labels)
         unseen = each.max(axis=-1)

@@ -68,9 +68,8 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
     counts = design["size"].to_numpy(), design["labeled"].to_numpy()
     targets = list(map(target, names))
     unresolved = (design["drawn"] - design["labeled"]).to_numpy()
-    return Strata(
-        design["stratum"].tolist(), *counts, targets, result.settings["level"], unresolved
-    )
+    level, areas = result.settings["level"], findings.of_areas(result._record)
+    return Strata(design["stratum"].tolist(), *counts, targets, level, unresolved, areas)
 
 
 def warn_if_thin(result: Result) -> None:

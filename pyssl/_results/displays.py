@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -64,10 +65,18 @@ def _by_subject(record: Record, name: str, title: str) -> list[Display]:
     return _titled(record, title, _wide(cells), by_lead=True)
 
 
-def _count(row: Any) -> str:
+def _decimals(record: Record) -> int:
+    """None for counts. Areas and shares get as many as show their total to five digits."""
+    if not findings.of_areas(record):
+        return 0
+    return max(4 - math.floor(math.log10(record.tables["design"]["size"].sum()) + 1e-9), 0)
+
+
+def _count(row: Any, decimals: int) -> str:
     if pd.isna(row.estimate):
         return "unknown"
-    return f"{row.estimate:,.0f} ({row.conf_low:,.0f} to {row.conf_high:,.0f})"
+    numbers = row.estimate, row.conf_low, row.conf_high
+    return "{} ({} to {})".format(*(f"{one:,.{decimals}f}" for one in numbers))
 
 
 def accuracy(record: Record, efficiency: bool) -> list[Display]:
@@ -109,9 +118,12 @@ def two_by_two(record: Record) -> list[Display]:
         for row in rows
     ]
     reviewed = [(a, b, f"{r.labeled:,}") for (a, b), r in zip(names, rows, strict=True)]
-    estimated = [(a, f"cohort's {b}", _count(r)) for (a, b), r in zip(names, rows, strict=True)]
+    counts = [_count(row, _decimals(record)) for row in rows]
+    estimated = [(a, f"cohort's {b}", count) for (a, b), count in zip(names, counts, strict=True)]
     estimate = f"{lead} ({phrases.level(record)} interval)"
     title = f"The 2 x 2 table: reviewed charts, and the cohort by {estimate}"
+    if findings.of_areas(record):
+        title += ", in the units of its sizes"
     return [Display(title, _wide(reviewed + estimated))]
 
 
@@ -140,12 +152,16 @@ def agreement(record: Record) -> list[Display]:
 
 def design(record: Record) -> list[Display]:
     table = record.tables["design"]
-    counts = {name: table[name] for name in ("size", "labeled", "cases")}
+    counts = {name: table[name] for name in ("labeled", "cases")}
+    decimals = _decimals(record) + 1
+    if findings.of_areas(record):
+        decimals += 1
     if findings.unresolved(record):
         counts["unresolved"] = record.tables["review"]["unresolved"]
     cells = {
         "stratum": table["stratum"].map(as_text),
+        "size": [findings.amount(record, size) for size in table["size"]],
         **{name: column.map("{:,}".format) for name, column in counts.items()},
-        "weight": table["weight"].map("{:,.1f}".format).replace("nan", ""),
+        "weight": table["weight"].map(f"{{:,.{decimals}f}}".format).replace("nan", ""),
     }
     return [Display("Design", pd.DataFrame(cells))]

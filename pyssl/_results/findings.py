@@ -14,10 +14,10 @@ from .record import Record
 # A move of this share of a metric's range is worth a sentence.
 _FAR = 0.05
 _HEADLINES = 4
-TARGETS = {
+_TARGETS = {
     "best": "Accuracy is that of the best-fitting coefficients, which the fitted ones estimate.",
     "fitted": "Accuracy is that of the model in hand, with its fitted coefficients, on new "
-    "patients.",
+    "{noun}s.",
 }
 REVIEWS_ONLY = (
     "The table held only the reviewed rows, so nothing was imputed: every estimate is from the "
@@ -31,18 +31,37 @@ def metrics(record: Record) -> dict[str, Metric]:
     return definitions(*(record.settings.get(name, 1.0) for name in costs))
 
 
+def of_areas(record: Record) -> bool:
+    """Whether the strata's sizes are areas or shares, and so count nobody."""
+    return record.settings.get("areas", False)
+
+
+def noun(record: Record) -> str:
+    return "unit" if of_areas(record) else "patient"
+
+
+def amount(record: Record, size: float) -> str:
+    """A stratum's size, or several strata's."""
+    return f"{size:,.10g}" if of_areas(record) else f"{size:,}"
+
+
 def subject(record: Record) -> str:
     settings = record.settings
     if record.kind == "comparison":
         return "Comparison of " + "; ".join(map(": ".join, settings["models"].items()))
     if record.kind == "fit":
         return f"Model: {settings['formula']}"
-    noun = "Rule" if phrases.only_calls(record) else "Score"
-    return f"{noun}: {settings['score']}, against {settings['outcome']}"
+    kind = "Rule" if phrases.only_calls(record) else "Score"
+    return f"{kind}: {settings['score']}, against {settings['outcome']}"
 
 
 def counts(record: Record) -> str:
     design = record.tables["design"]
+    if of_areas(record):
+        return (
+            f"A total size of {amount(record, design['size'].sum())}; {design['labeled'].sum():,} "
+            f"units labeled, of which {design['cases'].sum():,} are cases."
+        )
     return (
         f"{design['size'].sum():,} patients; {design['labeled'].sum():,} labeled, of whom "
         f"{design['cases'].sum():,} are cases."
@@ -52,7 +71,7 @@ def counts(record: Record) -> str:
 def calls(record: Record) -> list[str]:
     found = {name: phrases.positive_call(record, name) for name in phrases.rules(record)}
     return [
-        f"A patient is flagged{f' by {name}' if name else ''} if {call}."
+        f"A {noun(record)} is flagged{f' by {name}' if name else ''} if {call}."
         for name, call in found.items()
         if call
     ]
@@ -65,7 +84,7 @@ def headlines(record: Record, explained: bool) -> list[str]:
     known = known[known["metric"].isin(known["metric"].unique()[:_HEADLINES])]
     if explained and record.kind != "comparison":
         found += [
-            f"{row_label(row)}{_meaning(row.metric)} is {number(row.estimate)} "
+            f"{row_label(row)}{_meaning(record, row.metric)} is {number(row.estimate)} "
             f"({phrases.level(record)} interval {number(row.conf_low)} to {number(row.conf_high)})."
             for row in known.itertuples()
         ]
@@ -82,8 +101,10 @@ def headlines(record: Record, explained: bool) -> list[str]:
     )
 
 
-def _meaning(metric: str) -> str:
+def _meaning(record: Record, metric: str) -> str:
     meaning = phrases.METRICS[metric].meaning
+    if of_areas(record):
+        meaning = meaning.replace("patients who", "units that")
     return f", {meaning}," if meaning else ""
 
 
@@ -107,10 +128,14 @@ def _contrasts(record: Record, title: str, between: str) -> list[str]:
     ]
 
 
+def whose_accuracy(record: Record) -> str:
+    return _TARGETS[record.settings.get("target", "best")].format(noun=noun(record))
+
+
 def target(record: Record) -> list[str]:
     name = record.settings.get("target", "best")
     other = " For that of the model in hand, use target 'fitted'." * (name == "best")
-    return [TARGETS[name] + other] * phrases.has_model(record)
+    return [whose_accuracy(record) + other] * phrases.has_model(record)
 
 
 def drawn(record: Record) -> pd.Series:
@@ -144,7 +169,7 @@ def unseen(record: Record) -> list[str]:
         return []
     spans = {name: np.ptp(metric.range) for name, metric in metrics(record).items()}
     rows = rows.assign(move=(rows["moved"] - rows["estimate"]).abs() / rows["metric"].map(spans))
-    unread = design.loc[drawn(record) < design["size"], "stratum"]
+    unread = design.loc[(drawn(record) < design["size"]) | of_areas(record), "stratum"]
     rows = rows[(rows["move"] >= _FAR) & rows["stratum"].isin(unread)]
     if rows.empty:
         return []

@@ -31,8 +31,14 @@ def _arrow(start: float, end: float, level: int) -> str:
     return f'<path d="M{start} {bottom - _GAP}v{_GAP / 2 - 2}H{end}V{bottom}m-4 -6l4 6l4 -6"/>'
 
 
-def _steps(name: str, stratum: Any) -> list[tuple[str, str]]:
-    steps = [(name, counted(stratum["size"], "patient"))]
+def _size(record: Record, size: Any) -> str:
+    if findings.of_areas(record):
+        return f"size {findings.amount(record, size)}"
+    return counted(size, "patient")
+
+
+def _steps(record: Record, name: str, stratum: Any) -> list[tuple[str, str]]:
+    steps = [(name, _size(record, stratum["size"]))]
     if not stratum["drawn"]:
         return [*steps, ("None drawn", "")]
     lost, others = stratum["drawn"] - stratum["labeled"], stratum["labeled"] - stratum["cases"]
@@ -50,12 +56,13 @@ def diagram(record: Record) -> str:
     design, columns = record.tables["design"], " / ".join(record.settings["strata"])
     counts = design[["size", "labeled", "cases"]].assign(drawn=findings.drawn(record))
     names = [f"{columns} = {as_text(name)}" for name in design["stratum"]]
-    branches = [_steps(*pair) for pair in zip(names, counts.to_dict("records"), strict=True)]
+    branches = [_steps(record, *one) for one in zip(names, counts.to_dict("records"), strict=True)]
+    totals = {name: column.sum() for name, column in counts.items()}
     if not 1 < len(design) <= _MOST_COLUMNS:
-        together = _steps(f"{len(design)} strata by {columns}", counts.sum().to_dict())
+        together = _steps(record, f"{len(design)} strata by {columns}", totals)
         branches = [together[len(design) == 1 :]]
     share = _WIDTH / len(branches)
-    shapes = [_box(_WIDTH / 2, 0, 240, "Cohort", counted(int(counts["size"].sum()), "patient"))]
+    shapes = [_box(_WIDTH / 2, 0, 240, "Cohort", _size(record, totals["size"]))]
     for k, steps in enumerate(branches):
         middle = share * (k + 0.5)
         for level, texts in enumerate(steps, 1):
@@ -63,6 +70,6 @@ def diagram(record: Record) -> str:
             shapes.append(_box(middle, level, min(share - 8, 240), *texts))
     height = (1 + max(map(len, branches))) * (_BOX + _GAP) - _GAP + 2
     return (
-        f'<svg role="img" aria-label="Flow of patients" viewBox="0 0 {_WIDTH} {height}" '
-        f'width="{_WIDTH}">{"".join(shapes)}</svg>'
+        f'<svg role="img" aria-label="Flow of {findings.noun(record)}s" '
+        f'viewBox="0 0 {_WIDTH} {height}" width="{_WIDTH}">{"".join(shapes)}</svg>'
     )

@@ -27,9 +27,16 @@ _ESTIMATORS = {
 def _sampling(record: Record) -> list[str]:
     settings, design = record.settings, record.tables["design"]
     size, labeled = design["size"].sum(), design["labeled"].sum()
-    if size == labeled:
+    if findings.of_areas(record):
+        found = [
+            "Sizes were given as areas or shares, with a total of "
+            f"{findings.amount(record, size)}, so no finite-population correction was made.",
+            f"In all, {labeled:,} units were labeled.",
+        ]
+    elif size == labeled:
         return [f"All {size:,} patients were labeled."]
-    found = [f"Of {size:,} patients, {labeled:,} were labeled."]
+    else:
+        found = [f"Of {size:,} patients, {labeled:,} were labeled."]
     if set(settings["estimators"]) != {"unweighted"}:
         where = "from the whole cohort"
         if settings["strata"]:
@@ -41,9 +48,11 @@ def _sampling(record: Record) -> list[str]:
         weights *= bool(settings["strata"] or chances)
         found.append(f"They were treated as drawn at random {where}{chances}{weights}.")
     if unread := design.loc[design["labeled"] == 0, "size"].sum():
+        amount = findings.amount(record, unread)
+        extent = f"total size {amount}" if findings.of_areas(record) else f"{amount} patients"
         found.append(
-            f"No chart was reviewed in strata of {unread:,} patients; metrics that depend on "
-            "them were not estimated."
+            f"No chart was reviewed in strata of {extent}; metrics that depend on them were not "
+            "estimated."
         )
     return found
 
@@ -59,7 +68,7 @@ def _model(record: Record) -> list[str]:
         found.append("Any missing predictor got a fixed filler and an indicator term.")
     return [
         *found,
-        findings.TARGETS[settings.get("target", "best")],
+        findings.whose_accuracy(record),
         f"It was corrected for overfitting by {_folds(settings)}.",
     ]
 
