@@ -56,6 +56,13 @@ def header_of(grid: pd.DataFrame) -> tuple[int, list[str]]:
     return start, [name.strip() for name in head[start]]
 
 
+def is_table(grid: pd.DataFrame) -> bool:
+    """It has a header and a row, of two cells or more. A read-me or a list does not."""
+    filled = grid.fillna("").ne("").sum(axis=1)
+    from_header = filled[(filled > 1).cummax()]
+    return bool((from_header > 0).sum() > 1)
+
+
 class _Column:
     """A column as its distinct cells, trimmed, with None for the missing ones."""
 
@@ -138,6 +145,15 @@ def _refuse_errors(column: _Column, position: int, numbers: Array) -> None:
         )
 
 
+def _refuse_uncomputed(name: str, position: int, rows: list[int]) -> None:
+    if rows:
+        cells = listed(f"{_letters(position)}{row + 1}" for row in rows)
+        raise InputError(
+            f"Column '{name}' has formulas with no stored value in the cells {cells}. Open the "
+            "file in a spreadsheet and save it, so that they are computed."
+        )
+
+
 def _refuse_total(columns: list[_Column], last: int, number: Any) -> None:
     for column in columns:
         if column.rows_matching(_TOTAL).tolist() == [last]:
@@ -147,16 +163,29 @@ def _refuse_total(columns: list[_Column], last: int, number: Any) -> None:
             )
 
 
-def typed_frame(grid: pd.DataFrame, wanted: Wanted, decimal: str | None) -> pd.DataFrame:
-    """Indexed by the rows' numbers in the file. Empty rows and unnamed columns are no data."""
+def typed_frame(
+    grid: pd.DataFrame,
+    wanted: Wanted,
+    decimal: str | None,
+    uncomputed: Sequence[tuple[int, int]] = (),
+) -> pd.DataFrame:
+    """Indexed by the rows' numbers in the file. Empty rows and unnamed columns are no data.
+
+    `uncomputed` has the row and column of each formula that has no stored value.
+    """
     start, names = header_of(grid)
     names, numbers = wanted.spellings(names), grid.index.to_numpy()[start + 1 :] + 1
     columns = []
     for k, name in enumerate(names):
         column = _Column(name or f"column{k + 1}", grid.iloc[start + 1 :, k], wanted)
-        if name in wanted.named or not wanted.only:
+        formulas = [row for row, position in uncomputed if position == k and row >= start]
+        # A formula in the header may stand for a name that is wanted.
+        may_be_wanted = start in formulas and not set(wanted.named) <= set(names)
+        if name in wanted.named or may_be_wanted or not wanted.only:
             _refuse_errors(column, k, numbers)
-        columns += [column] * bool(name or not column.blank.all())
+            _refuse_uncomputed(column.name, k, formulas)
+        if name or not column.blank.all():
+            columns.append(column)
     if not columns:
         raise InputError("The file holds no table.")
     # Columns that can be read only one way show how to read the others.

@@ -94,11 +94,11 @@ class File:
                 )
             if suffix in _STATISTICS_READERS:
                 return _read_statistics_file(file, encoding).rename(lambda row: row + 1)
-            grid = (
-                spreadsheets.read_sheet(file, sheet, wanted)
-                if suffix in spreadsheets.SUFFIXES
-                else read_grid(file, encoding)
-            )
+            if suffix in spreadsheets.SUFFIXES:
+                tab = spreadsheets.read_sheet(file, sheet, wanted)
+                grid, uncomputed = tab.grid, tab.uncomputed
+            else:
+                grid, uncomputed = read_grid(file, encoding), []
         except (InputError, MissingExtraError, MemoryError, Warning):
             raise
         except Exception as error:
@@ -106,7 +106,7 @@ class File:
             raise InputError(
                 f"'{path}' cannot be read: {error}. Check it, or export it again."
             ) from error
-        return typed_frame(grid, wanted, decimal)
+        return typed_frame(grid, wanted, decimal, uncomputed)
 
 
 def _iconv_name(encoding: str) -> str:
