@@ -7,7 +7,6 @@ import csv
 import gzip
 import io
 import re
-import warnings
 import zlib
 from collections import Counter
 from itertools import islice
@@ -15,7 +14,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._errors import InputError, PysslWarning
+from .._errors import InputError, warn
 from .cells import header_position
 
 _MARKS = {
@@ -38,30 +37,40 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode(path: Path, encoding: str | None) -> str:
-    content = path.read_bytes()
+def _unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"'{path}' cannot be read as text ({error}). Name its encoding, or save it as UTF-8."
+    )
+
+
+def decoded(content: bytes, encoding: str | None, path: Path) -> tuple[str, str]:
+    """The text, and the encoding that gave it."""
     try:
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.decompress(content)
-        if known := _marked_encoding(content) or encoding:
-            return content.decode(known)
+        if encoding:
+            return content.decode(encoding), encoding
         try:
-            return content.decode("utf-8")
+            return content.decode("utf-8"), "utf-8"
         except UnicodeDecodeError as error:
             text = content.decode("cp1252")
             example = content[max(error.start - 8, 0) : error.end + 8].decode("cp1252")
-    except (UnicodeError, LookupError, EOFError, zlib.error) as error:
-        raise InputError(
-            f"'{path}' cannot be read as text ({error}). Name its encoding, or save it as UTF-8."
-        ) from error
+    except (UnicodeError, LookupError) as error:
+        raise _unreadable(path, error) from error
     if "\0" not in text:
-        warnings.warn(
+        warn(
             f"'{path}' is not UTF-8, and was read as Windows-1252. If {example!r} looks wrong, "
-            "name its encoding.",
-            PysslWarning,
-            stacklevel=4,
+            "name its encoding."
         )
-    return text
+    return text, "cp1252"
+
+
+def _decode(path: Path, encoding: str | None) -> str:
+    content = path.read_bytes()
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            content = gzip.decompress(content)
+        except (EOFError, zlib.error) as error:
+            raise _unreadable(path, error) from error
+    return decoded(content, _marked_encoding(content) or encoding, path)[0]
 
 
 def _head(text: str, separator: str) -> list[list[str]]:

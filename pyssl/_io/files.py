@@ -2,32 +2,20 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from .._cohort.outcome import YES
-from .._errors import InputError, MissingExtraError, import_extra
+from .._errors import InputError, MissingExtraError
 from .._options import choice, names
-from . import spreadsheets
+from . import spreadsheets, statistics_files
 from .cells import typed_frame
 from .delimited import read_grid
 from .parquet import ParquetTable, is_parquet
 from .wanted import Wanted
-
-_STATISTICS_READERS = {
-    ".dta": "read_dta",
-    ".sav": "read_sav",
-    ".zsav": "read_sav",
-    ".por": "read_por",
-    ".sas7bdat": "read_sas7bdat",
-    ".xpt": "read_xport",
-}
 
 
 def read(
@@ -92,8 +80,9 @@ class File:
                 return frame.apply(
                     lambda column: column if column.hasnans else column.infer_objects()
                 )
-            if suffix in _STATISTICS_READERS:
-                return _read_statistics_file(file, encoding).rename(lambda row: row + 1)
+            if suffix in statistics_files.READERS:
+                frame = statistics_files.read_statistics_file(file, encoding, wanted)
+                return frame.rename(lambda row: row + 1)
             if suffix in spreadsheets.SUFFIXES:
                 tab = spreadsheets.read_sheet(file, sheet, wanted)
                 grid, uncomputed = tab.grid, tab.uncomputed
@@ -107,34 +96,3 @@ class File:
                 f"'{path}' cannot be read: {error}. Check it, or export it again."
             ) from error
         return typed_frame(grid, wanted, decimal, uncomputed)
-
-
-def _iconv_name(encoding: str) -> str:
-    """These formats' reader knows latin-1 only by another of its names."""
-    try:
-        name = codecs.lookup(encoding).name
-    except LookupError:
-        return encoding
-    return {"mac-roman": "macintosh"}.get(name, name)
-
-
-def _read_statistics_file(path: Path, encoding: str | None) -> pd.DataFrame:
-    pyreadstat = import_extra("pyreadstat", "Reading a SAS, Stata or SPSS file")
-    reader = getattr(pyreadstat, _STATISTICS_READERS[path.suffix.lower()])
-    frame, about = reader(str(path), **({"encoding": _iconv_name(encoding)} if encoding else {}))
-    for name in frame:
-        if pd.api.types.is_string_dtype(frame[name]):
-            # These formats have no missing text but the empty string.
-            frame[name] = frame[name].str.strip().replace("", None)
-        if labels := about.variable_value_labels.get(name):
-            frame[name] = _with_value_labels(frame[name], labels)
-    return frame
-
-
-def _with_value_labels(column: pd.Series, labels: dict[Any, str]) -> Any:
-    """A category if every value has a label. 0/1 stays as it is, unless 0 is labeled yes."""
-    seen = set(column.dropna().unique())
-    zero_is_yes = labels.get(0, "").strip().casefold() in YES
-    if not seen <= set(labels) or (seen <= {0, 1} and not zero_is_yes):
-        return column
-    return pd.Categorical(column.map(labels), list(dict.fromkeys(labels[v] for v in sorted(seen))))

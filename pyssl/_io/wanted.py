@@ -12,6 +12,9 @@ class Wanted:
 
     Those in `text` stay as written. `ids` do too, and `codes` unless they are plain numbers; in
     both, NA among numbers is missing. In `answers`, only a blank is missing.
+
+    `outcomes` hold the reviewers' answers. There, a value that a SAS, Stata or SPSS file declares
+    missing is kept if it is one of the words in `unresolved`.
     """
 
     named: Sequence[str] = ()
@@ -20,11 +23,13 @@ class Wanted:
     ids: Sequence[str] = ()
     codes: Sequence[str] = ()
     answers: Sequence[str] = ()
+    outcomes: Sequence[str] = ()
+    unresolved: frozenset[str] = frozenset()
 
     def spellings(self, columns: Iterable[str]) -> list[str]:
         """The columns, renamed where one alone is a wanted name in another letter case."""
         found = list(columns)
-        wanted = [*self.named, *self.text]
+        wanted = [*self.named, *self.text, *self.outcomes]
         for name in wanted:
             alike = [k for k, own in enumerate(found) if own.casefold() == name.casefold()]
             if len(alike) == 1 and found[alike[0]] not in wanted:
