@@ -8,16 +8,98 @@ from_labelled <- function(column) {
   }
   labels <- sort(attr(column, "labels"))
   values <- as.vector(unclass(column))
-  range <- attr(column, "na_range")
-  declared <- values %in% attr(column, "na_values")
-  if (length(range)) declared <- declared | (values >= range[1] & values <= range[2])
-  values[which(declared)] <- NA
+  values[is_declared_missing(column)] <- NA
   seen <- unique(values[!is.na(values)])
   zero_is_yes <- any(tolower(trimws(names(labels)[labels %in% 0])) %in% c("yes", "true"))
   if (!all(seen %in% labels) || (all(seen %in% 0:1) && !zero_is_yes)) {
     return(values)
   }
   factor(names(labels)[match(values, labels)], unique(names(labels)[labels %in% seen]))
+}
+
+# SPSS declares some values, or a range of them, to be missing.
+is_declared_missing <- function(column) {
+  values <- as.vector(unclass(column))
+  range <- attr(column, "na_range")
+  declared <- values %in% attr(column, "na_values")
+  if (length(range)) declared <- declared | (values >= range[1] & values <= range[2])
+  declared & !is.na(values)
+}
+
+# Stata's and SAS's .a to .z are NAs, in whose fifth byte haven keeps the letter.
+missing_tags <- function(values) {
+  tags <- rep(NA_character_, length(values))
+  if (is.double(values) && anyNA(values)) {
+    rows <- which(is.na(values) & !is.nan(values))
+    bytes <- matrix(writeBin(as.vector(values[rows]), raw(), endian = "little"), nrow = 8)
+    known <- c(letters, LETTERS, "_")
+    tags[rows] <- known[match(bytes[5, ], charToRaw(paste(known, collapse = "")))]
+  }
+  tags
+}
+
+# Each row's declared missing value as text, such as "9" or ".a". It is NA in the other rows.
+missing_codes <- function(column) {
+  if (!inherits(column, "haven_labelled") && (is.object(column) || !is.double(column))) {
+    return(rep(NA_character_, length(column)))
+  }
+  values <- as.vector(unclass(column))
+  tags <- missing_tags(values)
+  codes <- replace(tags, !is.na(tags), paste0(".", tags[!is.na(tags)]))
+  declared <- is_declared_missing(column)
+  replace(codes, declared, trimws(values[declared]))
+}
+
+# " Yes" and "yes" are one word, and so are "1.0" and 1.
+as_word <- function(values) {
+  texts <- tolower(trimws(values))
+  numbers <- suppressWarnings(as.double(texts))
+  ifelse(is.na(numbers), texts, as.character(numbers))
+}
+
+with_answer <- function(column, rows, answer) {
+  number <- suppressWarnings(as.double(answer))
+  if (is.factor(column)) levels(column) <- union(levels(column), answer)
+  replace(column, rows, if (is.numeric(column) && !is.na(number)) number else answer)
+}
+
+warn_of_missing_codes <- function(codes, name) {
+  warn(
+    if (is.null(name)) "The outcome" else listed(name),
+    " has values that its file declares missing: ", paste(codes, collapse = ", "),
+    ". They count as blanks. If those charts were sought, name the values with unresolved."
+  )
+}
+
+# In an outcome, a declared missing value comes back by the name that `unresolved` gives it.
+with_missing_codes <- function(column, unresolved, name = NULL) {
+  codes <- missing_codes(column)
+  found <- setdiff(codes, c(NA, ""))
+  if (!length(found)) {
+    return(column)
+  }
+  labels <- attr(column, "labels")
+  label_codes <- ifelse(is.na(labels), missing_codes(labels), trimws(labels))
+  named <- setdiff(as_word(unresolved), c(NA, ""))
+  answers <- as.vector(unclass(column))
+  if (inherits(column, "haven_labelled")) answers <- from_labelled(column)
+  answers[is.na(answers)] <- NA
+  unnamed <- character()
+  for (code in found) {
+    rows <- which(codes == code)
+    label <- names(labels)[label_codes %in% code]
+    spellings <- c(code, sub("^[.]([A-Za-z_])$", "\\1", code), label)
+    spellings <- spellings[as_word(spellings) %in% named]
+    if (length(spellings)) {
+      answers <- with_answer(answers, rows, spellings[[1]])
+    } else {
+      meaning <- if (length(label)) paste0(" (", label[[1]], ")")
+      count <- paste(length(rows), ngettext(length(rows), "row", "rows"))
+      unnamed <- c(unnamed, paste0("'", code, "'", meaning, " in ", count))
+    }
+  }
+  if (length(unnamed)) warn_of_missing_codes(unnamed, name)
+  answers
 }
 
 # An integer64 keeps its bits in a double, which base R takes for a number near zero.
