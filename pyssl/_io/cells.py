@@ -22,7 +22,7 @@ from .wanted import Wanted
 _GROUPERS = "' \u00a0\u202f\u2019"
 _HEAD_ROWS = 200
 # Identifiers that a number would spoil: leading zeros, or more digits than a float holds.
-_ID_LIKE = re.compile(r"^(?:0\d+|\d{16,})$", re.MULTILINE)
+_ID_LIKE = re.compile(r"^-?(?:0\d+|\d{16,})$", re.MULTILINE)
 # #N/A is not here: a lookup that found no review is a missing value.
 _ERROR = re.compile(r"#(?:REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|Err:5\d\d")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.I)

@@ -16,6 +16,7 @@ import pandas as pd
 
 from .._errors import InputError, warn
 from .cells import header_position
+from .defusing import restored
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -96,15 +97,28 @@ def _separator(text: str) -> str:
     return max("\t;,|", key=evenness)
 
 
-def read_grid(path: Path, encoding: str | None) -> pd.DataFrame:
-    """Every cell as text, from the header down."""
+def _text_and_separator(path: Path, encoding: str | None) -> tuple[str, str, bool]:
+    """And whether a first line, which is left out, declared that separator."""
     text = re.sub("\r\n?", "\n", _decode(path, encoding).lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
         raise InputError(f"'{path}' is not a text file. Give it its proper extension, or use CSV.")
     # Excel's own way to declare a separator.
     declared = re.match(r'"?sep=(.)"?.*\n', text)
-    text = text[declared.end() :] if declared else text
-    separator = declared[1] if declared else _separator(text)
+    if declared:
+        return text[declared.end() :], declared[1], True
+    return text, _separator(text), False
+
+
+def read_rows(path: Path) -> list[list[str]]:
+    """Every line's cells, whether or not they form a table."""
+    text, separator, _ = _text_and_separator(path, None)
+    rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    return [list(map(restored, row)) for row in rows]
+
+
+def read_grid(path: Path, encoding: str | None, restore: bool = True) -> pd.DataFrame:
+    """Every cell as text, from the header down. `restore` undoes the writer's apostrophes."""
+    text, separator, declared = _text_and_separator(path, encoding)
     head = _head(text, separator)
     if not text.strip() or not head:
         raise InputError(f"'{path}' is empty, or has a quotation mark that is never closed.")
@@ -129,4 +143,6 @@ def read_grid(path: Path, encoding: str | None) -> pd.DataFrame:
             f"Row {overlong.idxmax() + 1} of '{path}' has more cells than the header, so its "
             f"values would shift. Put quotation marks around text that contains {separator!r}."
         )
-    return grid.iloc[:, : len(head[start])].set_axis(grid.index + bool(declared))
+    if restore and re.search(r"'\s*[=+\-@]|'[\t\n]", text):
+        grid = grid.map(restored).astype(object)
+    return grid.iloc[:, : len(head[start])].set_axis(grid.index + int(declared))

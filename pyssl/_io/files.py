@@ -14,6 +14,7 @@ from .._options import choice, names
 from . import spreadsheets, statistics_files
 from .cells import typed_frame
 from .delimited import read_grid
+from .json_tables import read_json_grid
 from .parquet import ParquetTable, is_parquet
 from .wanted import Wanted
 
@@ -26,7 +27,7 @@ def read(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, Parquet, SAS, Stata or SPSS file as people save them.
+    """Read a CSV, TSV, Excel, Parquet, JSON, SAS, Stata or SPSS file as people save them.
 
     Parameters
     ----------
@@ -36,7 +37,7 @@ def read(
         Columns that must stay text.
     encoding, decimal, sheet : str, optional
         What a file may leave ambiguous: its encoding, its decimal mark, and which sheet holds the
-        table.
+        table. In JSON, `sheet` names one of its tables.
 
     Returns
     -------
@@ -86,8 +87,13 @@ class File:
             if suffix in spreadsheets.SUFFIXES:
                 tab = spreadsheets.read_sheet(file, sheet, wanted)
                 grid, uncomputed = tab.grid, tab.uncomputed
+            elif suffix == ".json":
+                grid, uncomputed = read_json_grid(file, sheet, encoding), []
+                if grid.empty:
+                    # A list of no rows has no columns either.
+                    return grid
             else:
-                grid, uncomputed = read_grid(file, encoding), []
+                grid, uncomputed = read_grid(file, encoding, restore=not wanted.verbatim), []
         except (InputError, MissingExtraError, MemoryError, Warning):
             raise
         except Exception as error:

@@ -1,4 +1,4 @@
-"""What pyreadstat leaves out of an SPSS portable file: accented text and declared missing values."""
+"""What pyreadstat leaves out of an SPSS portable file: accents and declared missing values."""
 
 from __future__ import annotations
 

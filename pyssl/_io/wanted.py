@@ -15,6 +15,8 @@ class Wanted:
 
     `outcomes` hold the reviewers' answers. There, a value that a SAS, Stata or SPSS file declares
     missing is kept if it is one of the words in `unresolved`.
+
+    If `verbatim`, a text file keeps any apostrophe that stands before text like a formula.
     """
 
     named: Sequence[str] = ()
@@ -25,6 +27,7 @@ class Wanted:
     answers: Sequence[str] = ()
     outcomes: Sequence[str] = ()
     unresolved: frozenset[str] = frozenset()
+    verbatim: bool = False
 
     def spellings(self, columns: Iterable[str]) -> list[str]:
         """The columns, renamed where one alone is a wanted name in another letter case."""

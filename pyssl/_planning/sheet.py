@@ -10,8 +10,9 @@ import pandas as pd
 
 from .._cohort.labeling import id_texts
 from .._errors import InputError
+from .._io.existing import as_texts, has_content, tables_in
+from .._io.writing import table_bytes, write_atomically
 from .._options import Options
-from .._results.storage import write_atomically
 
 REVIEWER = "reviewer"
 
@@ -35,14 +36,28 @@ def blinded_sheet(
     return sheet.assign(**{REVIEWER: ["A"] * len(ids) + ["B"] * len(again), outcome: ""})
 
 
+def with_text_ids(sheet: pd.DataFrame) -> pd.DataFrame:
+    """So that a spreadsheet keeps every digit."""
+    return sheet.assign(**{sheet.columns[0]: id_texts(sheet.iloc[:, 0])})
+
+
 def write_sheet(sheet: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Never over another file, which may hold the reviewers' work."""
-    target = Path(path).expanduser()
-    if target.suffix.lower() != ".csv":
-        raise InputError(f"The sheet is written as CSV, so '{path}' must end in .csv.")
-    text = sheet.assign(**{sheet.columns[0]: id_texts(sheet.iloc[:, 0])}).to_csv(
-        index=False, lineterminator="\n"
-    )
-    if target.is_file() and target.read_bytes() != text.encode():
+    """In the format that the extension names."""
+    sheet = with_text_ids(sheet)
+    write_new_sheet(sheet, path, table_bytes(sheet, path))
+
+
+def write_new_sheet(sheet: pd.DataFrame, path: str | os.PathLike[str], content: bytes) -> None:
+    """Never over another file, which may hold the reviewers' work. The same sheet is left alone."""
+    if not has_content(path):
+        write_atomically(path, content)
+    elif not _holds(path, sheet, content):
         raise InputError(f"'{path}' exists, and may hold answers. Move it, or choose a new name.")
-    write_atomically(target, text)
+
+
+def _holds(path: str | os.PathLike[str], sheet: pd.DataFrame, content: bytes) -> bool:
+    if Path(path).expanduser().read_bytes() == content:
+        return True
+    # A workbook's bytes change with the time at which it is saved.
+    tables = tables_in(path) or []
+    return len(tables) == 1 and tables[0].equals(as_texts(sheet))

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from .._errors import InputError
+from .._io.writing import write_atomically
 from .._numerics.arrays import Array
 from .._options import choice
 from . import plots, report, storage, summary
@@ -90,11 +91,11 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write versioned JSON that `pyssl.load` and R's `ssl_load` read."""
-        storage.write_atomically(path, storage.dumps(self._record))
+        write_atomically(path, storage.dumps(self._record))
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write a self-contained HTML page to attach to a manuscript."""
-        storage.write_atomically(path, report.page(self._record))
+        write_atomically(path, report.page(self._record))
 
     def plot(self, kind: str = "accuracy", *, ax: Any = None) -> Any:
         """Draw one table, named by `kind`, and return the matplotlib axes.

@@ -1,19 +1,15 @@
-"""Results as versioned JSON, and files that are replaced whole or not at all."""
+"""Results as versioned JSON."""
 
 from __future__ import annotations
 
 import json
-import os
-import shutil
-import uuid
-from math import inf
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._errors import InputError
 from .._formula.predictors import Predictors
+from .._io.json_tables import as_json_cell
 from .._numerics.links import LINKS
 from . import summary
 from .record import Record
@@ -22,11 +18,6 @@ FORMAT, VERSION = "pyssl-result", 1
 
 _TYPES = {"f": "float", "i": "integer", "b": "boolean"}
 _DTYPES = {"float": float, "integer": "int64", "boolean": bool, "text": None}
-
-
-def as_json_cell(cell: Any) -> Any:
-    """JSON has neither NaN nor infinity."""
-    return None if pd.isna(cell) else json.dumps(cell) if cell in (inf, -inf) else cell
 
 
 def _column(values: pd.Series) -> dict[str, Any]:
@@ -80,32 +71,3 @@ def _check(record: Record) -> None:
         terms = record.tables["coefficients"]["estimator"].value_counts().iloc[0]
         if len(Predictors.from_plain(model["predictors"]).names) + 1 != terms:
             raise ValueError("the terms and the coefficients differ in number")
-
-
-def write_atomically(path: str | os.PathLike[str], text: str) -> None:
-    target = Path(path).expanduser()
-    try:
-        if target.exists() and not target.is_file() and not target.is_dir():
-            # A pipe or a device is written to, never replaced.
-            target.write_text(text, encoding="utf-8")
-        else:
-            _replace(target.resolve(), text)
-    except OSError as error:
-        raise InputError(
-            f"'{path}' cannot be written: {error.strerror}. Any earlier file there is unchanged. "
-            "Check the folder, its permissions and its free space."
-        ) from error
-
-
-def _replace(target: Path, text: str) -> None:
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("x", encoding="utf-8", newline="") as file:
-            if target.is_file():
-                shutil.copymode(target, draft)
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
