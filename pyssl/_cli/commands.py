@@ -1,26 +1,31 @@
-"""What each command does with its arguments."""
+"""What each command does with its arguments. A new one is a function, and a line in `COMMANDS`."""
 
 from __future__ import annotations
 
+import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from .. import _api, datasets
-from .._errors import InputError
+from .._errors import InputError, counted
 from .._io.files import File, read
-from .._planning.allocation import Allocation, allocate
-from .._planning.budget import LabelsNeeded, labels_needed
+from .._io.json_tables import grids_in, is_saved_result
+from .._planning.allocation import allocate
+from .._planning.budget import labels_needed
 from .._planning.drawing import sample
-from .._planning.planner import Plan, plan
-from .._results.result import Result, load
-from .._results.storage import write_atomically
-from .._review.adjudication import Adjudication, adjudicate
+from .._planning.planner import plan
+from .._results.result import load
+from .._review.adjudication import adjudicate
 from ..datasets._neuropathy import FORMULA
-from . import output
+from .output import deliver
+from .targets import Targets
+
+Given = dict[str, Any]
 
 
-def _take(given: dict[str, Any], *names: str) -> dict[str, Any]:
+def _take(given: Given, *names: str) -> Given:
     return {name: given.pop(name) for name in names if name in given}
 
 
@@ -32,120 +37,132 @@ def _pairs(texts: list[str], flag: str) -> dict[str, str]:
     return found
 
 
+def _number(text: str) -> float | str:
+    """Other text is left to be refused."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _numbers(texts: list[str], flag: str) -> Any:
-    """One number, several in order, or NAME=X for each. Other text is left to be refused."""
-
-    def number(text: str) -> float | str:
-        try:
-            return float(text)
-        except ValueError:
-            return text
-
+    """One number, several in order, or NAME=X for each."""
     if any("=" in text for text in texts):
-        return {name: number(text) for name, text in _pairs(texts, flag).items()}
-    return number(texts[0]) if len(texts) == 1 else list(map(number, texts))
+        return {name: _number(text) for name, text in _pairs(texts, flag).items()}
+    return _number(texts[0]) if len(texts) == 1 else list(map(_number, texts))
 
 
-def _plan(cohort: File, given: dict[str, Any]) -> Plan:
-    target = given.pop("cohort_output", None)
-    found = plan(cohort, **given)
-    if target is not None:
-        output.write_with_strata(cohort, found.strata, Path(target).expanduser())
-    return found
+def _sizes(texts: list[str]) -> dict[str, Any]:
+    pairs = _pairs(texts, "--sizes").items()
+    return {name: int(size) if size.isdecimal() else _number(size) for name, size in pairs}
 
 
-def _compute(command: str, given: dict[str, Any]) -> Any:
-    if command == "demo":
-        print(
-            "A simulated cohort, with the design of a diabetic neuropathy study.\n", file=sys.stderr
+def _label_files(paths: list[str], sheets: list[str], hints: Given) -> File | list[File]:
+    if not paths:
+        raise InputError("--labels-sheet names a tab of --labels. Give that too, or use --sheet.")
+    pairs: list[tuple[str, str | None]]
+    if not sheets:
+        pairs = [(path, None) for path in paths]
+    elif len(paths) == 1 or len(sheets) == 1:
+        pairs = [(path, sheet) for path in paths for sheet in sheets]
+    elif len(paths) == len(sheets):
+        pairs = list(zip(paths, sheets, strict=True))
+    else:
+        raise InputError(
+            f"There are {counted(len(paths), 'file')} in --labels, and {len(sheets)} of "
+            "--labels-sheet. Name one tab for all the files, or one for each."
         )
-        return _api.fit(FORMULA, datasets.neuropathy(), strata="neuro_exam")
-    file = Path(given.pop("file"))
-    hints = _take(given, "encoding", "decimal", "sheet")
+    files = [File(path, **hints | {"sheet": sheet}) for path, sheet in dict.fromkeys(pairs)]
+    return files[0] if len(files) == 1 else files
+
+
+def _as_arguments(given: Given) -> Given:
+    """The flags' text, as the functions take it."""
+    given, hints = dict(given), {}
+    if "file" in given:
+        hints = _take(given, "encoding", "decimal", "sheet")
+        given["file"] = File(Path(given["file"]), **hints)
     for name in given.keys() & {"threshold", "half_width"}:
         given[name] = _numbers(given[name], "--" + name.replace("_", "-"))
-    if command == "labels-needed":
-        return labels_needed(load(file), **given)
-    if command == "plan":
-        return _plan(File(file, **hints), given)
-    if command == "allocate":
-        if "costs" in given:
-            given["costs"] = _pairs(given["costs"], "--cost")
-        return allocate(load(file) if file.suffix == ".json" else File(file, **hints), **given)
-    data = File(file, **hints)
-    if command == "adjudicate":
-        return adjudicate(data, **given)
+    for name, flag in (("costs", "--cost"), ("models", "--model")):
+        if name in given:
+            given[name] = _pairs(given[name], flag)
     if "sizes" in given:
-        sizes = _pairs(given["sizes"], "--sizes").items()
-        given["sizes"] = {name: int(size) if size.isdecimal() else size for name, size in sizes}
-    if "labels" in given:
-        sheet = given.pop("labels_sheet", None)
-        given["labels"] = File(given["labels"], **{**hints, "sheet": sheet})
-    if command == "sample":
-        allocation = read(given.pop("allocation"), text="stratum").map(output.restored)
-        return sample(data, allocation, **given)
-    if command == "compare":
-        return _api.compare(_pairs(given.pop("models"), "--model"), data, **given)
-    if command == "evaluate":
-        return _api.evaluate(data, **given)
-    return _api.fit(given.pop("formula"), data, **given)
+        given["sizes"] = _sizes(given["sizes"])
+    if "labels" in given or "labels_sheet" in given:
+        sheets = given.pop("labels_sheet", [])
+        given["labels"] = _label_files(given.get("labels", []), sheets, hints)
+    return given
 
 
-def _render(value: Any, form: str, table: str | None) -> str:
-    about = {}
-    if isinstance(value, Result):
-        tables = {name: rows for name, rows in value._record.tables.items() if name != "spreads"}
-        about = {"settings": value.settings, "warnings": value.warnings}
-    elif isinstance(value, Plan):
-        tables = {"allocation": value.allocation, "expected": value.expected, "curve": value.curve}
-    elif isinstance(value, LabelsNeeded):
-        tables = {"needed": value, "curve": value.curve}
-    elif isinstance(value, Allocation):
-        tables = {"allocation": value, "expected": value.expected}
-    elif isinstance(value, Adjudication):
-        tables = {"labels": value, "agreement": value.agreement}
-    else:
-        tables, form = {"sample": value}, "csv" if form == "text" else form
-    if form == "csv":
-        return output.as_csv(tables, table)
-    return output.as_json(tables, **about) if form == "json" else f"{value!r}\n"
+def _demo() -> Any:
+    print("A simulated cohort, with the design of a diabetic neuropathy study.\n", file=sys.stderr)
+    return _api.fit(FORMULA, datasets.neuropathy(), strata="neuro_exam")
 
 
-def _check_targets(given: dict[str, Any], targets: list[str]) -> None:
-    """Before the work, so that none is lost; and no input is overwritten."""
-    taken = {
-        Path(given[name]).resolve() for name in ("file", "labels", "allocation") if name in given
-    }
-    for target in targets:
-        path = Path(target).expanduser().resolve()
-        if path in taken:
-            raise InputError(f"'{target}' is also another file of this command. Choose a new name.")
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(
-                f"'{target}' cannot be written: it must be a file in a folder that exists."
-            )
-        taken.add(path)
+def _fit(file: File, formula: str, **options: Any) -> Any:
+    return _api.fit(formula, file, **options)
 
 
-def run(given: dict[str, Any]) -> None:
-    files, shape = _take(given, "output", "save", "report", "plot"), _take(given, "format", "table")
-    _check_targets(given, [*files.values(), *filter(None, [given.get("cohort_output")])])
-    if given.get("blinded") and "output" in files and not shape:
-        given["blinded"] = files.pop("output")
-        _compute(given.pop("command"), given)
-        return
-    suffix = Path(files.get("output", "")).suffix.lower()
-    implied = suffix[1:] if suffix in (".csv", ".json") else "csv" if "table" in shape else "text"
-    value = _compute(given.pop("command"), given)
-    if "save" in files:
-        value.save(files["save"])
-    if "report" in files:
-        value.report(files["report"])
-    if "plot" in files:
-        output.write_plot(value, files["plot"])
-    text = _render(value, shape.get("format", implied), shape.get("table"))
-    if "output" in files:
-        write_atomically(files["output"], text)
-    else:
-        sys.stdout.write(text)
-        sys.stdout.flush()
+def _evaluate(file: File, **options: Any) -> Any:
+    return _api.evaluate(file, **options)
+
+
+def _compare(file: File, models: dict[str, str], **options: Any) -> Any:
+    return _api.compare(models, file, **options)
+
+
+def _plan(file: File, **options: Any) -> Any:
+    return plan(file, **options)
+
+
+def _labels_needed(file: File, **options: Any) -> Any:
+    return labels_needed(load(file.path), **options)
+
+
+def _is_pilot(path: Path) -> bool:
+    """JSON is taken for a saved result, unless it holds plain tables."""
+    if path.suffix.lower() != ".json":
+        return False
+    try:
+        document = json.loads(path.expanduser().read_bytes())
+    except (OSError, ValueError):
+        return True
+    if is_saved_result(document) or (isinstance(document, dict) and "settings" in document):
+        return True
+    return not grids_in(document)
+
+
+def _allocate(file: File, **options: Any) -> Any:
+    return allocate(load(file.path) if _is_pilot(Path(file.path)) else file, **options)
+
+
+def _sample(file: File, allocation: str, **options: Any) -> Any:
+    return sample(file, read(allocation, text="stratum"), **options)
+
+
+def _adjudicate(file: File, **options: Any) -> Any:
+    return adjudicate(file, **options)
+
+
+COMMANDS: dict[str, Callable[..., Any]] = {
+    "demo": _demo,
+    "fit": _fit,
+    "evaluate": _evaluate,
+    "compare": _compare,
+    "plan": _plan,
+    "labels-needed": _labels_needed,
+    "allocate": _allocate,
+    "sample": _sample,
+    "adjudicate": _adjudicate,
+}
+
+
+def run(given: Given) -> None:
+    command = COMMANDS[given.pop("command")]
+    flags = _take(given, "output", "save", "report", "plot", "cohort_output", "format", "table")
+    targets = Targets(**flags)
+    inputs = [given.get("file"), given.get("allocation"), *given.get("labels", [])]
+    targets.check([path for path in inputs if path is not None])
+    arguments = _as_arguments(given)
+    deliver(command(**arguments), targets, arguments)

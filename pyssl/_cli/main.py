@@ -20,18 +20,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Only now, so that --help does not wait for pandas.
     from .commands import run
 
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", PysslWarning)
+    status, problem = 0, None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PysslWarning)
+        try:
             run(given)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    except (InputError, MissingExtraError, OSError) as error:
-        print(f"pyssl: error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    for warning in caught:
-        print(f"pyssl: warning: {warning.message}", file=sys.stderr)
-    return 0
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            status = 1
+        except (InputError, MissingExtraError, OSError) as error:
+            status, problem = 2, error
+        except KeyboardInterrupt:
+            status = 130
+    # A warning often explains the error that follows it.
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"pyssl: warning: {message}", file=sys.stderr)
+    if problem is not None:
+        print(f"pyssl: error: {problem}", file=sys.stderr)
+    return status

@@ -1,9 +1,9 @@
-"""Results and tables as text, JSON or CSV."""
+"""Writes what a command found, to stdout and to the files that its flags name."""
 
 from __future__ import annotations
 
-import json
-import re
+import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,55 +11,111 @@ import pandas as pd
 
 from .._errors import InputError, import_extra
 from .._io.files import File
-from .._io.parquet import is_parquet
+from .._io.json_tables import as_json
 from .._io.wanted import Wanted
+from .._io.writing import as_delimited, plain_cells, table_bytes, table_format, write_atomically
 from .._numerics.arrays import Array
 from .._options import choice
-from .._results.storage import as_json_cell, write_atomically
+from .._planning.allocation import Allocation
+from .._planning.budget import LabelsNeeded
+from .._planning.planner import Plan
+from .._planning.sheet import with_text_ids, write_new_sheet
+from .._results.result import Result
+from .._review.adjudication import Adjudication
+from . import guard
+from .targets import Targets
 
-# A spreadsheet runs a cell that starts like this; an apostrophe in front keeps it text.
-_RUNNABLE = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
-
-
-def _defused(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and _RUNNABLE.match(cell) else cell
-
-
-def restored(cell: Any) -> Any:
-    """Undoes that apostrophe, for a table that this program wrote."""
-    return cell[1:] if isinstance(cell, str) and cell[:1] == "'" and _RUNNABLE.match(cell) else cell
+Tables = dict[str, pd.DataFrame]
 
 
-def as_csv(tables: dict[str, pd.DataFrame], name: str | None) -> str:
-    table = tables[choice("--table", name or next(iter(tables)), list(tables))]
-    safe = pd.DataFrame(table).astype(object).map(_defused).rename(columns=_defused)
-    return safe.to_csv(index=False, lineterminator="\n")
+def deliver(value: Any, targets: Targets, arguments: dict[str, Any]) -> None:
+    """No file is written until it is known that none of them holds answers."""
+    is_sheet = bool(arguments.get("blinded"))
+    tables = _tables(with_text_ids(value) if is_sheet else value)
+    if targets.table is not None:
+        name = choice("--table", targets.table, list(tables))
+        tables = {name: tables[name], **tables}
+    content = _content(value, tables, targets)
+    if targets.output is not None and not is_sheet:
+        guard.refuse_answers(targets.output, partial(_is_own_output, tables, arguments))
+    for path in (targets.save, targets.report):
+        if path is not None:
+            guard.refuse_answers(path)
+    if targets.cohort_output is not None:
+        _write_with_strata(targets.cohort_output, value.strata, arguments)
+    if targets.save is not None:
+        value.save(targets.save)
+    if targets.report is not None:
+        value.report(targets.report)
+    if targets.plot is not None:
+        _write_plot(value, targets.plot)
+    if targets.output is None:
+        sys.stdout.write(content.decode())
+        sys.stdout.flush()
+    elif is_sheet:
+        write_new_sheet(tables["sample"], targets.output, content)
+    else:
+        write_atomically(targets.output, content)
 
 
-def write_with_strata(cohort: File, strata: Array, path: Path) -> None:
-    """In CSV, every cell stays as it was written."""
-    rows = cohort.read(Wanted())
+def _tables(value: Any) -> Tables:
+    if isinstance(value, Result):
+        return {name: rows for name, rows in value._record.tables.items() if name != "spreads"}
+    if isinstance(value, Plan):
+        return {"allocation": value.allocation, "expected": value.expected, "curve": value.curve}
+    if isinstance(value, LabelsNeeded):
+        return {"needed": value, "curve": value.curve}
+    if isinstance(value, Allocation):
+        return {"allocation": value, "expected": value.expected}
+    if isinstance(value, Adjudication):
+        return {"labels": value, "agreement": value.agreement}
+    return {"sample": value}
+
+
+def _content(value: Any, tables: Tables, targets: Targets) -> bytes:
+    form, first = targets.output_format, next(iter(tables.values()))
+    if form == "json":
+        about = {}
+        if isinstance(value, Result):
+            about = {"settings": value.settings, "warnings": value.warnings}
+        return as_json({name: plain_cells(own) for name, own in tables.items()}, **about).encode()
+    if form == "csv" or "sample" in tables:
+        if targets.output is None:
+            return as_delimited(first).encode()
+        return table_bytes(first, targets.output)
+    text = repr(value) if targets.table is None else first.to_string(index=False)
+    return f"{text}\n".encode()
+
+
+def _is_own_output(tables: Tables, arguments: dict[str, Any], old: pd.DataFrame) -> bool:
+    """Whether this command could have written the table, and nobody has added to it since."""
+    if "sample" in tables:
+        return guard.is_unfilled_sample(old, tables["sample"], arguments)
+    for name, new in tables.items():
+        if name == "labels" and guard.is_untouched_adjudication(old, new):
+            return True
+        if name != "labels" and list(old.columns) == list(new.columns):
+            return True
+    return False
+
+
+def _write_with_strata(path: str, strata: Array, arguments: dict[str, Any]) -> None:
+    cohort: File = arguments["file"]
+    form, rows = table_format(path), cohort.read(Wanted())
     if "stratum" in rows.columns.str.casefold():
         raise InputError("The cohort has a column 'stratum' already. Rename it.")
-    if is_parquet(path):
-        import_extra("pyarrow", "Writing Parquet")
-        rows.assign(stratum=strata).to_parquet(path, index=False)
-    else:
-        rows = cohort.read(Wanted(text=list(rows.columns))).assign(stratum=strata)
-        write_atomically(path, rows.to_csv(index=False, lineterminator="\n"))
+    if form in ("csv", "tsv"):
+        # Every cell stays as it was written.
+        rows = cohort.read(Wanted(text=list(rows.columns), verbatim=True))
+    elif form != "parquet":
+        rows = cohort.read(Wanted(codes=list(rows.columns)))
+    guard.refuse_answers(path, partial(guard.is_stratified_cohort, arguments=arguments))
+    write_atomically(path, table_bytes(rows.assign(stratum=strata), path, defuse=False))
 
 
-def write_plot(value: Any, path: str) -> None:
+def _write_plot(value: Any, path: str) -> None:
     figure = import_extra("matplotlib.figure", "A plot").Figure((6, 4), layout="constrained")
     if (suffix := Path(path).suffix[1:].lower()) not in figure.canvas.get_supported_filetypes():
         raise InputError(f"A plot cannot be written as '{suffix}'. End its name in .png or .pdf.")
     value.plot(figure.subplots())
     figure.savefig(Path(path).expanduser(), dpi=150)
-
-
-def as_json(tables: dict[str, pd.DataFrame], **about: Any) -> str:
-    rows = {
-        name: [{k: as_json_cell(v) for k, v in row.items()} for row in table.to_dict("records")]
-        for name, table in tables.items()
-    }
-    return json.dumps({**rows, **about}, indent=1, default=str) + "\n"

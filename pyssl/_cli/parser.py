@@ -8,6 +8,10 @@ from typing import Any
 
 from .._options import ESTIMATORS, LINKS, METRICS, MISSINGS, TARGETS, VARIANCES, Options
 from .._version import __version__
+from . import actions
+
+# These are passed on as a list only when there are several.
+_ONE_OR_SEVERAL = ("positive", "outcome", "reviewer")
 
 
 def _penalty(text: str) -> str | float:
@@ -45,10 +49,11 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "labels": {
         "--strata": _columns("the columns within which charts were drawn at random"),
         "--reviewed": _column("marks the reviewed rows, where the others are not blank"),
-        "--labels": {"metavar": "FILE", "help": "a separate sheet of chart reviews"},
+        "--labels": _values("separate sheets of chart reviews") | {"metavar": "FILE"},
         "--labels-sheet": {
+            "action": "append",
             "metavar": "NAME",
-            "help": "of that file, if it is a workbook of several",
+            "help": "the tab to read: one for all those files, one for each, or several of one",
         },
         "--id": _column("joins --labels to the cohort; read as text"),
         "--unresolved": _values("the outcomes that mean a chart was drawn, but gave no answer"),
@@ -60,7 +65,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--negative": _values("those that mean a non-case, if not all the rest"),
         "--auxiliary": _columns("columns that only the imputation model uses"),
         "--probabilities": _column("each labeled row's chance of being drawn, if unequal"),
-        "--sizes": _values("each stratum's count, if the file holds only the reviews")
+        "--sizes": _values("each stratum's count or area, if the file holds only the reviews")
         | {"metavar": "STRATUM=N"},
         "--estimators": _several(ESTIMATORS),
         "--metrics": _several(METRICS),
@@ -83,7 +88,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--repeats": _number(int, "of cross-validation"),
         "--variance": {"choices": VARIANCES, "help": "the default intervals, or the paper's"},
         "--resamples": _number(int, "for --variance perturbation"),
-        "--progress": {"action": argparse.BooleanOptionalAction, "help": "a bar on stderr"},
+        "--progress": {"action": actions.OnOrOff, "help": "a bar on stderr"},
     },
     "models": {
         "--missing": {"choices": MISSINGS, "help": "what to do about a predictor's gaps"},
@@ -100,8 +105,11 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
             "choices": ("text", "json", "csv"),
             "help": "by default, as --output is named",
         },
-        "--table": {"metavar": "NAME", "help": "which table to write as CSV (the first)"},
-        "--output": {"metavar": "FILE", "help": "write here, not to stdout"},
+        "--table": {"metavar": "NAME", "help": "which table to write (the first)"},
+        "--output": {
+            "metavar": "FILE",
+            "help": "write here: as text, or as .csv, .tsv, .xlsx, .parquet or .json",
+        },
     },
     "keeping": {
         "--save": {"metavar": "FILE.json", "help": "keep the result, for allocate or pyssl.load"},
@@ -127,7 +135,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(
-        name: str, text: str, *groups: str, file: str = "the whole cohort, one row a patient"
+        name: str, text: str, *groups: str, file: str | None = "the whole cohort, one row a patient"
     ) -> argparse.ArgumentParser:
         sub = commands.add_parser(
             name,
@@ -136,8 +144,10 @@ def build_parser() -> argparse.ArgumentParser:
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
         )
-        if name != "demo":
-            # Optional only so that `parse` can look for it among the values of --positive.
+        actions.register(sub)
+        if file is not None:
+            sub.set_defaults(file=None)
+            # Optional only so that `parse` can look for it at the end of a flag's values.
             sub.add_argument("file", metavar="FILE", nargs="?", help=file)
         for title in groups:
             group = sub.add_argument_group(title)
@@ -146,7 +156,9 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     analysis = ("labels", "analysis", "reading", "output", "keeping")
-    command("demo", "analyse a simulated diabetic neuropathy cohort", "output", "keeping")
+    command(
+        "demo", "analyse a simulated diabetic neuropathy cohort", "output", "keeping", file=None
+    )
     fit = command("fit", "fit a model and estimate its accuracy", "models", *analysis)
     fit.add_argument("--formula", required=True, help="as in R: 'y ~ age + log1p(codes)'")
 
@@ -229,14 +241,13 @@ def build_parser() -> argparse.ArgumentParser:
         "settle each chart on one label, and measure the reviewers' agreement",
         "reading",
         "output",
-        file="a sheet with a row for each reading",
+        file="a sheet with a row for each reading, or a column for each reviewer",
     )
-    for flag, text in (
-        ("--id", "the chart"),
-        ("--outcome", "the answer"),
-        ("--reviewer", "who read it"),
-    ):
-        adjudicate.add_argument(flag, required=True, **_column(text))
+    adjudicate.add_argument("--id", required=True, **_column("the chart"))
+    adjudicate.add_argument(
+        "--outcome", required=True, **_columns("the answer; or a column for each reviewer")
+    )
+    adjudicate.add_argument("--reviewer", **_columns("who gave that answer, or each of them"))
     adjudicate.add_argument("--adjudicator", **_values("the reviewers whose answer stands"))
     for flag in ("--positive", "--negative", "--unresolved", "--level"):
         adjudicate.add_argument(
@@ -248,11 +259,14 @@ def build_parser() -> argparse.ArgumentParser:
 def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
     parser = build_parser()
     given = vars(parser.parse_args(arguments))
-    if "file" not in given and given["command"] != "demo":
+    ends = given.pop(actions.LIST_ENDS, [])
+    if "file" in given and given["file"] is None:
         # In `--positive DN cohort.csv`, the list has swallowed the file.
-        if len(given.get("positive", [])) < 2:
+        end = actions.end_with_the_file(given, ends)
+        if end is None:
             parser.error("the following arguments are required: FILE")
-        given["file"] = given["positive"].pop()
-    if len(given.get("positive", [])) == 1:
-        [given["positive"]] = given["positive"]
+        given["file"] = given[end.name].pop(end.position)
+    for name in _ONE_OR_SEVERAL:
+        if isinstance(given.get(name), list) and len(given[name]) == 1:
+            [given[name]] = given[name]
     return given

@@ -1,0 +1,73 @@
+"""The files that a command is to write, and the format of each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._errors import InputError
+from .._io.formats import format_of
+from .._io.writing import table_format
+
+# The formats in which these flags write.
+_ONLY = {"save": ("json",), "report": ("html",)}
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The flags of the same names."""
+
+    output: str | None = None
+    save: str | None = None
+    report: str | None = None
+    plot: str | None = None
+    cohort_output: str | None = None
+    format: str | None = None
+    table: str | None = None
+
+    @property
+    def output_format(self) -> str | None:
+        """As --format spells it, where "csv" is one table in any format. None if left open."""
+        named = format_of(self.output) if self.output is not None else None
+        if named is None:
+            return self.format or ("csv" if self.table is not None else None)
+        return "json" if named == "json" else "csv"
+
+    def check(self, inputs: list[str]) -> None:
+        """Before the work, so that none is lost; and no input is overwritten."""
+        taken = {Path(path).expanduser().resolve() for path in inputs}
+        for target in (self.output, self.save, self.report, self.plot, self.cohort_output):
+            if target is not None:
+                taken.add(_free_path(target, taken))
+        for flag, formats in _ONLY.items():
+            target = getattr(self, flag)
+            if target is not None and format_of(target) not in (None, *formats):
+                raise InputError(
+                    f"--{flag} cannot write .{format_of(target)}. End the name of '{target}' in "
+                    f"{' or '.join('.' + form for form in formats)}; --output writes tables."
+                )
+        if self.cohort_output is not None:
+            table_format(self.cohort_output)
+        if self.output is not None:
+            self._check_output(self.output)
+
+    def _check_output(self, target: str) -> None:
+        if format_of(target) == "html":
+            raise InputError(f"--output cannot write '{target}'. A page comes from --report.")
+        table_format(target)
+        if self.format not in (None, self.output_format):
+            raise InputError(
+                f"--format is {self.format}, but '{target}' names {format_of(target)}. Leave out "
+                "--format, or change the extension."
+            )
+
+
+def _free_path(target: str, taken: set[Path]) -> Path:
+    path = Path(target).expanduser().resolve()
+    if path in taken:
+        raise InputError(f"'{target}' is also another file of this command. Choose a new name.")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(
+            f"'{target}' cannot be written: it must be a file in a folder that exists."
+        )
+    return path
