@@ -10,19 +10,21 @@ from ._version import __version__ as __version__
 
 __all__ = [
     "Adjudication", "Allocation", "Comparison", "Evaluation", "Fit", "InputError", "LabelsNeeded",
-    "MissingExtraError", "Plan", "PysslWarning", "Result", "adjudicate", "allocate", "compare",
-    "datasets", "evaluate", "fit", "fit_arrays", "labels_needed", "load", "plan", "r", "read",
-    "sample", "stratify",
+    "MissingExtraError", "Plan", "PysslWarning", "Result", "Status", "adjudicate", "allocate",
+    "compare", "datasets", "evaluate", "fit", "fit_arrays", "labels_needed", "load", "plan", "r",
+    "read", "reread", "sample", "status", "stratify",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
     from . import datasets, r
     from ._api import compare, evaluate, fit, fit_arrays
+    from ._folder.status import Status, status
     from ._io.files import read
     from ._planning.allocation import Allocation, allocate
     from ._planning.budget import LabelsNeeded, labels_needed
     from ._planning.drawing import sample, stratify
     from ._planning.planner import Plan, plan
+    from ._reread import reread
     from ._results.result import Comparison, Evaluation, Fit, Result, load
     from ._review.adjudication import Adjudication, adjudicate
 else:
@@ -36,7 +38,9 @@ else:
         **dict.fromkeys(["LabelsNeeded", "labels_needed"], "._planning.budget"),
         **dict.fromkeys(["Adjudication", "adjudicate"], "._review.adjudication"),
         **dict.fromkeys(["Plan", "plan"], "._planning.planner"),
+        **dict.fromkeys(["Status", "status"], "._folder.status"),
         "read": "._io.files",
+        "reread": "._reread",
     }
 
     def __getattr__(name: str) -> Any:

@@ -15,6 +15,7 @@ from ._options import (
     USUAL_THRESHOLD,
     Data,
     Estimator,
+    Folder,
     Link,
     Missing,
     Names,
@@ -89,6 +90,7 @@ def fit(
     cluster: str | None = None,
     sizes: Sizes | None = None,
     by: Names | None = None,
+    study: Folder | None = None,
 ) -> Fit:
     """Fit a model to a partly labeled cohort, and estimate its accuracy.
 
@@ -154,7 +156,7 @@ def fit(
     reviewed : str, optional
         A column that marks the reviewed rows, where the others are not blank.
     labels : data frame or path, optional
-        A separate sheet of reviews.
+        A separate sheet of reviews, or a list of them.
     id : str, optional
         The column that joins `labels` to the cohort.
     probabilities : str, optional
@@ -165,6 +167,9 @@ def fit(
         Each stratum's size in the cohort, by name, when the table holds only the reviewed rows.
     by : str or list of str, optional
         Columns of subgroups, for each one's accuracy and the gaps between them.
+    study : path, optional
+        The folder that `sample` made. It supplies the labels, `id`, the outcome, the design and
+        what each answer means.
 
     Returns
     -------
@@ -217,6 +222,7 @@ def fit_arrays(
     cluster: Data | None = None,
     sizes: Sizes | None = None,
     by: Data | None = None,
+    study: Folder | None = None,
 ) -> Fit:
     """`fit` for arrays. Options that name columns there are arrays here.
 
@@ -246,7 +252,7 @@ def fit_arrays(
 def evaluate(
     data: Data,
     *,
-    outcome: str,
+    outcome: str | None = None,
     score: str,
     strata: Names | None = None,
     basis: str = "spline",
@@ -277,15 +283,17 @@ def evaluate(
     cluster: str | None = None,
     sizes: Sizes | None = None,
     by: Names | None = None,
+    study: Folder | None = None,
 ) -> Evaluation:
     """Estimate the accuracy of a score that was made without these labels.
 
     Parameters
     ----------
     outcome : str
-        The column of labels.
+        The column of labels; not needed with `study`.
     score : str
-        A column of probabilities, 0/1 calls, or any numbers that are higher for likelier cases.
+        A column of probabilities, of calls (0/1, yes/no, or the outcome's own words), or of any
+        numbers that are higher for likelier cases.
 
     Returns
     -------
@@ -342,6 +350,7 @@ def compare(
     cluster: str | None = None,
     sizes: Sizes | None = None,
     by: Names | None = None,
+    study: Folder | None = None,
 ) -> Comparison:
     """Estimate paired differences in accuracy, on shared labels and folds.
 
@@ -350,7 +359,7 @@ def compare(
     models : dict
         From a name to a formula, or to a column of scores.
     outcome : str, optional
-        The column of labels; needed only if no model is a formula.
+        The column of labels; not needed with `study`, or if a model is a formula.
     threshold : float or dict
         As in `fit`, for all the models; or each one's own, by its name.
 

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from . import _limits
 from ._cohort.study import Specification
 from ._cohort.tables import Table
 from ._errors import InputError, listed, suggestion
+from ._folder import labels as folder_labels
+from ._folder import record as records
+from ._folder.record import StudyRecord
 from ._formula.terms import Terms, expand, split_outcome
-from ._io.sources import as_table, labeling_of, wanted_by
+from ._io.sources import as_table, wanted_by
 from ._io.wanted import Wanted
 from ._options import Options
-from ._review.agreement import READINGS
+from ._review.labels import labels_of
+from ._review.source import LabelSource
 
 _ANY = "any other column"
 _NOT_FOR = {"evaluation": ("components", "target", "missing")}
@@ -41,39 +45,50 @@ class Score:
     column: Any
 
 
+@dataclass(frozen=True)
+class Request:
+    """What is `asked` of the table in `labels`. `texts` has each rule as it was written."""
+
+    labels: LabelSource
+    asked: Specification
+    texts: dict[str, str]
+
+
 def read_arguments(
     kind: str, rules: Mapping[str, Any], data: Any, outcome: str | None, given: dict[str, Any]
-) -> tuple[Table, Specification, dict[str, str]]:
-    """`rules` maps names to formulas, `Expanded` formulas, `Score`s or columns' names.
-
-    Each rule's text is returned too.
-    """
+) -> Request:
+    """`rules` maps names to formulas, `Expanded` formulas, `Score`s or columns' names."""
     refuse_unknown(given, [f.name for f in fields(Options) if f.name not in _NOT_FOR.get(kind, ())])
     if kind == "comparison" and not 2 <= len(rules) <= _limits.MODELS:
         raise InputError(f"models must name from 2 to {_limits.MODELS} formulas or scores.")
     basis = given.get("basis")
     written: dict[str, Any] = {"basis": basis.text} if isinstance(basis, Expanded) else {}
     options = Options(**given | written)
-    table = as_table(
-        data, _wanted(outcome, [*rules.values(), basis if "~" in options.basis else None], options)
-    )
+    record = None if options.study is None else records.load(options.study)
+    formulas = [*rules.values(), basis if "~" in options.basis else None]
+    table = as_table(data, _wanted(outcome, formulas, options, record))
     rules = {name: _classified(kind, rule, table) for name, rule in rules.items()}
-    outcome = _outcome(outcome, rules)
-    spoken_for = {outcome, options.id, options.reviewed, options.probabilities}
+    outcome = _outcome(outcome, rules, record)
+    if record is None:
+        labels = labels_of(table, outcome, options)
+    else:
+        folder_labels.refuse_restated(record, outcome, options)
+        labels = folder_labels.labels_of(table, record, options)
     # A site may be both the cluster and a predictor, but only by name.
-    spoken_for.add(options.cluster)
-    dot = [name for name in table.columns if name not in {*spoken_for, *options.auxiliary}]
+    spoken_for = {outcome, options.reviewed, options.probabilities, *options.ids}
+    spoken_for |= {*options.auxiliary, *(record.ids if record else ())}
+    dot = [name for name in table.columns if name not in spoken_for]
     custom = basis.terms if isinstance(basis, Expanded) else None
     if custom is None and "~" in options.basis:
         custom = expand(options.basis, dot)
     parts = [_part(rule, dot) for rule in rules.values()]
-    labeling, sheet = labeling_of(table, outcome, options)
-    readings = None if sheet is None else sheet.get(READINGS)
-    asked = Specification(labeling, parts, list(rules), custom, options, readings)
-    return table, asked, {name: _text(rule) for name, rule in rules.items()}
+    asked = Specification(labels.labeling, parts, list(rules), custom, labels.options)
+    return Request(labels, asked, {name: _text(rule) for name, rule in rules.items()})
 
 
-def _wanted(outcome: object, rules: list[Any], options: Options) -> Wanted:
+def _wanted(
+    outcome: object, rules: list[Any], options: Options, record: StudyRecord | None
+) -> Wanted:
     """The columns that are named, before the table is read. A formula's dot may want any."""
     columns, outcomes = [], [outcome]
     for rule in rules:
@@ -89,7 +104,10 @@ def _wanted(outcome: object, rules: list[Any], options: Options) -> Wanted:
             columns.append(rule.column if isinstance(rule, Score) else rule)
     names = [name for name in columns if isinstance(name, str) and name != _ANY]
     first = next((name for name in outcomes if isinstance(name, str)), None)
-    return wanted_by(options, first, names, only=_ANY not in columns)
+    if record is None:
+        return wanted_by(options, first, names, only=_ANY not in columns)
+    wanted = wanted_by(options.changed(id=record.id), None, names, only=_ANY not in columns)
+    return replace(wanted, named=[*wanted.named, *record.key_columns])
 
 
 def _classified(kind: str, rule: Any, table: Table) -> str | Expanded | Score:
@@ -100,7 +118,7 @@ def _classified(kind: str, rule: Any, table: Table) -> str | Expanded | Score:
     return rule
 
 
-def _outcome(outcome: object, rules: Mapping[str, Any]) -> str:
+def _outcome(outcome: object, rules: Mapping[str, Any], record: StudyRecord | None) -> str:
     if not isinstance(outcome, str | None):
         raise InputError("outcome must be the name of a column of the data.")
     named = [outcome] + [
@@ -109,8 +127,10 @@ def _outcome(outcome: object, rules: Mapping[str, Any]) -> str:
         if not isinstance(rule, Score)
     ]
     outcomes = list(dict.fromkeys(name for name in named if name is not None))
+    if not outcomes and record is not None:
+        return record.outcome
     if not outcomes:
-        raise InputError("Name the column of labels with outcome.")
+        raise InputError("Name the column of labels with outcome, or give a study.")
     if len(outcomes) > 1:
         raise InputError(f"The models must share one outcome, but name {listed(outcomes)}.")
     return outcomes[0]

@@ -17,6 +17,8 @@ def read_arrays(
     x: Any, y: Any, options: dict[str, Any]
 ) -> tuple[Expanded, pd.DataFrame, dict[str, Any]]:
     """The options come back with the names of columns in the place of their arrays."""
+    if options["study"] is not None:
+        raise InputError("A study finds its patients by id, which arrays lack. Use fit instead.")
     predictors = _columns(x, "x", len(y) if isinstance(y, Sized) else 0)
     outcome = _columns(y, "y", len(predictors))
     if outcome.shape[1] != 1:

@@ -13,3 +13,6 @@ MODELS = 20
 # Every fold and resample is a row of weights over the labeled rows.
 WEIGHT_CELLS = 100_000_000
 FORMULA_TERMS = 5_000
+# In `adjudicate`: different answers, and reviewers.
+ANSWERS = 50
+REVIEWERS = 200

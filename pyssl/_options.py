@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import numbers
+import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, get_args
 
 from . import _limits
@@ -21,6 +22,7 @@ Thresholds = float | Mapping[str, float] | Sequence[float]
 Penalty = Literal["auto", "paper"] | float
 Sizes = Mapping[Any, int] | int
 Names = str | Sequence[str]
+Folder = str | os.PathLike[str]
 # A frame of pandas, polars, Arrow, Dask or R, or a path. Those libraries need not be installed.
 Data = Any
 
@@ -30,7 +32,7 @@ BASES = ("spline", "interactions", "linear")
 METRICS = tuple(definitions())
 USUAL_METRICS = tuple(name for name, metric in definitions().items() if metric.usual)
 INTRINSIC_METRICS = tuple(name for name, metric in definitions().items() if metric.is_squared_error)
-_NOT_KEPT = ("labels", "progress", "positive", "negative", "unresolved", "sizes")
+_NOT_KEPT = ("labels", "progress", "positive", "negative", "unresolved", "sizes", "study")
 
 
 class _Default(float):
@@ -77,6 +79,7 @@ class Options:
     cluster: str | None = None
     sizes: Any = None
     by: Sequence[str] = ()
+    study: Any = None
 
     def __post_init__(self) -> None:
         checked = {
@@ -117,6 +120,11 @@ class Options:
                 raise InputError(f"{name} must be the name of one column.")
         if self.labels is not None and self.id is None:
             raise InputError("labels needs id: the column that both it and the cohort have.")
+
+    def changed(self, **changes: Any) -> Options:
+        """A copy with these values. A threshold that was not given stays so."""
+        threshold = USUAL_THRESHOLD if self.threshold is None else self.threshold
+        return replace(self, **{"threshold": threshold, **changes})
 
     @property
     def ids(self) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ import pandas as pd
 
 from . import _progress
 from ._arguments import read_arguments
+from ._cohort.outcome import is_self_evident
+from ._cohort.specification import Specification
 from ._cohort.study import Study, prepare
-from ._errors import recording_warnings, warn
+from ._errors import InputError, recording_warnings, warn
 from ._estimates import Estimate
 from ._estimators import estimate
 from ._estimators.problem import Problem
@@ -32,6 +35,8 @@ from ._results.coefficients import ModelTables
 from ._results.record import Record
 from ._results.result import KINDS
 from ._review.agreement import agreement
+from ._review.heavy import heavy_charts
+from ._review.source import LabelSource
 from ._version import __version__
 
 
@@ -40,24 +45,48 @@ def analyse(
 ) -> Any:
     """`kind` is "fit", "evaluation" or "comparison", and `given` are the options."""
     with recording_warnings() as warnings:
-        table, asked, texts = read_arguments(kind, rules, data, outcome, given)
-        options, names = asked.options, list(rules) if kind == "comparison" else []
-        procedure = Procedure.of(options)
+        request = read_arguments(kind, rules, data, outcome, given)
+        labels, options = request.labels, request.asked.options
+        names = list(rules) if kind == "comparison" else []
         keep_freed_memory()
         with serial_blas(), small_buffers(), _progress.showing(options.progress):
-            study = prepare(table, asked, procedure.resamples)
-            found, model, messages = _results(study, procedure, options, names)
-        for message in messages:
-            warn(message)
-    settings: dict[str, Any] = {"outcome": asked.labeling.outcome}
-    settings |= {"models": texts} if names else texts
-    settings |= options.settings | _as_settled(study, names)
-    if (
-        asked.readings is not None
-        and (agreed := agreement(asked.readings, options.level)) is not None
-    ):
-        found["agreement"] = agreed
+            study, found, model, messages = _run(labels, request.asked, names)
+            for message in messages:
+                warn(message)
+            if labels.before_rereading:
+                found |= _first_readings(labels.before_rereading, request.asked, names)
+    settings: dict[str, Any] = {"outcome": labels.labeling.outcome}
+    settings |= {"models": request.texts} if names else request.texts
+    settings |= options.settings | _as_settled(study, names) | labels.settings
+    found |= labels.tables | _of_readings(study, labels)
     return KINDS[kind](Record(kind, found, settings, warnings, model))
+
+
+def _run(
+    labels: LabelSource, asked: Specification, names: list[str]
+) -> tuple[Study, tables.Tables, dict[str, Any] | None, list[str]]:
+    procedure = Procedure.of(asked.options)
+    study = prepare(labels.table, asked, procedure.resamples)
+    return study, *_results(study, procedure, labels, names)
+
+
+def _first_readings(labels: LabelSource, asked: Specification, names: list[str]) -> tables.Tables:
+    """The accuracy as it was before any chart was read again."""
+    try:
+        asked = replace(asked, labeling=labels.labeling, options=labels.options)
+        return {"first_readings": _run(labels, asked, names)[1]["accuracy"]}
+    except InputError as error:
+        warn(f"There is no estimate from the first readings alone. {error}")
+        return {}
+
+
+def _of_readings(study: Study, labels: LabelSource) -> tables.Tables:
+    """The answers and the reviewers' agreement, where there is something to tell."""
+    found = {}
+    if labels.options.study is not None or not is_self_evident(study.reviews.answers):
+        found["answers"] = study.reviews.answers
+    agreed = agreement(labels.readings, labels.options.level)
+    return found | ({"agreement": agreed} if agreed["charts"].any() else {})
 
 
 def draws_curves(study: Study) -> bool:
@@ -73,6 +102,7 @@ def _as_settled(study: Study, names: list[str]) -> dict[str, Any]:
         if len(set(thresholds)) == 1
         else dict(zip(names, thresholds, strict=True)),
         "scales": {name: scale.kind for name, scale in study.reviews.scales.items()},
+        "flagging_words": study.reviews.flagging_words,
         "gaps": study.reviews.gaps,
         "cluster": study.reviews.cluster,
         "reviews_only": study.reviews.table is None,
@@ -82,9 +112,10 @@ def _as_settled(study: Study, names: list[str]) -> dict[str, Any]:
 
 
 def _results(
-    study: Study, procedure: Procedure, options: Options, models: list[str]
+    study: Study, procedure: Procedure, labels: LabelSource, models: list[str]
 ) -> tuple[tables.Tables, dict[str, Any] | None, list[str]]:
     """The tables, the stored model and the warnings. `models` names the rules of a comparison."""
+    options = labels.options
     fitting, lead, groups = procedure.fitting, options.estimators[0], study.reviews.groups
     subjects = Subjects(models, {k: groups.names[k] for k in groups.display_order if options.by})
     _progress.stage("Imputing outcomes")
@@ -113,6 +144,10 @@ def _results(
         ]
     found = tables.of_accuracy(study, accuracy, subjects, lead)
     found |= tables.of_review(study, extremes, models)
+    scores = [scores_of(study, study.rows, *one) for one in enumerate(leads)]
+    found |= tables.of_heavy_charts(
+        [heavy_charts(study, labels, *one) for one in enumerate(scores)], models
+    )
     found |= _two_by_two(scored, subjects, options, intervals)
     bands = {}
     if draws_curves(study) and grids[0] and len(grids[0].thresholds):

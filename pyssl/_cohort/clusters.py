@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._errors import InputError, counted
 from .._numerics.arrays import Array
-from .labeling import id_texts
+from .ids import id_texts
 
 
 def cluster_codes(column: pd.Series, complete: bool) -> Array:

@@ -36,7 +36,7 @@ class Features:
         inputs, columns = [], []
         for rule in self.rules:
             if isinstance(rule, ScoreColumn):
-                score = read_score(frame, rule.name)
+                score = read_score(frame, rule.name, rule.coding)
                 inputs.append(score)
                 columns += [rule.as_logit(score)[None], score[None]]
             else:

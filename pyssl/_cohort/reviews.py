@@ -17,8 +17,8 @@ from .._formula.faults import lookalikes
 from .._formula.values import as_text, natural_order
 from .._numerics.arrays import Array
 from .digest import Distinct, extreme_rows
-from .labeling import id_texts
-from .outcome import UNRESOLVED
+from .ids import id_texts
+from .outcome import UNRESOLVED, answer_table
 from .partition import Key, Partition, count_keys, key_name
 from .sampling import design_weights, inverse_chances
 from .scan import SAMPLE_ROWS, Scan, ScanPlan, scan, stacked
@@ -36,8 +36,10 @@ class Reviews:
     """`drawn` are the rows sought in the reviewed strata; `outcome` is NaN for unresolved ones.
 
     `table` is the cohort that they stand for, or None if its other rows were not given; `sample`
-    is then the labeled rows, repeated by weight. `counts` has a row for every stratum.
-    `scales` are the fixed scores', and `gaps` the columns that lack a value in some row.
+    is then the labeled rows, repeated by weight. `counts` has a row for every stratum, and
+    `answers` one for each answer that was given.
+    `scales` are the fixed scores'. A score in the outcome's own words has `flagging_words`.
+    `gaps` are the columns that lack a value in some row.
     `extremes` are the scan's, and `distinct` all the rows of `table`, if few are different.
     If sizes are areas or shares, `counts` has them as given, and a row of `strata` has `row_area`.
     """
@@ -51,7 +53,9 @@ class Reviews:
     cluster: str | None
     unreviewed: Unreviewed | None
     counts: pd.DataFrame
+    answers: pd.DataFrame
     scales: dict[str, Scale]
+    flagging_words: dict[str, list[str]]
     gaps: list[str]
     extremes: list[pd.DataFrame]
     distinct: Distinct | None
@@ -73,9 +77,12 @@ def gather(table: Table, asked: Specification) -> Reviews:
     plan = ScanPlan(asked, table.row_numbers)
     found = scan(table, plan)
     candidates = stacked(found.candidates)
+    if labeling.order is not None:
+        candidates = candidates.sort_values(labeling.order, kind="stable")
     answers, warnings = labeling.answers(candidates)
     drawn, answers = candidates[answers != ""], answers[answers != ""]
-    resolved, outcome = answers != UNRESOLVED, np.full(len(drawn), np.nan)
+    resolved = labeling.coding.keys(answers.tolist()) != UNRESOLVED
+    outcome = np.full(len(drawn), np.nan)
     if not resolved.any():
         raise InputError(f"No row has a value of '{labeling.outcome}'. Label some rows first.")
     outcome[resolved], of_coding = labeling.coding.binary(answers[resolved], labeling.outcome)
@@ -113,7 +120,7 @@ def gather(table: Table, asked: Specification) -> Reviews:
     keep = Reachable(options.strata, strata.keys, options.probabilities)
     sample, unreviewed = stacked(found.sample), None
     if len(hidden) and reviews_only:
-        unreviewed = _scores_by_stratum(hidden["stratum"], scores, strata, groups)
+        unreviewed = _scores_by_stratum(hidden["stratum"], asked, strata, groups)
     elif len(hidden):
         table = ReachableTable(table, plan, keep, int(strata.sizes.sum()))
         sample, unreviewed = table.survey(scores, groups)
@@ -132,13 +139,28 @@ def gather(table: Table, asked: Specification) -> Reviews:
         options.cluster or _repeating(labeled, options.id),
         unreviewed,
         counts,
+        answer_table(answers, outcome),
         {name: reduce(add, (block[name] for block in found.scales)) for name in scores},
+        _flagging_words(found, labeling.coding.named | set(answers)),
         list(found.missing),
         extremes,
         None if reviews_only or len(hidden) else found.distinct and found.distinct.merged(),
         warnings + of_coding + of_sizes,
         row_area,
     )
+
+
+def _flagging_words(found: Scan, known: frozenset[str]) -> dict[str, list[str]]:
+    """By score. A word that was neither named nor given as an answer may be a slip."""
+    flagging: dict[str, list[str]] = {}
+    for name, word, call in sorted(set(found.score_words)):
+        if word not in known:
+            raise InputError(
+                f"The score '{name}' holds '{word}', which is not among the outcome's answers. "
+                "Recode it, or say what it means with positive or negative."
+            )
+        flagging.setdefault(name, []).extend([word] if call else [])
+    return flagging
 
 
 def _repeating(labeled: pd.DataFrame, name: str | None) -> str | None:
@@ -151,6 +173,8 @@ def _cohort_sizes(
 ) -> tuple[Counter[Key], list[str]]:
     """The table's own counts, unless it holds only the reviews."""
     options, implied = asked.options, Counter[Key]()
+    if options.study is not None:
+        return found.strata, []
     if options.sizes is not None:
         sizes = _given_sizes(options.sizes, found.strata)
         warning = (
@@ -237,13 +261,15 @@ def _counts(
 
 
 def _scores_by_stratum(
-    names: Any, scores: list[str], strata: Partition, groups: Partition
+    names: Any, asked: Specification, strata: Partition, groups: Partition
 ) -> Unreviewed:
     """Of rows that were not given, only a score that is itself the stratum is known."""
-    ranges = np.tile([-LARGEST, LARGEST], (len(scores), 1))
-    for rule, name in enumerate(scores):
+    ranges = np.tile([-LARGEST, LARGEST], (len(asked.scores), 1))
+    for rule, name in enumerate(asked.scores):
         if list(strata.columns) == [name]:
-            known = read_score(pd.DataFrame({name: names.map(as_text)}), name)
+            known = read_score(
+                pd.DataFrame({name: names.map(as_text)}), name, asked.labeling.coding
+            )
             ranges[rule] = known.min(), known.max()
     return Unreviewed(*np.repeat(ranges.T[..., None], len(groups.keys), axis=2))
 

@@ -20,7 +20,7 @@ from .._numerics.arrays import Array
 from .._options import Options
 from .digest import Distinct, extreme_rows
 from .partition import Key, count_keys, refuse_many
-from .scores import Scale, read_score
+from .scores import Scale, own_words, read_score
 from .specification import Specification
 from .tables import Table
 
@@ -35,8 +35,9 @@ _INDICATOR_REMEDY = (
 @dataclass(frozen=True)
 class Scan:
     """`candidates` are the rows that may have been drawn; `never_drawn` counts those that had
-    no chance, by stratum. `scales` has the scores' in each block. `extremes` and
-    `distinct` are only sought if the cohort is sampled.
+    no chance, by stratum. `scales` has the scores' in each block, and `score_words` each score,
+    word and call that the outcome's coding gave. `extremes` and `distinct` are only
+    sought if the cohort is sampled.
     """
 
     candidates: list[pd.DataFrame]
@@ -47,6 +48,7 @@ class Scan:
     groups: Counter[Key]
     never_drawn: Counter[Key]
     scales: list[dict[str, Scale]]
+    score_words: list[tuple[str, str, float]]
     extremes: list[pd.DataFrame]
     distinct: Distinct | None
 
@@ -124,7 +126,7 @@ def _scan_block(plan: ScanPlan, chosen: Array | None, frame: pd.DataFrame, start
     if chosen is not None:
         first, last = np.searchsorted(chosen, [start, start + len(frame)])
         sample = sample.take(chosen[first:last] - start)
-    hopeless = never_drawn(frame, options.probabilities)
+    hopeless, coding = never_drawn(frame, options.probabilities), plan.asked.labeling.coding
     missing, infinite = count_faults(frame, plan.asked.inputs)
     whole = [name for name in plan.asked.scores if name not in missing + infinite]
     return Scan(
@@ -135,7 +137,8 @@ def _scan_block(plan: ScanPlan, chosen: Array | None, frame: pd.DataFrame, start
         strata,
         groups,
         count_keys(frame[hopeless], options.strata) if hopeless.any() else Counter(),
-        [{name: Scale.of(read_score(frame, name)) for name in whole}],
+        [{name: Scale.of(read_score(frame, name, coding)) for name in whole}],
+        [(name, *call) for name in whole for call in own_words(frame, name, coding).items()],
         [] if chosen is None else [extreme_rows(inputs)],
         None if chosen is None else Distinct.of(inputs),
     )

@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._formula.design import LARGEST
 from .._formula.values import Categories, read_column
 from .._numerics.arrays import Array
-from .outcome import NO, YES, words
+from .outcome import NO, YES, Coding, words
 
 _MARGIN = 1e-3
 # The ranks at which another score's distribution is kept; closer together in the tails.
@@ -24,17 +24,40 @@ _SHORT_DIGITS = 10
 _FIRST_ROWS = 64
 
 
-def read_score(frame: pd.DataFrame, name: str) -> Array:
+def _as_number(word: str, coding: Coding | None) -> float:
+    """A word that is no number, yes or no means what it means in the outcome."""
+    if word in YES | NO:
+        return float(word in YES)
+    number = float(pd.to_numeric(word, errors="coerce"))
+    if coding is None or not np.isnan(number) or word in coding.unresolved:
+        return number
+    if word in coding.named:
+        return float(word in coding.positive)
+    # Where only one side is named, every other answer is on the other side.
+    return np.nan if bool(coding.positive) == bool(coding.negative) else float(not coding.positive)
+
+
+def own_words(frame: pd.DataFrame, name: str, coding: Coding) -> dict[str, float]:
+    """The score's words that only the outcome's `coding` explains, each with its call."""
+    if not isinstance(read_column(frame[name]), Categories):
+        return {}
+    found = words(frame[name])
+    return {
+        word: _as_number(word, coding) for word in found.used if np.isnan(_as_number(word, None))
+    }
+
+
+def read_score(frame: pd.DataFrame, name: str, coding: Coding | None = None) -> Array:
     score = read_column(frame[name])
     if isinstance(score, Categories):
         calls = words(frame[name])
-        known = ["1" if word in YES else "0" if word in NO else word for word in calls.values]
-        score = calls.lookup(list(pd.to_numeric(known, errors="coerce")), np.nan)
+        score = calls.lookup([_as_number(word, coding) for word in calls.values], np.nan)
     score = score.astype(float, copy=False)
     if not (usable := np.abs(score) < LARGEST).all():
         raise InputError(
             f"The score '{name}' must hold numbers or yes/no calls, but holds "
             f"'{frame[name].iloc[usable.argmin()]}'. Recode it."
+            + ("" if coding is None else " If it has the outcome's words, name them with positive.")
         )
     return score
 
@@ -131,15 +154,18 @@ class ScoreColumn:
 
     name: str
     marks: Array | None
+    coding: Coding | None
 
     @classmethod
-    def learn(cls, name: str, scale: Scale, sample: pd.DataFrame) -> ScoreColumn:
+    def learn(
+        cls, name: str, scale: Scale, sample: pd.DataFrame, coding: Coding | None = None
+    ) -> ScoreColumn:
         if scale.is_probability:
-            return cls(name, None)
-        ascending = np.sort(read_score(sample, name))
+            return cls(name, None, coding)
+        ascending = np.sort(read_score(sample, name, coding))
         marks = np.unique(ascending[(_RANKS * len(ascending)).astype(int)])
         ranks = np.searchsorted(ascending, marks) + np.searchsorted(ascending, marks, "right")
-        return cls(name, np.array([marks, logit(ranks / 2 / len(ascending))]))
+        return cls(name, np.array([marks, logit(ranks / 2 / len(ascending))]), coding)
 
     def as_logit(self, score: Array, margin: float = _MARGIN) -> Array:
         """The score as a predictor of risk. Ranks tame a skewed count or an outlier."""

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import pandas as pd
-
 from .._formula.functions import numeric_columns
 from .._formula.terms import Terms
 from .._options import Options
@@ -16,7 +14,7 @@ from .labeling import Labeling
 class Specification:
     """Each rule is a model's terms or a score's column. `basis` holds a user-written basis.
 
-    `names` are the rules' own. `readings` are those behind the labels, if they were adjudicated.
+    `names` are the rules' own.
     """
 
     labeling: Labeling
@@ -24,7 +22,6 @@ class Specification:
     names: list[str]
     basis: Terms | None
     options: Options
-    readings: pd.Series | None
 
     @property
     def inputs(self) -> list[str]:

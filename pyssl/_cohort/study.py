@@ -140,7 +140,9 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     ]
     drawn = None
     if not resolved.all():
-        every = _design(reviews, np.ones_like(resolved), asked, 0)
+        chances = asked.labeling.chance_of_draw or asked.options.probabilities
+        of_the_draw = replace(asked, options=asked.options.changed(probabilities=chances))
+        every = _design(reviews, np.ones_like(resolved), of_the_draw, 0)
         drawn = Drawn(maker(reviews.drawn), every, reviews.outcome)
 
     # A model's coefficients need a large sample, and so does perturbation.
@@ -196,7 +198,7 @@ def _learn_features(asked: Specification, reviews: Reviews, labeled: pd.DataFram
 
     def learn(rule: Terms | str) -> Predictors | ScoreColumn:
         if isinstance(rule, str):
-            return ScoreColumn.learn(rule, reviews.scales[rule], sample)
+            return ScoreColumn.learn(rule, reviews.scales[rule], sample, asked.labeling.coding)
         _refuse_ids(rule, sample, options.id)
         if options.missing == "indicator":
             design = learn_with_gaps(rule, sample, labeled, reviews.gaps, lenient=False)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._numerics.arrays import Array
+from .outcome import Coding
 from .partition import Key, Partition, keys_of
 from .scan import ScanPlan, never_drawn, sample_positions, stacked
 from .scores import read_score
@@ -48,6 +49,7 @@ class Reachable:
 class ReachableTable(Table):
     def __init__(self, table: Table, plan: ScanPlan, keep: Reachable, size: int) -> None:
         self._table, self._read, self._keep = table, plan.sampled, keep
+        self._coding = plan.asked.labeling.coding
         self.columns, self.size = table.columns, size
 
     def reduce(self, columns: list[str], work: Work, combine: Combine) -> Any:
@@ -57,7 +59,7 @@ class ReachableTable(Table):
     def survey(self, scores: list[str], groups: Partition) -> tuple[pd.DataFrame, Unreviewed]:
         """In one pass: a sample of these rows, and the scores of all the others."""
         chosen = sample_positions(self._table.size, self.size)
-        work = partial(_survey_block, self._keep, chosen, scores, groups)
+        work = partial(_survey_block, self._keep, chosen, scores, self._coding, groups)
         sample, lowest, highest = self._table.reduce(self._read, work, _merge_surveys)
         return sample, Unreviewed(lowest, highest)
 
@@ -75,6 +77,7 @@ def _survey_block(
     keep: Reachable,
     chosen: Array | None,
     scores: list[str],
+    coding: Coding,
     groups: Partition,
     frame: pd.DataFrame,
     start: int,
@@ -83,7 +86,8 @@ def _survey_block(
     others, extremes = frame[~kept], np.full((2, len(scores), len(groups.keys)), np.inf)
     for rule, name in enumerate(scores if len(others) else []):
         for extreme, sign in zip(extremes, (1, -1), strict=True):
-            np.minimum.at(extreme[rule], groups.codes(others), sign * read_score(others, name))
+            signed = sign * read_score(others, name, coding)
+            np.minimum.at(extreme[rule], groups.codes(others), signed)
     if chosen is not None:
         first, last = np.searchsorted(chosen, [start, start + len(frame)])
         kept &= np.isin(np.arange(len(frame)), chosen[first:last] - start)

@@ -9,8 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.labeling import Labeling, sheet_answers
-from .._cohort.outcome import Coding
+from .._cohort.outcome import MISSING_WORDS, Coding
 from .._cohort.tables import FrameTable, RenamedTable, Table, require_columns
 from .._errors import InputError
 from .._options import Options
@@ -86,38 +85,42 @@ def wanted_by(options: Options, outcome: str | None, others: Sequence[str], only
     single = outcome, options.reviewed, options.probabilities, *options.ids
     codes = [*options.strata, *options.by]
     named = [*filter(None, single), *codes, *options.auxiliary, *others]
-    answers = [outcome] if outcome and options.unresolved is not None else []
-    return Wanted(named, only, ids=options.ids, codes=codes, answers=answers)
+    coding = Coding.of(options.positive, options.negative, options.unresolved)
+    outcomes = [outcome] if outcome else []
+    return Wanted(
+        named,
+        only,
+        ids=options.ids,
+        codes=codes,
+        # A word such as N/A may have been named as an answer.
+        answers=outcomes if coding.named & MISSING_WORDS else [],
+        outcomes=outcomes,
+        unresolved=coding.unresolved_words,
+    )
 
 
 def as_sheet(
-    data: Any, name: str, ids: Sequence[str], outcome: str, optional: Sequence[str] = ()
+    data: Any,
+    name: str,
+    ids: Sequence[str],
+    outcomes: Sequence[str],
+    coding: Coding,
+    optional: Sequence[str] = (),
+    codes: Sequence[str] = (),
 ) -> pd.DataFrame:
-    wanted = Wanted([*ids, outcome, *optional], True, ids=ids, answers=[outcome])
+    """A sheet of reviews. It must have the columns `ids` and `outcomes`, and may have `optional`
+    ones, of which `codes` are kept as written.
+    """
+    wanted = Wanted(
+        [*ids, *outcomes, *optional],
+        only=True,
+        ids=ids,
+        codes=codes,
+        answers=outcomes,
+        outcomes=outcomes,
+        unresolved=coding.unresolved_words,
+    )
     sheet = as_frame(data, name, wanted)
     columns = wanted.spellings(map(str, sheet.columns))
-    require_columns(columns, [*ids, outcome], name)
+    require_columns(columns, [*ids, *outcomes], name)
     return pd.DataFrame(sheet).set_axis(columns, axis=1).reset_index(drop=True)
-
-
-def labeling_of(
-    table: Table, outcome: str, options: Options
-) -> tuple[Labeling, pd.DataFrame | None]:
-    """And the labels sheet, if there is one."""
-    coding, reviewed = (
-        Coding.of(options.positive, options.negative, options.unresolved),
-        options.reviewed,
-    )
-    if options.labels is None or options.id is None:
-        return Labeling(outcome, coding, True, reviewed, options.id), None
-    sheet = as_sheet(
-        options.labels, "labels sheet", [options.id], outcome, [reviewed] if reviewed else []
-    )
-    in_sheet = reviewed if reviewed in sheet.columns else None
-    answers, warnings = sheet_answers(sheet, options.id, outcome, in_sheet, coding)
-    if in_sheet and reviewed not in table.columns:
-        reviewed = None
-    shared, in_table = options.cluster == options.id, outcome in table.columns
-    return Labeling(
-        outcome, coding, in_table, reviewed, options.id, answers, shared, warnings
-    ), sheet

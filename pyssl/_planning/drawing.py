@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,19 @@ import pandas as pd
 
 from .. import _limits
 from .._cohort.clusters import cluster_codes
-from .._cohort.partition import count_keys, key_name, keys_of, refuse_many
-from .._cohort.scan import count_faults, refuse_faults
-from .._cohort.tables import FrameTable, require_columns
-from .._errors import InputError, listed
-from .._formula.values import as_text
-from .._io.sources import as_frame, labeling_of, wanted_by
+from .._cohort.ids import id_texts
+from .._cohort.tables import FrameTable
+from .._errors import InputError, counted, warn
+from .._io.sources import as_frame, wanted_by
 from .._io.wanted import Wanted
 from .._numerics.arrays import Array
 from .._options import Options, flag, whole
-from .checks import numbers, stratum_names
-from .planner import Plan
+from .._review.labels import REVIEWER, labels_of
+from .checks import numbers
+from .draws import allocation_table, counts_by_stratum, draw
 from .sheet import blinded_sheet, write_sheet
+from .strata import by_columns
+from .waves import add_wave, open_study
 
 
 def stratify(score: Any, quantiles: int | Sequence[float] = 4) -> Array:
@@ -71,6 +73,10 @@ def sample(
     cluster: str | None = None,
     blinded: bool | str | os.PathLike[str] = False,
     read_twice: float = 0.0,
+    study: str | os.PathLike[str] | None = None,
+    reviewers: str | Sequence[str] | None = None,
+    positive: object = None,
+    negative: object = None,
 ) -> pd.DataFrame:
     """The rows to review next: a random draw of unlabeled rows within each stratum.
 
@@ -81,9 +87,10 @@ def sample(
     allocation : table or dict
         The table from `plan` or `allocate`, or a count for each stratum.
     strata : str or list of str, optional
-        The column, or columns to cross, that form the strata.
+        The column, or columns to cross, that form the strata. With `study`, they are by default
+        those of the plan, or else of the last wave.
     outcome : str, optional
-        The column of the labels so far; before the first wave, only a blinded sheet needs it.
+        The column of the labels so far, or the name of the reviewers' column for the answer.
     seed : int
         Fixes the draw.
     reviewed, labels, id, unresolved : optional
@@ -93,9 +100,18 @@ def sample(
         were asked for. An `id` that repeats is the cluster unless another is named.
     blinded : bool or path
         Return a sheet for reviewers instead: `id`, `reviewer`, and an empty column `outcome`. With
-        the path of a CSV file, write it there too. Filled in, it goes to `adjudicate` or `labels`.
+        the path of a file, write it there too. Filled in, it goes to `adjudicate` or `labels`.
     read_twice : float
-        The share of that sheet's charts that a second reviewer reads.
+        The share of the charts that a second reviewer reads, on that sheet or in a study.
+    study : path, optional
+        A folder that records the draw, and gets a blinded workbook for each reviewer. The first
+        wave needs `id` and `outcome`; later waves and every analysis need only `study`.
+    reviewers : list of str, optional
+        The names of a study's reviewers, who share the charts equally. By default they are the
+        last wave's, or one reviewer, A.
+    positive, negative : optional
+        With `unresolved`, the answers in a study's drop-down list, by what they mean. They are by
+        default yes; no; and unclear and not found.
 
     Returns
     -------
@@ -110,103 +126,119 @@ def sample(
     [0, 0, 0, 1, 1]
     """
     given: dict[str, Any] = {"strata": strata, "reviewed": reviewed, "labels": labels, "id": id}
-    options = Options(seed=seed, unresolved=unresolved, cluster=cluster, **given)
+    given |= {"positive": positive, "negative": negative, "unresolved": unresolved}
+    options = Options(seed=seed, cluster=cluster, study=study, **given)
     frame = cohort_to_sample(data, outcome, options)
-    return drawn_or_sheet(frame, allocation, outcome, options, blinded, read_twice, frame.take)
+    found = draw_sample(frame, allocation, outcome, options, blinded, read_twice, reviewers)
+    return frame.take(found.rows) if found.sheet is None else found.sheet
 
 
-def drawn_or_sheet(
+@dataclass(frozen=True)
+class Sample:
+    """The drawn `rows`' positions, the blinded `sheet` if one was asked for, and in words what a
+    study handed out.
+    """
+
+    rows: Array
+    sheet: pd.DataFrame | None = None
+    summary: str | None = None
+
+
+def cohort_to_sample(data: Any, outcome: str | None, options: Options) -> pd.DataFrame:
+    return as_frame(data, "data", _wanted(outcome, options))
+
+
+def _wanted(outcome: str | None, options: Options) -> Wanted:
+    if options.study is not None:
+        record = open_study(outcome, options)
+        outcome, options = None, options.changed(id=record.id, cluster=record.cluster)
+    return wanted_by(options, outcome, [], only=True)
+
+
+def draw_sample(
     frame: pd.DataFrame,
     allocation: Any,
     outcome: str | None,
     options: Options,
-    blinded: Any,
-    read_twice: float,
-    as_rows: Callable[[Array], Any],
-) -> Any:
-    """`as_rows` turns the drawn positions into the answer, unless a sheet is wanted."""
+    blinded: Any = False,
+    read_twice: float = 0.0,
+    reviewers: Any = None,
+) -> Sample:
     is_path = isinstance(blinded, str | os.PathLike)
     blind = is_path or flag("blinded", blinded)
-    share = numbers(pd.Series([read_twice], name="read_twice"), 0, 1)[0]
+    share = float(numbers(pd.Series([read_twice], name="read_twice"), 0, 1)[0])
+    frame = frame.set_axis(_wanted(outcome, options).spellings(map(str, frame.columns)), axis=1)
+    table = allocation_table(allocation)
+    if options.study is not None:
+        if is_path:
+            raise InputError("A study writes its own blinded workbooks. Leave blinded out.")
+        return _in_a_study(frame, table, outcome, options, blind, share, reviewers)
     if share and not blind:
-        raise InputError("read_twice is for a reviewers' sheet. Ask for one with blinded.")
-    columns = wanted_by(options, outcome, [], only=True).spellings(map(str, frame.columns))
-    frame = frame.set_axis(columns, axis=1)
+        raise InputError("read_twice is for reviewers' sheets. Ask for them with study or blinded.")
+    if any(one is not None for one in (reviewers, options.positive, options.negative)):
+        raise InputError(
+            "reviewers, positive and negative are for a study's workbooks. Give study."
+        )
     # Before the first wave, outcome only names the sheet's empty column.
-    first_wave = blind and outcome not in columns and options.labels is None
-    rows = _draw_rows(frame, allocation, None if first_wave else outcome, options)
+    first_wave = blind and outcome not in frame.columns and options.labels is None
+    rows, stratum = _draw_rows(frame, table, None if first_wave else outcome, options)
     if not blind:
-        return as_rows(rows)
+        return Sample(rows)
     sheet = blinded_sheet(frame.iloc[rows], outcome, options, share)
     if is_path:
         write_sheet(sheet, blinded)
-    return sheet
+    _warn_of_lost_rows(id_texts(frame[options.id]), stratum, rows)
+    return Sample(rows, sheet)
 
 
-def cohort_to_sample(data: Any, outcome: str | None, options: Options) -> pd.DataFrame:
-    return as_frame(data, "data", wanted_by(options, outcome, [], only=True))
-
-
-def _wanted(allocation: Any, outcome: str | None) -> dict[str, int]:
-    allocation = allocation.allocation if isinstance(allocation, Plan) else allocation
-    if isinstance(allocation, Mapping | pd.Series):
-        allocation = pd.DataFrame(list(allocation.items()), columns=["stratum", "additional"])
-    table = as_frame(allocation, "allocation", Wanted(codes=["stratum"]))
-    require_columns(list(table.columns), ["stratum", "additional"], "allocation")
-    if outcome is None and "labeled" in table and table["labeled"].any():
-        raise InputError(
-            "Some rows are labeled already. Name outcome and say where its labels are, so that "
-            "none is drawn again."
-        )
-    counts = numbers(table["additional"], 0, whole=True).tolist()
-    return dict(zip(map(as_text, stratum_names(table["stratum"])), counts, strict=True))
+def _in_a_study(
+    frame: pd.DataFrame,
+    allocation: pd.DataFrame,
+    outcome: str | None,
+    options: Options,
+    blind: bool,
+    read_twice: float,
+    reviewers: Any,
+) -> Sample:
+    record = open_study(outcome, options)
+    rows, books = add_wave(record, frame, allocation, options, reviewers, read_twice)
+    lines = [f"{record.sheets / book.name}: {counted(len(book.charts), 'chart')}" for book in books]
+    summary = "\n".join(lines) or "Every drawn patient's chart was handed out in an earlier wave."
+    charts = [(chart, book.reviewer, "") for book in books for chart in book.charts]
+    sheet = pd.DataFrame(charts, columns=[record.id, REVIEWER, record.outcome])
+    return Sample(rows, sheet if blind else None, summary)
 
 
 def _draw_rows(
-    frame: pd.DataFrame, allocation: Any, outcome: str | None, options: Options
-) -> Array:
-    wanted, table = _wanted(allocation, outcome), FrameTable(frame)
-    table.require(options.strata)
-    refuse_faults(*count_faults(frame, options.strata))
-    refuse_many(count_keys(frame, options.strata), "strata", options.strata, _limits.STRATA)
+    frame: pd.DataFrame, allocation: pd.DataFrame, outcome: str | None, options: Options
+) -> tuple[Array, Array]:
+    """The drawn positions, and every row's stratum."""
+    if outcome is None and "labeled" in allocation and allocation["labeled"].any():
+        raise InputError(
+            "Some rows are labeled already. Give study; or name outcome and say where its labels "
+            "are, so that none is drawn again."
+        )
+    wanted, table = counts_by_stratum(allocation), FrameTable(frame)
+    stratum = by_columns(frame, options.strata).names
+    table.require(options.ids)
     free = np.ones(len(frame), dtype=bool)
     if outcome is not None:
-        labeling, _ = labeling_of(table, outcome, options)
+        labeling = labels_of(table, outcome, options).labeling
         table.require(labeling.columns)
         candidates = labeling.candidates(frame)
         free[candidates] = labeling.answers(frame[candidates])[0] == ""
     elif any(one is not None for one in (options.labels, options.reviewed, options.unresolved)):
         raise InputError("labels, reviewed and unresolved need outcome: the column of labels.")
-    table.require(options.ids)
     unit = np.arange(len(frame))
     if column := options.cluster or options.id:
         unit = cluster_codes(frame[column], bool(options.cluster))
-    codes, keys = keys_of(frame, options.strata)
-    names = [as_text(key_name(key)) for key in keys]
-    if unknown := [name for name in wanted if name not in names]:
-        raise InputError(
-            f"The allocation names the stratum {listed(unknown)}, but the data has "
-            f"{listed(names, 20)}. Check the allocation, and that strata names the same columns."
+    return draw(stratum, free, unit, wanted, options.seed), stratum
+
+
+def _warn_of_lost_rows(ids: pd.Series, stratum: Array, rows: Array) -> None:
+    on_sheet = ids.isin(ids.iloc[rows]).to_numpy(dtype=bool)
+    if (pd.Series(stratum[on_sheet]).groupby(ids[on_sheet].to_numpy()).nunique() > 1).any():
+        warn(
+            f"Some drawn ids have rows in several strata, and a sheet of '{ids.name}' does not say "
+            "which were drawn, so it cannot be analysed alone. Draw with study, which records that."
         )
-    # A stream of its own: folds and simulated cohorts with the same seed must not echo it.
-    rng = np.random.default_rng([options.seed, int(free.sum()), 1])
-    drawn = [np.empty(0, dtype=np.intp)]
-    for code, name in enumerate(names):
-        pool, count = np.flatnonzero(free & (codes == code)), wanted.get(name, 0)
-        if count > len(pool):
-            raise InputError(
-                f"The allocation asks for {count:,} rows of stratum '{name}', which has "
-                f"{len(pool):,} unlabeled. Ask for at most that many."
-            )
-        drawn.append(_draw_whole(pool, unit[pool], count, rng))
-    return rng.permutation(np.concatenate(drawn))
-
-
-def _draw_whole(pool: Array, cluster: Array, count: int, rng: np.random.Generator) -> Array:
-    """Clusters at random, until they hold `count` rows of the pool."""
-    codes, clusters = pd.factorize(cluster)
-    order = rng.choice(len(clusters), min(count, len(clusters)), replace=False)
-    if len(clusters) == len(pool):
-        return pool[order]
-    sizes = np.bincount(codes)[order]
-    return pool[np.isin(codes, order[sizes.cumsum() - sizes < count])]

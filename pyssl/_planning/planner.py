@@ -24,6 +24,7 @@ from .checks import metrics_and_goals
 from .designs import Design, best_design, customary
 from .outlook import doubts, expected_display, expected_widths, strata_display, widths_by_budget
 from .prior import Prior
+from .strata import spans_of
 
 _USUAL_METRICS = ("sensitivity", "ppv")
 
@@ -44,6 +45,8 @@ class Plan:
     level: float
     goals: dict[str, float]
     _sections: list[summary.Section] = field(repr=False)
+    # The allocation with each stratum's span of scores, by which a study finds the strata.
+    _table: pd.DataFrame = field(repr=False)
 
     def plot(self, ax: Any = None) -> Any:
         return draw_widths(ax, self.curve, "design", self.goals, self.level)
@@ -158,6 +161,7 @@ def plan(
         options.level,
         wanted,
         sections,
+        pd.concat([pd.DataFrame(allocation), spans_of(scores, strata)], axis=1),
     )
 
 

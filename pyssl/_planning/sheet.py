@@ -8,13 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._cohort.labeling import id_texts
+from .._cohort.ids import id_texts
 from .._errors import InputError
 from .._io.existing import as_texts, has_content, tables_in
 from .._io.writing import table_bytes, write_atomically
 from .._options import Options
-
-REVIEWER = "reviewer"
+from .._review.labels import REVIEWER
 
 
 def blinded_sheet(

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._formula.values import as_text
-from . import findings, phrases
+from . import findings, phrases, review_findings
 from .phrases import METRIC_NAMES, interval, number, row_label
 from .record import Record
 
@@ -147,7 +147,27 @@ def agreement(record: Record) -> list[Display]:
         return []
     rows = record.tables["agreement"].itertuples()
     cells = _wide((row.measure.capitalize(), "estimate", interval(row)) for row in rows)
-    return _titled(record, "The reviewers, on charts read more than once", cells)
+    charts = review_findings.charts_read_twice(record.tables["agreement"])
+    return _titled(record, f"The reviewers, on {charts}", cells)
+
+
+def answers(record: Record) -> list[Display]:
+    if "answers" not in record.tables:
+        return []
+    table = record.tables["answers"]
+    cells = {"answer": table["answer"].map(as_text), "counted as": table["counted_as"]}
+    return [Display("Answers", pd.DataFrame(cells | {"count": table["count"].map("{:,}".format)}))]
+
+
+def first_readings(record: Record) -> list[Display]:
+    if "first_readings" not in record.tables:
+        return []
+    cells = [
+        (row_label(row), column, interval(row))
+        for title, column in (("first_readings", "first readings"), ("accuracy", "all readings"))
+        for row in phrases.lead_rows(record, title).itertuples()
+    ]
+    return _titled(record, "Before and after charts were read again", _wide(cells), by_lead=True)
 
 
 def design(record: Record) -> list[Display]:
@@ -160,6 +180,7 @@ def design(record: Record) -> list[Display]:
         counts["unresolved"] = record.tables["review"]["unresolved"]
     cells = {
         "stratum": table["stratum"].map(as_text),
+        **({"definition": phrases.stratum_labels(record)} if "strata" in record.tables else {}),
         "size": [findings.amount(record, size) for size in table["size"]],
         **{name: column.map("{:,}".format) for name, column in counts.items()},
         "weight": table["weight"].map(f"{{:,.{decimals}f}}".format).replace("nan", ""),

@@ -77,11 +77,14 @@ def calls(record: Record) -> list[str]:
     ]
 
 
+def headline_rows(record: Record) -> pd.DataFrame:
+    known = phrases.lead_rows(record, "accuracy").dropna(subset="estimate")
+    return known[known["metric"].isin(known["metric"].unique()[:_HEADLINES])]
+
+
 def headlines(record: Record, explained: bool) -> list[str]:
     """The most important metrics of each rule, then the differences that stand out."""
-    rows, found = phrases.lead_rows(record, "accuracy"), []
-    known = rows.dropna(subset="estimate")
-    known = known[known["metric"].isin(known["metric"].unique()[:_HEADLINES])]
+    known, found = headline_rows(record), []
     if explained and record.kind != "comparison":
         found += [
             f"{row_label(row)}{_meaning(record, row.metric)} is {number(row.estimate)} "
@@ -94,7 +97,7 @@ def headlines(record: Record, explained: bool) -> list[str]:
             found.append(f"{f'For {name}, the' if name else 'The'} {joined(parts)}.")
         if found:
             found[-1] += f" Brackets hold {phrases.level(record)} intervals."
-    if (rows["estimator"] == "unweighted").any():
+    if (phrases.lead_rows(record, "accuracy")["estimator"] == "unweighted").any():
         found.append("These estimates ignore how charts were drawn, and may be badly biased.")
     return (
         found + _contrasts(record, "differences", "rules") + _contrasts(record, "gaps", "subgroups")
@@ -148,21 +151,6 @@ def unresolved(record: Record) -> int:
     return int(record.tables["review"]["unresolved"].sum()) if "review" in record.tables else 0
 
 
-def of_review(record: Record) -> list[str]:
-    found = []
-    if count := unresolved(record):
-        found.append(
-            f"Of {record.tables['review']['drawn'].sum():,} charts drawn, {count:,} had no answer. "
-            "Estimates take them as missing at random within strata."
-        )
-    if cluster := record.settings.get("cluster"):
-        found.append(f"Intervals allow for rows that share a value of '{cluster}'.")
-    if "agreement" in record.tables:
-        raw, kappa = map(interval, record.tables["agreement"].itertuples())
-        found.append(f"On charts read more than once, agreement was {raw} and kappa {kappa}.")
-    return found
-
-
 def unseen(record: Record) -> list[str]:
     rows, design = record.tables.get("unseen"), record.tables["design"]
     if rows is None:
@@ -175,6 +163,9 @@ def unseen(record: Record) -> list[str]:
         return []
     row = next(rows.nlargest(1, "move").itertuples())
     where, remedy = f" in stratum '{as_text(row.stratum)}'", "Review that stratum next."
+    if "strata" in record.tables:
+        labels = dict(zip(design["stratum"], phrases.stratum_labels(record), strict=True))
+        where += f" ({labels[row.stratum]})"
     if len(design) == 1:
         where, remedy = "", "Review more charts."
     return [

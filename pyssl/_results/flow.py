@@ -6,12 +6,11 @@ import html
 from typing import Any
 
 from .._errors import counted
-from .._formula.values import as_text
-from . import findings
+from . import findings, phrases
 from .record import Record
 
 # More strata than this are shown together; the design's table has each.
-_MOST_COLUMNS = 4
+_MOST_COLUMNS = 5
 _WIDTH, _BOX, _GAP = 680, 44, 26
 
 
@@ -55,7 +54,7 @@ def _steps(record: Record, name: str, stratum: Any) -> list[tuple[str, str]]:
 def diagram(record: Record) -> str:
     design, columns = record.tables["design"], " / ".join(record.settings["strata"])
     counts = design[["size", "labeled", "cases"]].assign(drawn=findings.drawn(record))
-    names = [f"{columns} = {as_text(name)}" for name in design["stratum"]]
+    names = phrases.stratum_labels(record)
     branches = [_steps(record, *one) for one in zip(names, counts.to_dict("records"), strict=True)]
     totals = {name: column.sum() for name, column in counts.items()}
     if not 1 < len(design) <= _MOST_COLUMNS:

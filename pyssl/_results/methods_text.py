@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from . import findings, phrases
+from .._errors import counted
+from . import findings, phrases, review_findings
 from .phrases import joined
 from .record import Record
 
 # Results of the first release do not name it, and had another default interval.
 _FIRST_RELEASE = "0.1.0"
+_MOST_STRATA_LISTED = 8
 _IMPUTING = ("ssl", "ssl_plain", "intrinsic")
 _ESTIMATORS = {
     "ssl": "is semi-supervised, following Gronsbell, Liu, Tian and Cai (2022, "
@@ -37,7 +39,9 @@ def _sampling(record: Record) -> list[str]:
         return [f"All {size:,} patients were labeled."]
     else:
         found = [f"Of {size:,} patients, {labeled:,} were labeled."]
-    if set(settings["estimators"]) != {"unweighted"}:
+    if "study" in settings:
+        found += _waves(settings)
+    elif set(settings["estimators"]) != {"unweighted"}:
         where = "from the whole cohort"
         if settings["strata"]:
             where = f"within strata of {joined(settings['strata'])}"
@@ -55,6 +59,28 @@ def _sampling(record: Record) -> list[str]:
             "estimated."
         )
     return found
+
+
+def _waves(settings: dict[str, Any]) -> list[str]:
+    """A study recorded its draw, so nothing about it is assumed."""
+    waves = settings["study"]["waves"]
+
+    def where(strata: list[str]) -> str:
+        if len(strata) == 1:
+            return "from the whole cohort"
+        definitions = f" ({'; '.join(strata)})" if len(strata) <= _MOST_STRATA_LISTED else ""
+        return f"within {len(strata)} strata{definitions}"
+
+    if all(wave == waves[0] for wave in waves):
+        drawn = where(waves[0]) + (f", in {len(waves)} waves" if len(waves) > 1 else "")
+    else:
+        drawn = joined([f"{where(wave)} in wave {k}" for k, wave in enumerate(waves, 1)])
+    found = [f"Charts were drawn at random {drawn}."]
+    if any(len(wave) > 1 for wave in waves) and set(settings["estimators"]) != {"unweighted"}:
+        over = " in any wave" if settings["study"]["crossed"] else ""
+        found.append(f"Each was weighted by the inverse of its chance of being drawn{over}.")
+    reviewers = counted(settings["study"]["reviewers"], "reviewer")
+    return [*found, f"They went to {reviewers} in workbooks that showed neither scores nor strata."]
 
 
 def _model(record: Record) -> list[str]:
@@ -131,7 +157,8 @@ def paragraph(record: Record) -> str:
     version = record.settings.get("pyssl_version", _FIRST_RELEASE)
     sentences = [
         *_sampling(record),
-        *findings.of_review(record),
+        *review_findings.of_review(record),
+        *review_findings.rereading(record),
         *_model(record),
         *_metrics(record),
         *_estimators(record),

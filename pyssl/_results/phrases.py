@@ -86,6 +86,8 @@ def positive_call(record: Record, name: str) -> str | None:
     rule, threshold = rules(record)[name], record.settings["threshold"]
     threshold = threshold[name] if isinstance(threshold, dict) else threshold
     kind = kind_of(record, rule)
+    if words := record.settings.get("flagging_words", {}).get(rule):
+        return f"{rule} is " + " or ".join(f"'{word}'" for word in words)
     if threshold is None or kind == "call":
         return None if threshold is None else f"{rule} is 1"
     subject = "the predicted probability" if kind == "model" else rule
@@ -112,3 +114,13 @@ def lead_rows(record: Record, title: str) -> pd.DataFrame:
 def in_order(record: Record, table: pd.DataFrame) -> pd.DataFrame:
     place = {metric.name: k for k, metric in enumerate(by_importance(record))}
     return table.sort_values("metric", key=lambda names: names.map(place), kind="stable")
+
+
+def stratum_labels(record: Record) -> list[str]:
+    """Each stratum of the design by its definition, such as "rule = 1"."""
+    names = [as_text(name) for name in record.tables["design"]["stratum"]]
+    if "strata" not in record.tables:
+        return [f"{' / '.join(record.settings['strata'])} = {name}" for name in names]
+    known = record.tables["strata"]
+    definitions = dict(zip(map(as_text, known["stratum"]), known["definition"], strict=True))
+    return [definitions.get(name, name) for name in names]

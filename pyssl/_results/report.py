@@ -10,7 +10,7 @@ from dataclasses import replace
 from html import escape
 
 from .._errors import MissingExtraError, PysslWarning, import_extra
-from . import displays, findings, flow, methods_text, phrases, plots, stard
+from . import displays, findings, flow, methods_text, phrases, plots, review_findings, stard
 from .displays import Display
 from .record import Record
 
@@ -128,17 +128,19 @@ def page(record: Record) -> str:
             *_paragraphs([" ".join([findings.counts(record), *findings.calls(record)])]),
             f"<ul>{headlines}</ul>",
             *_paragraphs([*findings.target(record), *findings.unseen(record)]),
+            *_paragraphs(review_findings.heavy_charts(record)),
+            *_paragraphs(review_findings.first_readings(record)),
             *_paragraphs((f"Warning: {text}" for text in record.warnings), ' class="warning"'),
         ],
         "Flow": [
             f"<figure>{flow.diagram(record)}</figure>",
-            *_paragraphs(findings.of_review(record)),
-            *tables(displays.design(record), displays.agreement(record)),
+            *_paragraphs([*review_findings.of_review(record), *review_findings.rereading(record)]),
+            *tables(displays.design(record), displays.answers(record), displays.agreement(record)),
         ],
         "Accuracy": [
             *tables(displays.two_by_two(record), displays.accuracy(record, efficiency=False)),
             *_paragraphs(left_out),
-            *tables(displays.bounds(record)),
+            *tables(displays.first_readings(record), displays.bounds(record)),
             *figure(*plots.CURVES),
         ],
         "Differences": [*figure("differences"), *tables(displays.differences(record))],

@@ -80,6 +80,28 @@ class Result:
         return self._table("agreement", "give labels from adjudicate, with charts read twice")
 
     @property
+    def answers(self) -> pd.DataFrame:
+        """Each answer that the reviewers gave, how it was counted, and how often."""
+        return self._table(
+            "answers", "its labels were plain yes and no, or it was saved without it"
+        )
+
+    @property
+    def strata(self) -> pd.DataFrame:
+        """The definition of each of a study's strata."""
+        return self._table("strata", "only a study records how its strata were defined")
+
+    @property
+    def heavy_charts(self) -> pd.DataFrame:
+        """How far a metric would move if the few once-read charts that it rests on were misread."""
+        return self._table("heavy_charts", "no metric is known to rest on a few charts read once")
+
+    @property
+    def first_readings(self) -> pd.DataFrame:
+        """`accuracy` as it was before `reread` had any chart read again."""
+        return self._table("first_readings", "no chart was read again with reread")
+
+    @property
     def settings(self) -> dict[str, Any]:
         """What was analysed, and with which options."""
         return copy.deepcopy(self._record.settings)

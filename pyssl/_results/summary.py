@@ -7,7 +7,7 @@ import textwrap
 
 import pandas as pd
 
-from . import displays, findings
+from . import displays, findings, review_findings
 from .displays import Display
 from .record import Record
 
@@ -25,7 +25,9 @@ def sections(record: Record) -> list[Section]:
         *findings.target(record),
         *(f"Warning: {message}" for message in record.warnings),
         *findings.unseen(record),
-        *findings.of_review(record),
+        *review_findings.heavy_charts(record),
+        *review_findings.of_review(record),
+        *review_findings.first_readings(record),
         *displays.differences(record),
         *displays.accuracy(record, efficiency=True),
         *displays.two_by_two(record),
@@ -34,6 +36,7 @@ def sections(record: Record) -> list[Section]:
         *displays.gaps(record),
         *displays.coefficients(record, efficiency=True),
         *displays.design(record),
+        *displays.answers(record),
         *findings.gain(record),
     ]
 

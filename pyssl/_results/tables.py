@@ -16,6 +16,7 @@ from .._inference.spread import SHAPE, unseen_effects
 from .._inference.subjects import Subject, Subjects
 from .._inference.variance import Variances
 from .._numerics.arrays import Array, ratio
+from .._review.heavy import HeavyCharts
 from .coefficients import ModelTables
 
 Tables = dict[str, pd.DataFrame]
@@ -93,6 +94,17 @@ def of_review(study: Study, bounds: list[dict[str, list[float]]], models: list[s
     ]
     columns = ["model"] * bool(models) + ["metric", "lowest", "highest", "conf_low", "conf_high"]
     return tables | ({"bounds": pd.DataFrame(rows, columns=columns)} if rows else {})
+
+
+def of_heavy_charts(by_rule: list[list[HeavyCharts]], models: list[str]) -> Tables:
+    """It counts the charts and never names them, since a result keeps no patient's id."""
+    rows = [
+        (*models[rule : rule + 1], one.metric, one.outcome, len(one.ids), one.estimate, one.moved)
+        for rule, own in enumerate(by_rule)
+        for one in own
+    ]
+    columns = ["model"] * bool(models) + ["metric", "outcome", "charts", "estimate", "moved"]
+    return {"heavy_charts": pd.DataFrame(rows, columns=columns)} if rows else {}
 
 
 def _unseen(study: Study, accuracy: Accuracy, subject: Subject, lead: str) -> Iterator[Any]:

@@ -1,28 +1,27 @@
-"""From a sheet with a row for each reading to one label for each chart."""
+"""From a sheet of readings to one label for each chart."""
 
 from __future__ import annotations
 
-import json
-import warnings
-from collections import Counter
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from .._cohort.labeling import id_texts
-from .._cohort.outcome import UNRESOLVED, Coding, word
-from .._errors import InputError, PysslWarning, counted, listed
-from .._io.sources import as_sheet
-from .._options import Data, between
-from .agreement import READINGS, agreement
+from .. import _limits
+from .._cohort.ids import cut_ids_error, id_texts, look_cut
+from .._cohort.outcome import BLANK, UNRESOLVED, Coding, as_list, word
+from .._errors import InputError, counted, listed, warn
+from .._options import Data, Names, between
+from .agreement import agreement
+from .layouts import one_row_a_reading
+from .settled import CODING, DECIDED_BY, READINGS, TIED, as_table, coding_text, settle
 
 
 class Adjudication(pd.DataFrame):
     """A table of the id, the outcome, `decided_by` and `readings`, to pass as `labels`.
 
-    `agreement` is a table of `measure, estimate, conf_low, conf_high`, and `ties` lists the ids
-    that stay unresolved for want of a majority.
+    `agreement` is a table of `measure, estimate, conf_low, conf_high, charts`, and `ties` lists
+    the ids that stay unresolved for want of a majority.
     """
 
     _metadata: ClassVar[list[str]] = ["agreement"]
@@ -30,7 +29,7 @@ class Adjudication(pd.DataFrame):
 
     @property
     def ties(self) -> list[object]:
-        return self.iloc[:, 0][self["decided_by"] == "tie"].tolist()
+        return self.iloc[:, 0][self[DECIDED_BY] == TIED].tolist()
 
     def __repr__(self) -> str:
         return f"{pd.DataFrame(self)!r}\n\n{self.agreement.to_string(index=False)}"
@@ -40,8 +39,8 @@ def adjudicate(
     sheet: Data,
     *,
     id: str,
-    outcome: str,
-    reviewer: str,
+    outcome: Names,
+    reviewer: Names | None = None,
     adjudicator: object = None,
     positive: object = None,
     negative: object = None,
@@ -55,9 +54,13 @@ def adjudicate(
     Parameters
     ----------
     sheet : data frame or path
-        A row for each reading. A blank answer is no reading.
-    id, outcome, reviewer : str
-        Its columns for the chart, the answer, and who gave it.
+        A row for each reading, or a row for each chart with a column for each reviewer. A blank
+        answer is no reading.
+    id : str
+        Its column for the chart.
+    outcome, reviewer : str or list of str
+        Its columns for the answer, and for who gave it. With a column for each reviewer, list
+        those as `reviewer`; `outcome` then names the settled label.
     adjudicator : optional
         The reviewer, or a list of them, whose answer stands. They are left out of the agreement.
     positive, negative, unresolved : optional
@@ -77,86 +80,97 @@ def adjudicate(
     ([1, 0], [0.5, 0.0])
     """
     level, coding = between("level", level, 0, 1), Coding.of(positive, negative, unresolved)
-    rows = as_sheet(sheet, "sheet", [id, reviewer], outcome)
-    answers, messages = coding.answers(rows[outcome]).astype(object), list[str]()
-    resolved = (answers != "") & (answers != UNRESOLVED)
+    rows, outcome, names = one_row_a_reading(sheet, id, outcome, reviewer, adjudicator, coding)
+    _refuse_free_text(rows, outcome)
+    judges = _adjudicators(adjudicator, rows["by"], names)
+    readings = _checked(_readings(rows, coding, outcome, judges), id, names)
+    charts = settle(readings)
+    ids = rows["id"][readings.index[~readings["id"].duplicated()]].reset_index(drop=True)
+    table = Adjudication(as_table(charts, ids, id, outcome))
     if coding.positive or coding.negative:
-        binary, messages = coding.binary(answers[resolved], outcome)
-        answers[resolved] = [f"{value:.0f}" for value in binary]
-    if "" in coding.unresolved:
-        answers[answers == ""] = UNRESOLVED
-    read = pd.DataFrame(
-        {"id": id_texts(rows[id]), "by": id_texts(rows[reviewer]), "answer": answers}
-    )
-    if skipped := sorted(set(rows[outcome][answers == ""].dropna().map(word)) - {"", "na"}):
-        messages.append(
-            f"{listed(skipped)} in '{outcome}' counts as no reading. If the chart was sought, name "
-            "it with unresolved."
-        )
-    read = _checked(read[answers != ""], id, reviewer)
-    judges = _adjudicators(adjudicator, read["by"], reviewer)
-    charts: dict[str, dict[str, str]] = {}
-    for chart, by, answer in read.itertuples(index=False):
-        charts.setdefault(chart, {})[by] = answer
-    decided, decided_by = zip(*(_decide(own, judges) for own in charts.values()), strict=True)
-    readings = [{by: a for by, a in own.items() if by not in judges} for own in charts.values()]
-    table = Adjudication(
-        {
-            id: rows[id][read.index[~read["id"].duplicated()]].reset_index(drop=True),
-            outcome: [{"0": 0, "1": 1}.get(answer, answer) for answer in decided],
-            "decided_by": decided_by,
-            READINGS: [json.dumps(own, ensure_ascii=False) for own in readings],
-        }
-    )
-    found = agreement(table[READINGS], level)
-    if found is None:
-        messages.append("No chart was read by two reviewers, so their agreement is NaN.")
-        limits = dict.fromkeys(["estimate", "conf_low", "conf_high"], np.nan)
-        found = pd.DataFrame({"measure": ["agreement", "kappa"], **limits})
-    table.agreement = found
+        table[CODING] = coding_text(readings)
+    table.agreement = agreement(charts[READINGS], level)
+    if not table.agreement["charts"].any():
+        warn("No chart has an answer from two reviewers, so their agreement is NaN.")
     if table.ties:
-        messages.append(
+        warn(
             f"The reviewers are tied on {counted(len(table.ties), 'chart')}, left unresolved: "
             f"{listed(table.ties)}. Have an adjudicator read them."
         )
-    for message in messages:
-        warnings.warn(message, PysslWarning, stacklevel=2)
     return table
 
 
-def _checked(read: pd.DataFrame, id_column: str, reviewer: str) -> pd.DataFrame:
-    if read.empty:
+def _reviewer_names(column: pd.Series) -> pd.Series:
+    """'Lee' and 'lee' are one reviewer."""
+    return id_texts(column).str.casefold().str.split().str.join(" ")
+
+
+def _refuse_free_text(rows: pd.DataFrame, outcome: str) -> None:
+    for column, what, limit, remedy in (
+        ("answer", f"answers in '{outcome}'", _limits.ANSWERS, "outcome"),
+        ("by", "reviewers", _limits.REVIEWERS, "reviewer"),
+    ):
+        count = len({word(value) for value in rows[column].dropna().unique()})
+        if count > limit:
+            raise InputError(
+                f"The sheet has {count:,} different {what}, and the limit is {limit}. Check that "
+                f"{remedy} does not name a column of notes or ids."
+            )
+
+
+def _readings(rows: pd.DataFrame, coding: Coding, outcome: str, judges: set[str]) -> pd.DataFrame:
+    """Those rows that are readings, each with its answer and that answer's key."""
+    answers, ids = coding.answers(rows["answer"]), id_texts(rows["id"])
+    by, blank = _reviewer_names(rows["by"]), answers == ""
+    final = by.isin(judges).to_numpy(dtype=bool)
+    if BLANK in coding.unresolved:
+        # A blank is unresolved only where nobody answered. Elsewhere it is no reading.
+        blank &= ~ids.isin(ids[~blank]).to_numpy(dtype=bool)
+    elif skipped := sorted(set(rows["answer"][blank].dropna().map(word)) - {"", "na"}):
+        warn(
+            f"{listed(skipped)} in '{outcome}' counts as no reading. If the chart was sought, name "
+            "it with unresolved."
+        )
+        blank &= ~rows["answer"].map(word).isin(skipped).to_numpy()
+    if BLANK in coding.named:
+        # An adjudicator leaves a blank where there was nothing to settle.
+        answers = np.where(blank & ~final & (ids != "").to_numpy(dtype=bool), BLANK, answers)
+    keys = coding.keys(answers.tolist())
+    resolved = (keys != "") & (keys != UNRESOLVED)
+    if coding.positive or coding.negative:
+        binary, messages = coding.binary(answers[resolved], outcome)
+        keys[resolved] = [f"{value:.0f}" for value in binary]
+        for message in messages:
+            warn(message)
+    columns = {"id": ids, "by": by, "answer": answers, "key": keys, "final": final}
+    return pd.DataFrame(columns)[keys != ""]
+
+
+def _checked(readings: pd.DataFrame, id_column: str, names: str) -> pd.DataFrame:
+    if readings.empty:
         raise InputError("The sheet has no answer in it. Check the name of the outcome.")
-    for column, name in (("id", id_column), ("by", reviewer)):
-        if blank := int((read[column] == "").sum()):
+    for column, name in (("id", id_column), ("by", names)):
+        if blank := int((readings[column] == "").sum()):
             raise InputError(
                 f"The sheet has {counted(blank, 'answer')} with no '{name}'. Fill it in."
             )
-    # 'Lee' and 'lee' are one reviewer.
-    read = read.assign(by=read["by"].str.casefold()).drop_duplicates()
-    if len(twice := read.loc[read.duplicated(["id", "by"]), "id"]):
+    readings = readings.drop_duplicates(["id", "by", "key"])
+    if len(twice := readings.loc[readings.duplicated(["id", "by"]), "id"]):
+        if look_cut(readings["id"]):
+            raise cut_ids_error("the sheet")
         raise InputError(
             f"One reviewer gives different answers for id {listed(twice.unique())}. Keep one, or "
             "give the second reading another name."
         )
-    return read
+    return readings
 
 
-def _adjudicators(given: Data, reviewers: pd.Series, column: str) -> set[str]:
-    names = [] if given is None else list(given) if pd.api.types.is_list_like(given) else [given]
-    judges = set(id_texts(pd.Series(names)).str.casefold())
-    if unknown := sorted(judges - set(reviewers)):
+def _adjudicators(given: Any, reviewers: pd.Series, names: str) -> set[str]:
+    judges = set(_reviewer_names(pd.Series(as_list(given), dtype=object)))
+    known = _reviewer_names(reviewers).unique()
+    if unknown := sorted(judges - set(known)):
         raise InputError(
-            f"adjudicator is {listed(unknown)}, but '{column}' has {listed(reviewers.unique())}. "
+            f"adjudicator is {listed(unknown)}, but '{names}' has {listed(known)}. "
             "Correct it, or leave it out if no chart was adjudicated."
         )
     return judges
-
-
-def _decide(readings: dict[str, str], judges: set[str]) -> tuple[str, str]:
-    final = [answer for by, answer in readings.items() if by in judges]
-    votes = final or list(readings.values())
-    answer, count = Counter(votes).most_common(1)[0]
-    if 2 * count <= len(votes):
-        return UNRESOLVED, "tie"
-    return answer, "adjudicator" if final else "one reading" if len(votes) == 1 else "majority"

@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._cohort.outcome import NOT_FOUND, UNRESOLVED
 from .._cohort.resampling import DRAWS
 from .._inference.bootstrap import UNSEEN, Tail
 from .._numerics.arrays import Array, ratio
-
-# The column in which `adjudicate` keeps each chart's readings, so that they travel with its label.
-READINGS = "readings"
 
 # One chart's (reviewer, answer) pairs.
 Chart = tuple[tuple[str, str], ...]
 
 
-def _charts(column: Iterable[object]) -> list[Chart]:
-    """Nothing, if the column is not `adjudicate`'s."""
-    try:
-        charts = [json.loads(str(text)).items() for text in column]
-    except (ValueError, AttributeError):
-        return []
+def _read_more_than_once(readings: Iterable[Mapping[str, str]]) -> list[Chart]:
+    """A reading without an answer is left out. That a chart is lost is no matter of judgement."""
+    unanswered = NOT_FOUND | {UNRESOLVED}
+    charts = ([pair for pair in own.items() if pair[1] not in unanswered] for own in readings)
     return [tuple(sorted(chart)) for chart in charts if len(chart) > 1]
 
 
@@ -56,11 +52,19 @@ def _measures(charts: list[Chart], weights: Array) -> Array:
     )
 
 
-def agreement(readings: Iterable[object], level: float) -> pd.DataFrame | None:
-    """With the default interval: the unseen chart is a dispute, or agreement on a rare answer."""
-    counts = Counter(_charts(readings))
+def _table(estimate: Any, low: Any, high: Any, charts: int) -> pd.DataFrame:
+    numbers = {"estimate": estimate, "conf_low": low, "conf_high": high, "charts": charts}
+    return pd.DataFrame({"measure": ["agreement", "kappa"], **numbers})
+
+
+def agreement(readings: Iterable[Mapping[str, str]], level: float) -> pd.DataFrame:
+    """From each chart's answers by reviewer. It is NaN if no chart has two answers.
+
+    Intervals are the default's: the unseen chart is a dispute, or agreement on a rare answer.
+    """
+    counts = Counter(_read_more_than_once(readings))
     if not counts:
-        return None
+        return _table(np.nan, np.nan, np.nan, 0)
     charts, sizes = sorted(counts), np.array([counts[chart] for chart in sorted(counts)])
     estimate = _measures(charts, sizes[None] * 1.0)[:, 0]
     answers = Counter(answer for chart in counts.elements() for _, answer in chart).most_common()
@@ -71,11 +75,5 @@ def agreement(readings: Iterable[object], level: float) -> pd.DataFrame | None:
     for sign, unseen in ((1, (usual, rare if rare != usual else "")), (-1, (rare, rare))):
         draws = _measures([*charts, ((first, unseen[0]), (second, unseen[1]))], weights)
         limits.append(sign * Tail([draws.T], -sign, 0.0, -1.0).quantile((1 - level) / 2))
-    return pd.DataFrame(
-        {
-            "measure": ["agreement", "kappa"],
-            "estimate": estimate,
-            "conf_low": limits[0].clip([0, -1], estimate),
-            "conf_high": limits[1].clip(estimate, 1),
-        }
-    )
+    low, high = limits[0].clip([0, -1], estimate), limits[1].clip(estimate, 1)
+    return _table(estimate, low, high, counts.total())

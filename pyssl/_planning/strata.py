@@ -1,0 +1,98 @@
+"""The strata of a wave and their definitions: from columns, or from a plan's spans of scores."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._cohort.partition import Key, count_keys, key_name, keys_of, refuse_many
+from .._cohort.scan import count_faults, refuse_faults
+from .._cohort.tables import require_columns
+from .._folder.record import Stratum
+from .._formula.values import as_text, natural_order
+from .._numerics.arrays import Array
+from .assumptions import read_scores
+from .checks import numbers, stratum_names
+
+# A plan's table has these two columns for each score, followed by the score's name.
+_LOWEST, _HIGHEST = "lowest ", "highest "
+
+
+@dataclass(frozen=True)
+class Division:
+    """Each row's position among the `strata`, which were formed from the cohort's `columns`."""
+
+    columns: list[str]
+    strata: list[Stratum]
+    codes: Array
+
+    @property
+    def names(self) -> Array:
+        """Each row's stratum, as text."""
+        return np.array([as_text(one.name) for one in self.strata], dtype=object)[self.codes]
+
+
+def by_columns(frame: pd.DataFrame, columns: Sequence[str]) -> Division:
+    require_columns(list(frame.columns), columns)
+    refuse_faults(*count_faults(frame, columns))
+    refuse_many(count_keys(frame, columns), "strata", columns, _limits.STRATA)
+    codes, keys = keys_of(frame, columns)
+    order = sorted(range(len(keys)), key=lambda k: list(map(natural_order, keys[k])))
+
+    def stratum(key: Key) -> Stratum:
+        parts = [f"{name} = {as_text(value)}" for name, value in zip(columns, key, strict=True)]
+        return Stratum(key_name(key), ", ".join(parts) or "everyone")
+
+    return Division(list(columns), [stratum(keys[k]) for k in order], np.argsort(order)[codes])
+
+
+def spans_of(scores: pd.DataFrame, strata: Array) -> pd.DataFrame:
+    """Each stratum's lowest and highest value of each score. No two strata overlap in them all."""
+    groups = scores.groupby(strata)
+    ends = {_LOWEST: groups.min(), _HIGHEST: groups.max()}
+    columns = {end + name: own[name] for name in scores for end, own in ends.items()}
+    return pd.DataFrame(columns).reset_index(drop=True)
+
+
+def spanned_scores(allocation: pd.DataFrame) -> list[str]:
+    """The scores whose spans an allocation holds, if it is a plan's."""
+    names = [str(name) for name in allocation.columns]
+    scores = [name.removeprefix(_LOWEST) for name in names if name.startswith(_LOWEST)]
+    return [name for name in scores if _HIGHEST + name in names]
+
+
+def by_spans(frame: pd.DataFrame, allocation: pd.DataFrame) -> Division:
+    """A row goes to the stratum whose span it is in, or else nearest to.
+
+    It is found by its score and not its position, so the cohort may have been sorted since.
+    """
+    columns = spanned_scores(allocation)
+    scores, distance = read_scores(frame, columns), np.zeros((len(allocation), len(frame)))
+    texts = []
+    for name in columns:
+        low, high = (numbers(allocation[end + name], -1e300, 1e300) for end in (_LOWEST, _HIGHEST))
+        score = scores[name].to_numpy()
+        distance += np.abs(score - score.clip(low[:, None], high[:, None]))
+        texts.append(_span_texts(name, low, high))
+    names, definitions = (
+        stratum_names(allocation["stratum"]),
+        map(", ".join, zip(*texts, strict=True)),
+    )
+    return Division(columns, list(map(Stratum, names, definitions)), distance.argmin(axis=0))
+
+
+def _span_texts(name: str, low: Array, high: Array) -> list[str]:
+    """Such as "rule = 1" or "score 0.2 to 0.6". Whole numbers are written in full."""
+
+    def text(value: float) -> str:
+        digits = None if value % 1 == 0 else 3
+        return np.format_float_positional(value, digits, fractional=False, trim="-")
+
+    return [
+        f"{name} = {text(start)}" if start == end else f"{name} {text(start)} to {text(end)}"
+        for start, end in zip(low, high, strict=True)
+    ]

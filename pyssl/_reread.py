@@ -1,0 +1,124 @@
+"""Hands a second reviewer the charts whose reading matters most, hidden among random others."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from ._arguments import Score, read_arguments
+from ._cohort.study import prepare
+from ._errors import counted, recording_warnings, warn
+from ._folder import record as records
+from ._folder.readings import Readings
+from ._folder.record import AT_RANDOM, INFLUENTIAL, TIED, StudyRecord, Workbook
+from ._folder.workbooks import hand_out, restore_missing, reviewer_name
+from ._options import USUAL_THRESHOLD, Data, Folder
+from ._review import settled
+from ._review.heavy import HEADLINE_METRICS, heavy_charts
+
+# Each chosen chart is hidden among this many random ones, and there are never fewer in all.
+_DECOYS_EACH, _FEWEST_DECOYS = 2, 10
+
+
+def reread(
+    data: Data,
+    *,
+    study: Folder,
+    score: str,
+    threshold: float = USUAL_THRESHOLD,
+    inclusive: bool = False,
+    reviewer: str,
+    seed: int = 0,
+) -> Path | None:
+    """Write a reviewer's workbook of the charts to read again, if there are any.
+
+    It holds the few charts, read only once, on which a headline metric rests, and any ties. Random
+    others hide them. Where two readings then differ, call it again for a third reviewer.
+
+    Parameters
+    ----------
+    data : data frame or path
+        The whole cohort.
+    study : path
+        The folder that `sample` made.
+    score, threshold, inclusive
+        The rule that is being validated, as in `evaluate`.
+    reviewer : str
+        Who is to read them. Nobody is given the same chart twice.
+    seed : int
+        Fixes the choice of the random charts.
+
+    Returns
+    -------
+    Path or None
+        The workbook, or None if this reviewer has no chart to read again.
+
+    Examples
+    --------
+    >>> cohort = pyssl.datasets.claims(truth=True)
+    >>> drawn = pyssl.sample(cohort, {"all": 400}, id="patient_id", outcome="case", study="rare")
+    >>> sheet = drawn[["patient_id"]].assign(case=drawn.reading_a)
+    >>> sheet.to_excel("rare/sheets/wave-1-A.xlsx", index=False)
+    >>> pyssl.reread(cohort, study="rare", score="codes", threshold=1, reviewer="B").name
+    'reread-1-B.xlsx'
+    """
+    record = records.load(study)
+    name = record.reviewer_named(reviewer_name("reviewer", reviewer))
+    given = {"study": study, "threshold": threshold, "inclusive": inclusive, "seed": seed}
+    # The workbooks are read twice, and each fault in them is told once.
+    with recording_warnings():
+        request = read_arguments(
+            "evaluation", {"score": Score(score)}, data, None, given | {"metrics": HEADLINE_METRICS}
+        )
+        readings = Readings.of(record, record.coding)
+    prepared = prepare(request.labels.table, request.asked, 0)
+    found = heavy_charts(prepared, request.labels, 0, prepared.rows.inputs[0])
+    rng = np.random.default_rng([request.asked.options.seed, len(record.workbooks), 3])
+    heavy = [chart for one in found for chart in one.ids]
+    charts = _charts(record, readings, heavy, name, rng)
+    if not charts:
+        restore_missing(record)
+        return _still_unread(record, readings, name)
+    number = 1 + sum(book.wave is None for book in record.workbooks)
+    book = Workbook(f"reread-{number}-{name}.xlsx", name, None, charts)
+    hand_out(record, [book])
+    return record.sheets / book.name
+
+
+def _charts(
+    record: StudyRecord,
+    readings: Readings,
+    heavy: list[str],
+    reviewer: str,
+    rng: np.random.Generator,
+) -> dict[str, str]:
+    """The workbook's charts in a random order, each with the reason that it is there."""
+    decided_by = readings.settled()[settled.DECIDED_BY]
+    chosen = dict.fromkeys(heavy, INFLUENTIAL)
+    chosen |= dict.fromkeys(decided_by.index[decided_by == settled.TIED], TIED)
+    # A chart that is waiting in some workbook will get its next reading there.
+    waiting = {chart for book in record.workbooks for chart in readings.unread(book)}
+    own = set(readings.rows.loc[readings.rows["by"] == reviewer, "id"])
+    if seen := own & set(chosen) - waiting:
+        warn(
+            f"{reviewer} has already read {counted(len(seen), 'chart')} that another reviewer "
+            "should now read. Call reread again with another reviewer."
+        )
+    chosen = {chart: why for chart, why in chosen.items() if chart not in own | waiting}
+    if not chosen:
+        return {}
+    read_once = set(decided_by.index[decided_by == settled.ONE_READING])
+    others = sorted(read_once - own - waiting - set(chosen))
+    decoys = rng.permutation(len(others))[: max(_DECOYS_EACH * len(chosen), _FEWEST_DECOYS)]
+    chosen |= {others[k]: AT_RANDOM for k in decoys}
+    ids = sorted(chosen)
+    return {ids[k]: chosen[ids[k]] for k in rng.permutation(len(ids))}
+
+
+def _still_unread(record: StudyRecord, readings: Readings, reviewer: str) -> Path | None:
+    """A repeated call gives the workbook that it gave before, until that is filled in."""
+    for book in reversed(record.workbooks):
+        if book.wave is None and book.reviewer == reviewer and readings.unread(book):
+            return record.sheets / book.name
+    return None

@@ -1,0 +1,60 @@
+"""A sheet of readings comes with a row for each reading, or with a column for each reviewer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from .._cohort.outcome import Coding, as_list
+from .._cohort.tables import require_columns
+from .._errors import InputError
+from .._io.sources import as_sheet
+from .._options import names
+
+_NAME = "sheet"
+
+
+def one_row_a_reading(
+    sheet: Any, id_column: Any, outcome: Any, reviewer: Any, adjudicator: Any, coding: Coding
+) -> tuple[pd.DataFrame, str, str]:
+    """A table of `id`, `by` and `answer`; the name for the settled label; and what messages call
+    the reviewers' names.
+    """
+    outcomes, reviewers = names("outcome", outcome), names("reviewer", reviewer)
+    if not isinstance(id_column, str):
+        raise InputError("id must be the name of one column.")
+    if len(outcomes) == len(reviewers) == 1:
+        rows = as_sheet(sheet, _NAME, [id_column, *reviewers], outcomes, coding)
+        return (
+            _readings(rows, id_column, rows[reviewers[0]], outcomes[0]),
+            outcomes[0],
+            reviewers[0],
+        )
+    if len(outcomes) == 1 and reviewers:
+        columns, label = reviewers, outcomes[0]
+    elif len(outcomes) > 1 and len(reviewers) in (0, len(outcomes)):
+        columns, label = outcomes, "outcome"
+    else:
+        raise InputError(
+            "With a row for each reading, outcome and reviewer must each name one column. With a "
+            "column for each reviewer, list those columns as reviewer, and give outcome one name "
+            "for the settled label."
+        )
+    # Beside a list of outcomes, reviewers are the columns' own names, or columns that hold them.
+    reviewers = reviewers or columns
+    judges = [str(name) for name in as_list(adjudicator) if name not in reviewers]
+    rows = as_sheet(sheet, _NAME, [id_column], columns, coding, [*reviewers, *judges], judges)
+    named_in_cells = set(reviewers) <= set(rows.columns) - set(columns)
+    if not named_in_cells:
+        require_columns(list(rows.columns), judges, _NAME)
+        columns, reviewers = (*columns, *judges), (*reviewers, *judges)
+    parts = [
+        _readings(rows, id_column, rows[by] if named_in_cells else by, column)
+        for by, column in zip(reviewers, columns, strict=True)
+    ]
+    return pd.concat(parts, ignore_index=True), label, "reviewer"
+
+
+def _readings(rows: pd.DataFrame, id_column: str, by: Any, column: str) -> pd.DataFrame:
+    return pd.DataFrame({"id": rows[id_column], "by": by, "answer": rows[column].astype(object)})
