@@ -15,6 +15,8 @@ import pandas as pd
 from .. import _progress, datasets
 from .._arguments import Expanded, Score
 from .._errors import CALLED_FROM_R, InputError, MissingExtraError, PysslWarning
+from .._folder import record as study_records
+from .._folder.status import status
 from .._formula.terms import Terms
 from .._io import wire
 from .._io.files import read
@@ -23,8 +25,9 @@ from .._options import Options
 from .._pipeline import analyse
 from .._planning.allocation import allocate
 from .._planning.budget import labels_needed
-from .._planning.drawing import cohort_to_sample, drawn_or_sheet, stratify
+from .._planning.drawing import cohort_to_sample, draw_sample, stratify
 from .._planning.planner import plan
+from .._reread import reread
 from .._results import storage
 from .._results.phrases import METRIC_NAMES, by_importance
 from .._results.record import Record
@@ -97,11 +100,38 @@ def _plan(**given: Any) -> dict[str, Any]:
         "labels": METRIC_NAMES,
     }
     more = {"strata": pd.DataFrame({"stratum": found.strata}), "shares": found.allocation.expected}
-    return tables | more | {"target": target, "summary": repr(found)}
+    spans = found._table.drop(columns=found.allocation.columns.drop("stratum"))
+    return tables | more | {"spans": spans, "target": target, "summary": repr(found)}
 
 
-def _sample(options: dict[str, Any], data: Any, **given: Any) -> Any:
-    return drawn_or_sheet(data, options=Options(**options), as_rows=lambda rows: rows + 1, **given)
+def _sample(options: dict[str, Any], data: Any, outcome: Any, **given: Any) -> dict[str, Any]:
+    """R has the rows of its own frame, so those are sent back only if they came from a file."""
+    checked = Options(**options)
+    frame = cohort_to_sample(data, outcome, checked)
+    found = draw_sample(frame, outcome=outcome, options=checked, **given)
+    return {
+        "positions": pd.DataFrame({"row": found.rows + 1}),
+        "rows": frame.take(found.rows) if isinstance(data, str) else None,
+        "sheet": found.sheet,
+        "summary": found.summary,
+    }
+
+
+def _study_columns(study: Any) -> dict[str, Any]:
+    record = study_records.load(study)
+    names = {"id": record.id, "outcome": record.outcome, "cluster": record.cluster}
+    return names | {"keys": record.key_columns}
+
+
+def _status(**given: Any) -> dict[str, Any]:
+    found = status(**given)
+    tables = {"progress": found.progress, "table": found.labels, "agreement": found.agreement}
+    return tables | {"summary": repr(found)}
+
+
+def _reread(**given: Any) -> str | None:
+    path = reread(**given)
+    return None if path is None else str(path)
 
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -113,14 +143,14 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "save": lambda document, path: from_document(document).save(path),
     "report": lambda document, path: from_document(document).report(path),
     "read": read,
-    "read_cohort": lambda path, outcome, options: cohort_to_sample(
-        path, outcome, Options(**options)
-    ),
     "adjudicate": _adjudicate,
     "allocate": _allocate,
     "labels_needed": _labels_needed,
     "plan": _plan,
     "sample": _sample,
+    "study_columns": _study_columns,
+    "status": _status,
+    "reread": _reread,
     "stratify": lambda scores, quantiles: pd.DataFrame(
         {"stratum": stratify(scores["score"], quantiles)}
     ),

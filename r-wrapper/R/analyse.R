@@ -36,15 +36,20 @@
 #' @param false_positive_cost,false_negative_cost The costs in weighted misclassification.
 #' @param positive,negative The outcome's values that mean a case, unless that is 1, true or yes;
 #'   and those that mean a non-case, by default the rest.
-#' @param unresolved Those that mean a chart was drawn, but gave no answer. `NA` stands for a
-#'   blank in `labels`, or in a row marked as `reviewed`.
+#' @param unresolved Those that mean a chart was drawn, but gave no answer. A value that SPSS, Stata
+#'   or SAS declares missing may be named too, as `9` or `".a"`. Here and in `negative`, `NA` or
+#'   `""` stands for a blank in `labels`, or in a row marked as `reviewed`.
 #' @param reviewed A column that marks the reviewed rows, where others are not `NA`.
-#' @param labels,id A separate sheet of reviews, and the column to join it by.
+#' @param labels,id A separate sheet of reviews, as a data frame or a path, or a list of several;
+#'   and the column to join them by. The sheets may also hold `strata` or `probabilities`.
 #' @param probabilities A column of each labeled row's chance of being drawn.
 #' @param cluster A column; rows that share its value are not independent. By default, an `id`
 #'   that repeats.
-#' @param sizes Each stratum's size in the cohort, by name, when `data` holds only the reviews.
+#' @param sizes Each stratum's count in the cohort, or its area or share, by name, when `data` holds
+#'   only the reviews.
 #' @param by One or more columns of subgroups, for the tables `subgroups` and `gaps`.
+#' @param study The folder that [ssl_sample()] made. It supplies the labels, `id`, the outcome, the
+#'   design and what each answer means.
 #' @section Conditions:
 #' Bad input raises an error of class `pyssl_input_error`, and a missing Python dependency one of
 #' class `pyssl_setup_error`. A doubtful result warns with class `pyssl_warning`.
@@ -67,7 +72,7 @@ ssl_fit <- function(formula, data, ..., strata = NULL, basis = "spline", knots =
                     progress = NULL, components = NULL, false_positive_cost = 1,
                     false_negative_cost = 1, positive = NULL, negative = NULL, unresolved = NULL,
                     reviewed = NULL, labels = NULL, id = NULL, probabilities = NULL, cluster = NULL,
-                    sizes = NULL, by = NULL) {
+                    sizes = NULL, by = NULL, study = NULL) {
   options <- given_options(list(...))
   if (is.character(formula)) formula <- as_formula(formula, parent.frame())
   if (!inherits(formula, "formula")) abort("formula must be a formula, such as y ~ a + b.")
@@ -77,9 +82,10 @@ ssl_fit <- function(formula, data, ..., strata = NULL, basis = "spline", knots =
 #' Estimate the accuracy of a score made elsewhere
 #'
 #' @inheritParams ssl_fit
-#' @param outcome The column of labels.
+#' @param outcome The column of labels; not needed with `study`.
 #' @param score A column of probabilities, 0/1 calls, or any numbers that are higher for likelier
-#'   cases. It must have been made without these labels.
+#'   cases. Calls may also be in the outcome's own words. It must have been made without these
+#'   labels.
 #' @return A list of class `ssl_evaluation`, like that of [ssl_fit()] without coefficients.
 #' @examples
 #' cohort <- ssl_neuropathy()
@@ -88,15 +94,17 @@ ssl_fit <- function(formula, data, ..., strata = NULL, basis = "spline", knots =
 #'   strata = "neuro_exam", by = "older", metrics = c("auc", "sensitivity")
 #' )
 #' @export
-ssl_evaluate <- function(data, outcome, score, ..., strata = NULL, basis = "spline", knots = 3,
-                         auxiliary = NULL, estimators = c("ssl", "supervised"), metrics = NULL,
-                         threshold = 0.5, inclusive = FALSE, link = "logit", penalty = "auto",
-                         folds = 6, repeats = 20, variance = "influence", resamples = 500,
-                         level = 0.95, seed = 0, progress = NULL, false_positive_cost = 1,
-                         false_negative_cost = 1, positive = NULL, negative = NULL,
-                         unresolved = NULL, reviewed = NULL, labels = NULL, id = NULL,
-                         probabilities = NULL, cluster = NULL, sizes = NULL, by = NULL) {
+ssl_evaluate <- function(data, outcome = NULL, score, ..., strata = NULL, basis = "spline",
+                         knots = 3, auxiliary = NULL, estimators = c("ssl", "supervised"),
+                         metrics = NULL, threshold = 0.5, inclusive = FALSE, link = "logit",
+                         penalty = "auto", folds = 6, repeats = 20, variance = "influence",
+                         resamples = 500, level = 0.95, seed = 0, progress = NULL,
+                         false_positive_cost = 1, false_negative_cost = 1, positive = NULL,
+                         negative = NULL, unresolved = NULL, reviewed = NULL, labels = NULL,
+                         id = NULL, probabilities = NULL, cluster = NULL, sizes = NULL, by = NULL,
+                         study = NULL) {
   options <- given_options(list(...))
+  if (missing(score)) abort("Name the column of the score or rule, as in score = \"rule\".")
   score <- column_names(score, "score")
   if (!is.character(score)) abort("score must be the name of a column of the data.")
   analyse("evaluation", list(score = score), data, outcome, options, parent.frame())
@@ -106,7 +114,8 @@ ssl_evaluate <- function(data, outcome, score, ..., strata = NULL, basis = "spli
 #'
 #' @inheritParams ssl_fit
 #' @param models A named list of formulas or columns of scores.
-#' @param outcome The column of labels; needed only if no model is a formula.
+#' @param outcome The column of labels; needed only if no model is a formula and there is no
+#'   `study`.
 #' @return A list of class `ssl_comparison`, with the data frames `differences` (`model` minus
 #'   `reference`), `accuracy`, `confusion` and `design`. With `by` it also has
 #'   `subgroup_differences`.
@@ -122,7 +131,8 @@ ssl_compare <- function(models, data, outcome = NULL, ..., strata = NULL, basis 
                         progress = NULL, components = NULL, false_positive_cost = 1,
                         false_negative_cost = 1, positive = NULL, negative = NULL,
                         unresolved = NULL, reviewed = NULL, labels = NULL, id = NULL,
-                        probabilities = NULL, cluster = NULL, sizes = NULL, by = NULL) {
+                        probabilities = NULL, cluster = NULL, sizes = NULL, by = NULL,
+                        study = NULL) {
   options <- given_options(list(...))
   if (is.null(names(models)) || !all(nzchar(names(models))) || anyDuplicated(names(models))) {
     abort("models must be a list with a different name for each: list(small = y ~ a, ...).")

@@ -60,9 +60,10 @@ print.ssl_result <- function(x, ...) {
 summary.ssl_result <- function(object, ...) {
   refuse_others(...)
   parts <- c(
-    "design", if (any(object[["review"]]$unresolved > 0)) c("review", "bounds"), "agreement",
-    "accuracy", "confusion", "coefficients", "subgroups", "gaps", "differences",
-    "subgroup_differences", "warnings"
+    "strata", "design", "answers",
+    if (any(object[["review"]]$unresolved > 0)) c("review", "bounds"), "agreement", "accuracy",
+    "first_readings", "heavy_charts", "confusion", "coefficients", "subgroups", "gaps",
+    "differences", "subgroup_differences", "warnings"
   )
   structure(Filter(length, object[intersect(parts, names(object))]), class = "ssl_summary")
 }
@@ -70,7 +71,7 @@ summary.ssl_result <- function(object, ...) {
 #' @export
 print.ssl_summary <- function(x, digits = 3, ...) {
   for (name in names(x)) {
-    cat(toupper(substr(name, 1, 1)), substring(name, 2), "\n", sep = "")
+    cat(toupper(substr(name, 1, 1)), chartr("_", " ", substring(name, 2)), "\n", sep = "")
     if (is.character(x[[name]])) {
       writeLines(strwrap(x[[name]], exdent = 2))
     } else {

@@ -20,8 +20,7 @@
 #' plan <- ssl_plan(cohort, "note_score", budget = 400)
 #' plan
 #' plot(plan)
-#' cohort$stratum <- plan$strata
-#' head(ssl_sample(cohort, plan, "stratum", "case", id = "patient_id", blinded = TRUE))
+#' ssl_sample(cohort, plan, id = "patient_id", outcome = "case", study = tempfile("study"))
 #' @export
 ssl_plan <- function(data, score, ..., threshold = 0.5, inclusive = FALSE, budget = NULL,
                      half_width = NULL, metrics = NULL, sensitivity = NULL, ppv = NULL,
@@ -35,7 +34,10 @@ ssl_plan <- function(data, score, ..., threshold = 0.5, inclusive = FALSE, budge
     strata = reply$strata$stratum, allocation = new_allocation(reply$allocation, reply$shares),
     expected = reply$expected, curve = reply$curve
   )
-  structure(plan, summary = reply$summary, target = reply$target, class = "ssl_plan")
+  structure(
+    plan,
+    summary = reply$summary, target = reply$target, spans = reply$spans, class = "ssl_plan"
+  )
 }
 
 #' @export
@@ -85,58 +87,6 @@ print.ssl_allocation <- function(x, row.names = FALSE, ...) { # nolint: object_n
     print(attr(x, "expected"), row.names = FALSE, ...)
   }
   invisible(x)
-}
-
-#' Draw the rows to review next
-#'
-#' Draws unlabeled rows at random within strata, and shuffles them so that their order does not
-#' reveal the stratum.
-#'
-#' @param data The whole cohort: a data frame, or the path of a file.
-#' @param allocation A plan, the table from [ssl_allocate()], or counts named by stratum.
-#' @param strata The column, or columns to cross, that form the strata.
-#' @param outcome The column of the labels so far; before the first wave, only a blinded sheet
-#'   needs it.
-#' @param seed Fixes the draw.
-#' @param reviewed,labels,id,unresolved As in [ssl_fit()]. An unresolved chart is not drawn again.
-#' @param cluster A cluster's rows in a stratum are drawn together, until there are at least as
-#'   many rows as were asked for. An `id` that repeats is the cluster unless another is named.
-#' @param blinded If `TRUE`, return a sheet for reviewers: `id`, `reviewer`, and an empty column
-#'   `outcome`. With the path of a CSV file, write it there too. Filled in, it goes to
-#'   [ssl_adjudicate()] or `labels`.
-#' @param read_twice The share of that sheet's charts that a second reviewer reads.
-#' @return The drawn rows of `data`, or the sheet.
-#' @examples
-#' ssl_sample(ssl_neuropathy(), c("0" = 3, "1" = 2), "neuro_exam", "neuropathy")[1:4]
-#' @export
-ssl_sample <- function(data, allocation, strata = NULL, outcome = NULL, seed = 0, reviewed = NULL,
-                       labels = NULL, id = NULL, unresolved = NULL, cluster = NULL, blinded = FALSE,
-                       read_twice = 0) {
-  outcome <- column_names(outcome, "outcome")
-  options <- checked_options(list(
-    strata = strata, seed = seed, reviewed = reviewed, id = id, cluster = cluster,
-    unresolved = unresolved
-  ))
-  if (is.character(data)) {
-    data <- call_python("read_cohort", list(
-      path = path.expand(data), outcome = outcome, options = named_list(options)
-    ))
-  }
-  if (inherits(allocation, "ssl_plan")) allocation <- allocation$allocation
-  if (!is.data.frame(allocation)) {
-    if (is.null(names(allocation))) abort("allocation must be a table, or counts named by stratum.")
-    allocation <- as.list(allocation)
-  }
-  wanted <- c(outcome, unlist(options[intersect(names(options), column_options)]))
-  if (!is.null(labels)) {
-    options$labels <- as_sheet(labels, c(options[["id"]], outcome), options[["reviewed"]])
-  }
-  rows <- call_python("sample", list(
-    data = as_source(data, wanted), allocation = allocation, outcome = outcome,
-    options = named_list(options), read_twice = read_twice,
-    blinded = if (is.character(blinded)) path.expand(blinded) else blinded
-  ))
-  if (is.data.frame(rows)) rows else data[as.integer(rows), , drop = FALSE]
 }
 
 #' Find what a given precision costs

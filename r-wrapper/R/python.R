@@ -2,8 +2,11 @@
 
 requirements <- c(
   numpy = "numpy>=1.26", scipy = "scipy>=1.11", pandas = "pandas>=2.2",
-  formulaic = "formulaic>=1.1", threadpoolctl = "threadpoolctl>=3.1"
+  formulaic = "formulaic>=1.1", threadpoolctl = "threadpoolctl>=3.1",
+  openpyxl = "openpyxl>=3.1", python_calamine = "python-calamine>=0.3"
 )
+# An environment without these still does everything but workbooks, which then ask for them.
+for_workbooks <- c("openpyxl", "python_calamine")
 
 session <- new.env()
 
@@ -77,7 +80,8 @@ start_python <- function() {
 import_protocol <- function() {
   sys <- start_python()
   finder <- reticulate::import("importlib.util")
-  absent <- Filter(function(name) is.null(finder$find_spec(name)), names(requirements))
+  needed <- setdiff(names(requirements), for_workbooks)
+  absent <- Filter(function(name) is.null(finder$find_spec(name)), needed)
   if (reticulate::py_version() < "3.10") absent <- "version 3.10 or later"
   if (length(absent)) {
     abort_setup(

@@ -18,9 +18,20 @@ as_source <- function(data, wanted, name = "data") {
   data <- as_cohort(data, name)
   # An unknown name is Python's to report, with the names that there are.
   if (!all(wanted %in% names(data))) {
-    return(data[vapply(data, \(column) is.atomic(column) && NCOL(column) == 1, NA)])
+    return(atomic_columns(data))
   }
   list2DF(as.list(data)[names(data) %in% wanted], nrow(data))
+}
+
+atomic_columns <- function(data) {
+  is_atomic <- vapply(data, \(column) is.atomic(column) && NCOL(column) == 1, NA)
+  list2DF(as.list(data)[is_atomic], nrow(data))
+}
+
+# For when only Python can tell which columns it needs.
+as_whole_source <- function(data, name = "data") {
+  if (is.data.frame(data)) data <- atomic_columns(data)
+  as_source(data, names(data), name)
 }
 
 checked_basis <- function(basis, env) {
@@ -30,6 +41,7 @@ checked_basis <- function(basis, env) {
 }
 
 column_options <- c("strata", "auxiliary", "by", "reviewed", "id", "probabilities", "cluster")
+answer_options <- c("positive", "negative", "unresolved")
 
 refuse_unnamed <- function(options) {
   if (sum(nzchar(names(options))) < length(options)) {
@@ -52,7 +64,10 @@ checked_options <- function(options, env) {
   for (name in intersect(names(options), c("sizes", "threshold", "half_width"))) {
     options[[name]] <- by_name(options[[name]])
   }
-  options$unresolved <- blank_for_na(options[["unresolved"]])
+  for (name in intersect(names(options), answer_options)) {
+    options[[name]] <- blank_for_na(options[[name]])
+  }
+  if (!is.null(options[["study"]])) options$study <- study_path(options[["study"]])
   options
 }
 
@@ -60,10 +75,38 @@ blank_for_na <- function(values) {
   if (anyNA(values)) replace(as.character(values), is.na(values), "") else values
 }
 
-# A sheet's `reviewed` column may be in the cohort instead, and only some sheets have readings.
-as_sheet <- function(labels, wanted, reviewed) {
-  optional <- names(labels)[tolower(names(labels)) %in% tolower(c(reviewed, "readings"))]
-  as_source(labels, c(wanted, optional), "labels")
+# The data, in whose `outcomes` the declared missing values that `options` name are answers again.
+with_answers <- function(data, outcomes, options) {
+  if (!is.data.frame(data)) {
+    return(data)
+  }
+  columns <- as.list(data)
+  named <- unlist(lapply(options[answer_options], as.character))
+  for (k in which(names(in_any_case(columns, outcomes)) %in% outcomes)) {
+    columns[[k]] <- with_missing_codes(columns[[k]], named, names(columns)[[k]])
+  }
+  list2DF(columns, nrow(data))
+}
+
+# A sheet goes whole, since it may hold the design, or how its labels were settled.
+as_sheet <- function(sheet, outcomes, options, name) {
+  if (!is.data.frame(sheet) && !(is.character(sheet) && length(sheet) == 1 && !is.na(sheet))) {
+    abort(
+      name, " must be a data frame or the path of a file, not an object of class ",
+      listed(class(sheet)), "."
+    )
+  }
+  if (is.data.frame(sheet)) sheet <- with_answers(atomic_columns(sheet), outcomes, options)
+  as_whole_source(sheet, name)
+}
+
+as_sheets <- function(labels, outcomes, options) {
+  if (is.null(labels)) {
+    return(NULL)
+  }
+  are_several <- is.character(labels) || (is.list(labels) && !is.data.frame(labels))
+  sheets <- if (are_several) unname(as.list(labels)) else list(labels)
+  lapply(sheets, as_sheet, outcomes, options, "Each sheet in labels")
 }
 
 # The call, for update(), without any rows that were handed over as values, as do.call() does.
@@ -89,18 +132,14 @@ analyse <- function(kind, rules, data, outcome, options, env) {
   for (rule in Filter(is_formula, rules)) {
     if (length(rule) != 3) abort("The formula must start with the outcome: y ~ a + b.")
   }
+  outcomes <- c(outcome, unlist(lapply(Filter(is_formula, rules), \(rule) all.vars(rule[[2]]))))
+  options$labels <- as_sheets(options[["labels"]], outcomes, options)
   request <- if (is.character(data)) {
     as_text <- function(part) if (is_formula(part)) formula_text(part) else part
     options$basis <- as_text(options[["basis"]])
     list(rules = lapply(rules, as_text), data = as_source(data), options = options)
   } else {
-    expand_request(kind, rules, as_cohort(data), outcome, options)
-  }
-  if (!is.null(options[["labels"]])) {
-    outcomes <- c(outcome, unlist(lapply(Filter(is_formula, rules), \(rule) all.vars(rule[[2]]))))
-    request$options$labels <- as_sheet(
-      options$labels, c(options[["id"]], outcomes), options[["reviewed"]]
-    )
+    expand_request(kind, rules, as_cohort(with_answers(data, outcomes, options)), outcome, options)
   }
   arguments <- list(
     kind = kind, rules = request$rules, data = request$data, outcome = outcome,
@@ -128,23 +167,26 @@ computed_outcome <- function(formula, data, from_sheet) {
 }
 
 expand_request <- function(kind, rules, data, outcome, options) {
+  study <- study_columns(options[["study"]], data)
   spoken_for <- unlist(options[c("id", "reviewed", "probabilities", "auxiliary", "cluster")])
   parts <- c(rules, list(options[["basis"]]))
   data <- in_any_case(data, c(unlist(lapply(Filter(is_formula, parts), needed_columns)), outcome))
   wanted <- c(
-    outcome, spoken_for, options[["strata"]], options[["by"]], unlist(Filter(is.character, rules))
+    outcome, spoken_for, options[["strata"]], options[["by"]], unlist(Filter(is.character, rules)),
+    study$needed
   )
+  has_own_labels <- is.null(options[["labels"]]) && is.null(study)
   added <- list()
   prediction <- NULL
   for (k in which(vapply(parts, is_formula, NA))) {
     formula <- parts[[k]]
-    not_in_dot <- c(spoken_for, if (k > length(rules)) outcome)
+    not_in_dot <- c(spoken_for, study$spoken_for, if (k > length(rules)) outcome)
     fills <- k > length(rules) || identical(options[["missing"]], "indicator")
     expanded <- expand_formula(formula, data, not_in_dot, paste0(k, ": "), fills)
     added[names(expanded$columns)] <- expanded$columns
     if (k <= length(rules)) {
       outcome <- expanded$sent$outcome
-      added[[outcome]] <- computed_outcome(formula, data, !is.null(options[["labels"]]))
+      added[[outcome]] <- computed_outcome(formula, data, !has_own_labels)
       wanted <- c(wanted, intersect(outcome, names(data)))
     }
     if (kind == "fit" && k == 1) {
@@ -154,8 +196,9 @@ expand_request <- function(kind, rules, data, outcome, options) {
     parts[[k]] <- expanded$sent
   }
   options$basis <- parts[[length(parts)]]
-  in_sheet <- intersect(options[["reviewed"]], names(options[["labels"]]))
-  sent <- as.list(as_source(data, setdiff(wanted, setdiff(in_sheet, names(data)))))
+  elsewhere <- c(study$outcome, unlist(lapply(options[["labels"]], names)))
+  elsewhere <- elsewhere[!tolower(elsewhere) %in% tolower(names(data))]
+  sent <- as.list(as_source(data, setdiff(wanted, elsewhere)))
   sent[names(added)] <- added
   list(
     rules = parts[seq_along(rules)], data = list2DF(sent, nrow(data)), options = options,

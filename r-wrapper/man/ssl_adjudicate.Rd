@@ -8,7 +8,7 @@ ssl_adjudicate(
   sheet,
   id,
   outcome,
-  reviewer,
+  reviewer = NULL,
   adjudicator = NULL,
   positive = NULL,
   negative = NULL,
@@ -17,9 +17,14 @@ ssl_adjudicate(
 )
 }
 \arguments{
-\item{sheet}{A data frame or file with a row for each reading. A blank answer is no reading.}
+\item{sheet}{A data frame or file with a row for each reading, or with a row for each chart and a
+column for each reviewer. A blank answer is no reading.}
 
-\item{id, outcome, reviewer}{Its columns for the chart, the answer, and who gave it.}
+\item{id}{Its column for the chart.}
+
+\item{outcome, reviewer}{Its columns for the answer, and for who gave it. With a column for each
+reviewer, list those as \code{reviewer}; \code{outcome} then names the settled label. Or list them as
+\code{outcome}, and leave \code{reviewer} out.}
 
 \item{adjudicator}{The reviewers whose answer stands. They are left out of the agreement.}
 
@@ -30,8 +35,8 @@ become 1 or 0 before they are compared.}
 }
 \value{
 A data frame of the id, the outcome, \code{decided_by} and \code{readings}, to pass as \code{labels}.
-\verb{$agreement} holds raw agreement and kappa on the charts read more than once, and \verb{$ties} the
-ids without a majority.
+\verb{$agreement} holds raw agreement and kappa, with the number of \code{charts} that two reviewers
+answered, and \verb{$ties} the ids without a majority.
 }
 \description{
 The adjudicator's answer stands; otherwise the majority's does, and a tie is unresolved.
@@ -41,4 +46,7 @@ sheet <- data.frame(
   mrn = c(1, 1, 2, 2, 2), by = c("A", "B", "A", "B", "C"), dn = c(1, 1, 1, 0, 0)
 )
 ssl_adjudicate(sheet, id = "mrn", outcome = "dn", reviewer = "by", adjudicator = "C")
+
+wide <- data.frame(mrn = 1:4, ana = c(1, 1, 0, 0), ben = c(1, 1, 0, NA))
+ssl_adjudicate(wide, id = "mrn", outcome = "dn", reviewer = c("ana", "ben"))
 }

@@ -40,7 +40,8 @@ ssl_compare(
   probabilities = NULL,
   cluster = NULL,
   sizes = NULL,
-  by = NULL
+  by = NULL,
+  study = NULL
 )
 }
 \arguments{
@@ -49,7 +50,8 @@ ssl_compare(
 \item{data}{The whole cohort: a data frame, or the path of a file. A Parquet file or folder is
 streamed. With a path, formulas may call only the functions that a saved model may.}
 
-\item{outcome}{The column of labels; needed only if no model is a formula.}
+\item{outcome}{The column of labels; needed only if no model is a formula and there is no
+\code{study}.}
 
 \item{...}{Must be empty: the options after it are named in full.}
 
@@ -100,21 +102,27 @@ linear and quadratic ones.}
 \item{positive, negative}{The outcome's values that mean a case, unless that is 1, true or yes;
 and those that mean a non-case, by default the rest.}
 
-\item{unresolved}{Those that mean a chart was drawn, but gave no answer. \code{NA} stands for a
-blank in \code{labels}, or in a row marked as \code{reviewed}.}
+\item{unresolved}{Those that mean a chart was drawn, but gave no answer. A value that SPSS, Stata
+or SAS declares missing may be named too, as \code{9} or \code{".a"}. Here and in \code{negative}, \code{NA} or
+\code{""} stands for a blank in \code{labels}, or in a row marked as \code{reviewed}.}
 
 \item{reviewed}{A column that marks the reviewed rows, where others are not \code{NA}.}
 
-\item{labels, id}{A separate sheet of reviews, and the column to join it by.}
+\item{labels, id}{A separate sheet of reviews, as a data frame or a path, or a list of several;
+and the column to join them by. The sheets may also hold \code{strata} or \code{probabilities}.}
 
 \item{probabilities}{A column of each labeled row's chance of being drawn.}
 
 \item{cluster}{A column; rows that share its value are not independent. By default, an \code{id}
 that repeats.}
 
-\item{sizes}{Each stratum's size in the cohort, by name, when \code{data} holds only the reviews.}
+\item{sizes}{Each stratum's count in the cohort, or its area or share, by name, when \code{data} holds
+only the reviews.}
 
 \item{by}{One or more columns of subgroups, for the tables \code{subgroups} and \code{gaps}.}
+
+\item{study}{The folder that \code{\link[=ssl_sample]{ssl_sample()}} made. It supplies the labels, \code{id}, the outcome, the
+design and what each answer means.}
 }
 \value{
 A list of class \code{ssl_comparison}, with the data frames \code{differences} (\code{model} minus

@@ -6,7 +6,7 @@
 \usage{
 ssl_evaluate(
   data,
-  outcome,
+  outcome = NULL,
   score,
   ...,
   strata = NULL,
@@ -37,17 +37,19 @@ ssl_evaluate(
   probabilities = NULL,
   cluster = NULL,
   sizes = NULL,
-  by = NULL
+  by = NULL,
+  study = NULL
 )
 }
 \arguments{
 \item{data}{The whole cohort: a data frame, or the path of a file. A Parquet file or folder is
 streamed. With a path, formulas may call only the functions that a saved model may.}
 
-\item{outcome}{The column of labels.}
+\item{outcome}{The column of labels; not needed with \code{study}.}
 
 \item{score}{A column of probabilities, 0/1 calls, or any numbers that are higher for likelier
-cases. It must have been made without these labels.}
+cases. Calls may also be in the outcome's own words. It must have been made without these
+labels.}
 
 \item{...}{Must be empty: the options after it are named in full.}
 
@@ -90,21 +92,27 @@ each model may have its own, by name.}
 \item{positive, negative}{The outcome's values that mean a case, unless that is 1, true or yes;
 and those that mean a non-case, by default the rest.}
 
-\item{unresolved}{Those that mean a chart was drawn, but gave no answer. \code{NA} stands for a
-blank in \code{labels}, or in a row marked as \code{reviewed}.}
+\item{unresolved}{Those that mean a chart was drawn, but gave no answer. A value that SPSS, Stata
+or SAS declares missing may be named too, as \code{9} or \code{".a"}. Here and in \code{negative}, \code{NA} or
+\code{""} stands for a blank in \code{labels}, or in a row marked as \code{reviewed}.}
 
 \item{reviewed}{A column that marks the reviewed rows, where others are not \code{NA}.}
 
-\item{labels, id}{A separate sheet of reviews, and the column to join it by.}
+\item{labels, id}{A separate sheet of reviews, as a data frame or a path, or a list of several;
+and the column to join them by. The sheets may also hold \code{strata} or \code{probabilities}.}
 
 \item{probabilities}{A column of each labeled row's chance of being drawn.}
 
 \item{cluster}{A column; rows that share its value are not independent. By default, an \code{id}
 that repeats.}
 
-\item{sizes}{Each stratum's size in the cohort, by name, when \code{data} holds only the reviews.}
+\item{sizes}{Each stratum's count in the cohort, or its area or share, by name, when \code{data} holds
+only the reviews.}
 
 \item{by}{One or more columns of subgroups, for the tables \code{subgroups} and \code{gaps}.}
+
+\item{study}{The folder that \code{\link[=ssl_sample]{ssl_sample()}} made. It supplies the labels, \code{id}, the outcome, the
+design and what each answer means.}
 }
 \value{
 A list of class \code{ssl_evaluation}, like that of \code{\link[=ssl_fit]{ssl_fit()}} without coefficients.

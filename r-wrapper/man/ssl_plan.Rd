@@ -60,6 +60,5 @@ cohort <- ssl_neuropathy()
 plan <- ssl_plan(cohort, "note_score", budget = 400)
 plan
 plot(plan)
-cohort$stratum <- plan$strata
-head(ssl_sample(cohort, plan, "stratum", "case", id = "patient_id", blinded = TRUE))
+ssl_sample(cohort, plan, id = "patient_id", outcome = "case", study = tempfile("study"))
 }
