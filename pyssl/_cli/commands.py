@@ -10,16 +10,19 @@ from typing import Any
 
 from .. import _api, datasets
 from .._errors import InputError, counted
+from .._folder.status import status
 from .._io.files import File, read
 from .._io.json_tables import grids_in, is_saved_result
+from .._options import Options
 from .._planning.allocation import allocate
 from .._planning.budget import labels_needed
-from .._planning.drawing import sample
+from .._planning.drawing import cohort_to_sample, draw_sample, sample
 from .._planning.planner import plan
+from .._reread import reread
 from .._results.result import load
 from .._review.adjudication import adjudicate
 from ..datasets._neuropathy import FORMULA
-from .output import deliver
+from .output import HandedOut, deliver
 from .targets import Targets
 
 Given = dict[str, Any]
@@ -137,8 +140,21 @@ def _allocate(file: File, **options: Any) -> Any:
     return allocate(load(file.path) if _is_pilot(Path(file.path)) else file, **options)
 
 
-def _sample(file: File, allocation: str, **options: Any) -> Any:
-    return sample(file, read(allocation, text="stratum"), **options)
+def _sample(file: File, allocation: str, **given: Any) -> Any:
+    table = read(allocation, text="stratum")
+    if "study" not in given:
+        return sample(file, table, **given)
+    outcome = given.pop("outcome", None)
+    handing = _take(given, "blinded", "read_twice", "reviewers")
+    options = Options(**given)
+    frame = cohort_to_sample(file, outcome, options)
+    found = draw_sample(frame, table, outcome, options, **handing)
+    rows = frame.take(found.rows) if found.sheet is None else found.sheet
+    return HandedOut(str(found.summary), rows)
+
+
+def _reread(file: File, **options: Any) -> Any:
+    return HandedOut(str(reread(file, **options) or "No chart needs another reading."))
 
 
 def _adjudicate(file: File, **options: Any) -> Any:
@@ -154,6 +170,8 @@ COMMANDS: dict[str, Callable[..., Any]] = {
     "labels-needed": _labels_needed,
     "allocate": _allocate,
     "sample": _sample,
+    "status": status,
+    "reread": _reread,
     "adjudicate": _adjudicate,
 }
 
@@ -162,7 +180,12 @@ def run(given: Given) -> None:
     command = COMMANDS[given.pop("command")]
     flags = _take(given, "output", "save", "report", "plot", "cohort_output", "format", "table")
     targets = Targets(**flags)
-    inputs = [given.get("file"), given.get("allocation"), *given.get("labels", [])]
+    inputs = [
+        given.get("file"),
+        given.get("allocation"),
+        given.get("study"),
+        *given.get("labels", []),
+    ]
     targets.check([path for path in inputs if path is not None])
     arguments = _as_arguments(given)
     deliver(command(**arguments), targets, arguments)

@@ -20,7 +20,7 @@ from .._io.existing import as_texts, has_content, tables_in
 from .._io.files import File
 from .._io.wanted import Wanted
 from .._options import names
-from .._review.agreement import READINGS
+from .._review.settled import CODING, DECIDED_BY, READINGS, TIED
 
 # The columns of estimates and plans. A table that has no other column has no chart's id.
 _SUMMARY_WORDS = """
@@ -32,6 +32,14 @@ _SUMMARY_WORDS = """
     std_error stratum target term third_moment threshold unresolved unseen_down unseen_up weight
 """
 _SUMMARY_COLUMNS = frozenset(_SUMMARY_WORDS.split())
+# These have columns that a sheet of reviews could have too, so they must match in full.
+_WHOLE_SUMMARIES = (
+    {"answer", "counted_as", "count"},
+    {"stratum", "definition"},
+    {"metric", "outcome", "charts", "estimate", "moved"},
+    {"measure", "estimate", "conf_low", "conf_high", "charts"},
+    {"workbook", "reviewer", "charts", "answered", "blank"},
+)
 # A full column with more values than this is a measurement or an id, and no place for an answer.
 _MOST_ANSWERS = 10
 
@@ -55,25 +63,29 @@ def refuse_answers(path: str, is_own: Callable[[pd.DataFrame], bool] | None = No
 
 
 def _is_summary(table: pd.DataFrame) -> bool:
-    return len(table.columns) > 2 and set(table.columns) <= _SUMMARY_COLUMNS
+    columns = set(table.columns)
+    if "additional" in columns:
+        # A plan's spans are named for its scores.
+        columns = {name for name in columns if not name.startswith(("lowest ", "highest "))}
+    return columns in _WHOLE_SUMMARIES or (len(columns) > 2 and columns <= _SUMMARY_COLUMNS)
 
 
 def is_untouched_adjudication(old: pd.DataFrame, new: pd.DataFrame) -> bool:
     """Each chart's label is either the new one, or what its own readings give."""
     new = as_texts(new)
     chart, outcome = new.columns[:2]
-    if not {chart, outcome, "decided_by", READINGS} <= set(old.columns) <= set(new.columns):
+    if not {chart, outcome, DECIDED_BY, READINGS} <= set(old.columns) <= {*new.columns, CODING}:
         return False
     labels = dict(zip(new[chart], new[outcome], strict=True))
     return all(
         labels.get(row[chart]) == row[outcome]
-        or _is_as_decided(row[outcome], row["decided_by"], row[READINGS])
+        or _is_as_decided(row[outcome], row[DECIDED_BY], row[READINGS])
         for row in old.to_dict("records")
     )
 
 
 def _is_as_decided(label: str, decided_by: str, readings: str) -> bool:
-    if decided_by == "tie":
+    if decided_by == TIED:
         return label == UNRESOLVED
     if decided_by == "adjudicator":
         # That answer is not among the readings.
@@ -119,6 +131,8 @@ def _is_copy_of_cohort(old: pd.DataFrame, arguments: dict[str, Any]) -> bool:
     # Without a column that tells the rows apart, a row is known by all its fixed cells.
     unique = [name for name in [*_named(arguments, "id"), *full] if name in full]
     unique = [name for name in unique if written[name].is_unique]
+    # A measurement may be unique too, but unlike an id it changes when the cohort is refreshed.
+    unique.sort(key=lambda name: -old[name].isin(written[name]).sum())
     key = unique[:1] or [name for name in shared if name in fixed]
     for name in shared:
         if name not in fixed:

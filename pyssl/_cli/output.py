@@ -5,11 +5,12 @@ from __future__ import annotations
 import sys
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from .._errors import InputError, import_extra
+from .._folder.status import Status
 from .._io.files import File
 from .._io.json_tables import as_json
 from .._io.wanted import Wanted
@@ -28,7 +29,24 @@ from .targets import Targets
 Tables = dict[str, pd.DataFrame]
 
 
+class HandedOut(NamedTuple):
+    """The workbooks that a study got, in words; and the rows that were drawn for them, if any."""
+
+    summary: str
+    rows: pd.DataFrame | None = None
+
+
 def deliver(value: Any, targets: Targets, arguments: dict[str, Any]) -> None:
+    if not isinstance(value, HandedOut):
+        _write(value, targets, arguments)
+    elif targets.output is None and targets.output_format in (None, "text"):
+        print(value.summary)
+    else:
+        print(value.summary, file=sys.stderr)
+        _write(value.rows, targets, arguments)
+
+
+def _write(value: Any, targets: Targets, arguments: dict[str, Any]) -> None:
     """No file is written until it is known that none of them holds answers."""
     is_sheet = bool(arguments.get("blinded"))
     tables = _tables(with_text_ids(value) if is_sheet else value)
@@ -62,7 +80,10 @@ def _tables(value: Any) -> Tables:
     if isinstance(value, Result):
         return {name: rows for name, rows in value._record.tables.items() if name != "spreads"}
     if isinstance(value, Plan):
-        return {"allocation": value.allocation, "expected": value.expected, "curve": value.curve}
+        # With each stratum's span of scores, by which `sample --study` finds the strata.
+        return {"allocation": value._table, "expected": value.expected, "curve": value.curve}
+    if isinstance(value, Status):
+        return {"progress": value.progress, "labels": value.labels, "agreement": value.agreement}
     if isinstance(value, LabelsNeeded):
         return {"needed": value, "curve": value.curve}
     if isinstance(value, Allocation):

@@ -47,6 +47,7 @@ def _several(allowed: tuple[str, ...]) -> dict[str, Any]:
 
 _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "labels": {
+        "--study": {"metavar": "FOLDER", "help": "holds the draw and the reviewers' workbooks"},
         "--strata": _columns("the columns within which charts were drawn at random"),
         "--reviewed": _column("marks the reviewed rows, where the others are not blank"),
         "--labels": _values("separate sheets of chart reviews") | {"metavar": "FILE"},
@@ -156,6 +157,7 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     analysis = ("labels", "analysis", "reading", "output", "keeping")
+    shared = _GROUPS["labels"] | _GROUPS["analysis"]
     command(
         "demo", "analyse a simulated diabetic neuropathy cohort", "output", "keeping", file=None
     )
@@ -163,7 +165,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("--formula", required=True, help="as in R: 'y ~ age + log1p(codes)'")
 
     evaluate = command("evaluate", "estimate the accuracy of a score made elsewhere", *analysis)
-    evaluate.add_argument("--outcome", required=True, **_column("the labels"))
+    evaluate.add_argument("--outcome", **_column("the labels, unless --study has them"))
     evaluate.add_argument(
         "--score", required=True, **_column("probabilities, 0/1 calls, or any numbers")
     )
@@ -235,6 +237,21 @@ def build_parser() -> argparse.ArgumentParser:
         help="write only --id, the reviewer and an empty --outcome",
     )
     sample.add_argument("--read-twice", **_number(float, "the share that a second reviewer reads"))
+    reviewers: dict[str, Any] = _values("who share a study's charts (A)") | {"metavar": "NAME"}
+    sample.add_argument("--reviewers", **reviewers)
+    sample.add_argument("--positive", **_values("a study's answers that mean a case (yes)"))
+    sample.add_argument("--negative", **_values("those that mean a non-case (no)"))
+
+    status = command("status", "show how far a study's review has come", "output", file=None)
+    status.add_argument("study", metavar="STUDY", help="the folder that sample made")
+    status.add_argument("--level", **_with_default("--level", shared["--level"]))
+
+    reread = command("reread", "hand out the charts that are worth a second reading", "reading")
+    reread.add_argument("--study", required=True, **shared["--study"])
+    reread.add_argument("--score", required=True, **_column("the rule or score being judged"))
+    reread.add_argument("--reviewer", required=True, metavar="NAME", help="who reads them")
+    for flag in ("--threshold", "--inclusive", "--seed"):
+        reread.add_argument(flag, **_with_default(flag, shared[flag]))
 
     adjudicate = command(
         "adjudicate",
@@ -250,9 +267,7 @@ def build_parser() -> argparse.ArgumentParser:
     adjudicate.add_argument("--reviewer", **_columns("who gave that answer, or each of them"))
     adjudicate.add_argument("--adjudicator", **_values("the reviewers whose answer stands"))
     for flag in ("--positive", "--negative", "--unresolved", "--level"):
-        adjudicate.add_argument(
-            flag, **_with_default(flag, (_GROUPS["labels"] | _GROUPS["analysis"])[flag])
-        )
+        adjudicate.add_argument(flag, **_with_default(flag, shared[flag]))
     return parser
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._errors import InputError
+from .._folder import record
 from .._io.formats import format_of
 from .._io.writing import table_format
 
@@ -62,10 +63,23 @@ class Targets:
             )
 
 
+def _study_holding(path: Path) -> Path | None:
+    """The study folder among whose own files the path lies. A report may lie beside them."""
+    for own in (path, path.parent):
+        if own.name.casefold() in ("study.json", "draws", "sheets") and record.exists(own.parent):
+            return own.parent
+    return None
+
+
 def _free_path(target: str, taken: set[Path]) -> Path:
     path = Path(target).expanduser().resolve()
     if path in taken:
         raise InputError(f"'{target}' is also another file of this command. Choose a new name.")
+    if study := _study_holding(path):
+        raise InputError(
+            f"'{target}' is a place for the record or the workbooks of the study '{study}'. Choose "
+            "a name elsewhere."
+        )
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(
             f"'{target}' cannot be written: it must be a file in a folder that exists."
