@@ -62,9 +62,11 @@ def graded():
 
 
 def test_several_values_may_mean_a_case(graded):
-    for more in ({}, {"negative": ("possible", "absent")}):
-        found = pyssl.evaluate(graded, positive=["definite", "probable"], **more, **RULE)
-        assert estimates(found) == pytest.approx(RIGHT) and not found.warnings
+    cases = {"positive": ["definite", "probable"], **RULE}
+    with pytest.warns(pyssl.PysslWarning, match="'absent', 'possible' all count as non-cases"):
+        assert estimates(pyssl.evaluate(graded, **cases)) == pytest.approx(RIGHT)
+    found = pyssl.evaluate(graded, negative=("possible", "absent"), **cases)
+    assert estimates(found) == pytest.approx(RIGHT) and not found.warnings
     for positive in ("definite", ["definite", "probabel"]):
         with pytest.warns(pyssl.PysslWarning, match="'probable' all count as non-cases"):
             assert estimates(pyssl.evaluate(graded, positive=positive, **RULE))[

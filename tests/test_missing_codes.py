@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+from helpers import RIGHT, RULE, estimates, review_cohort
 
 import pyssl
 from pyssl._cohort.outcome import UNRESOLVED, Coding
@@ -16,9 +17,9 @@ pytestmark = pytest.mark.filterwarnings("error::pyssl.PysslWarning")
 def read(path, *unresolved):
     """The frame, with names in lower case, and what the analysis makes of its column y."""
     coding = Coding.of(None, None, list(unresolved))
-    frame = File(path).read(Wanted(["y"], outcomes=["y"], unresolved=coding.unresolved))
+    frame = File(path).read(Wanted(["y"], outcomes=["y"], unresolved=coding.unresolved_words))
     frame = frame.rename(columns=str.lower)
-    return frame, coding.answers(frame.y).tolist()
+    return frame, coding.keys(coding.answers(frame.y)).tolist()
 
 
 def portable(path, records):
@@ -51,6 +52,24 @@ def test_a_code_that_is_not_named_stays_missing_with_a_warning(tmp_path):
     pyreadstat.write_sav(pd.DataFrame({"y": [1, 8, 8, 9]}), str(path), missing_ranges=ranges)
     with pytest.warns(pyssl.PysslWarning, match=r"'y' .* missing: '8' in 2 rows\. .*unresolved"):
         assert read(path, 9, "")[1] == ["1", "", "", UNRESOLVED]
+
+
+@pytest.mark.parametrize("where", ["cohort", "labels", "readings"])
+@pytest.mark.parametrize(("suffix", "code"), [("sav", 9), ("dta", "a")])
+def test_an_analysis_counts_the_declared_values(tmp_path, where, suffix, code):
+    cohort = review_cohort().astype({"y": object}).assign(by="A")
+    cohort.loc[2500:2519, "y"] = code
+    path, rows = str(tmp_path / f"a.{suffix}"), cohort if where == "cohort" else cohort.dropna()
+    if suffix == "sav":
+        pyreadstat.write_sav(rows.astype({"y": float}), path, missing_ranges={"y": [code]})
+    else:
+        pyreadstat.write_dta(rows, path, missing_user_values={"y": [code]})
+    if where == "readings":
+        with pytest.warns(pyssl.PysslWarning, match="agreement is NaN"):
+            path = pyssl.adjudicate(path, id="mrn", outcome="y", reviewer="by", unresolved=code)
+    data, labels = (path, None) if where == "cohort" else (cohort.drop(columns="y"), path)
+    found = pyssl.evaluate(data, labels=labels, id="mrn", unresolved=code, **RULE)
+    assert found.review.unresolved.tolist() == [0, 20] and estimates(found) == pytest.approx(RIGHT)
 
 
 def test_text_may_be_declared_missing(tmp_path):
