@@ -1,6 +1,7 @@
 """Installing the R package, and finding or making its Python."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -67,3 +68,23 @@ def test_r_never_starts_pythons_progress_bar(r, cohort, monkeypatch):
     monkeypatch.setattr(protocol._progress, "QUIET_SECONDS", 0.0)
     r.globalenv["d"] = pyssl.r.to_r(cohort)
     assert r.r("nobs(ssl_fit(y ~ a, d, strata = ~stratum, progress = FALSE))")[0] == 240
+
+
+def test_setup_installs_every_dependency_but_the_progress_bar(r_environment, tmp_path):
+    done = rscript("pyssl::ssl_setup(dry_run = TRUE)", r_environment, tmp_path)
+    block = (ROOT / "pyproject.toml").read_text().split("dependencies = [")[1].split("]")[0]
+    wanted = [one for one in re.findall('"(.+?)"', block) if not one.startswith("tqdm")]
+    assert "openpyxl>=3.1" in wanted
+    assert [one for one in wanted if f"'{one}'" not in done.stderr] == []
+
+
+def test_an_environment_without_workbooks_does_everything_else(r_environment, tmp_path):
+    hide = "import sys; sys.modules.update(openpyxl=None, python_calamine=None)"
+    code = f"""reticulate::py_run_string('{hide}'); library(pyssl); d <- ssl_claims()
+    cat(nrow(ssl_sample(d, c(all = 5))))
+    ssl_sample(d, c(all = 5), id = 'patient_id', outcome = 'case', study = 'gout')"""
+    done = rscript(
+        code.replace("\n", ";"), r_environment, tmp_path, RETICULATE_PYTHON=sys.executable
+    )
+    assert done.stdout == "5" and 'ssl_setup("openpyxl")' in done.stderr
+    assert not (tmp_path / "gout").exists()

@@ -1,7 +1,11 @@
 """R's functions have the options and defaults of docs/reference.md."""
 
+import inspect
+
 import pytest
 from helpers import documented_options, python_options
+
+import pyssl
 
 
 @pytest.mark.parametrize("name", ["fit", "evaluate", "compare", "plan"])
@@ -12,3 +16,13 @@ def test_r_and_the_reference_agree(r, name):
         for option, value in r.r(f"lapply(local({{ {after_dots} }}), eval)").items()
     }
     assert found == (python_options if name == "plan" else documented_options)(name)
+
+
+@pytest.mark.parametrize("name", ["sample", "status", "reread", "adjudicate"])
+def test_r_and_python_have_the_same_arguments(r, name):
+    found = r.r(f"lapply(formals(ssl_{name}), \\(one) if (is.name(one)) 'required' else one)")
+    theirs = {option: None if value is r.NULL else value[0] for option, value in found.items()}
+    assert theirs == {
+        option: "required" if one.default is one.empty else one.default
+        for option, one in inspect.signature(getattr(pyssl, name)).parameters.items()
+    }

@@ -11,7 +11,8 @@ from parity import WRITE_TABLES, assert_same_tables
 
 SHOWN = {
     "neuropathy": {"design", "coefficient_table", "accuracy_table", "accuracy", "gain"},
-    "rule": {"drawn", "sheet", "agreement", "accuracy", "confusion", "bounds", "differences"},
+    "rule": {"drawn", "progress", "agreement", "first_readings", "more", "second_wave"}
+    | {"accuracy", "confusion", "bounds", "differences"},
     "planning": {"expected", "first_wave", "needed", "more", "second_wave", "final_accuracy"},
 }
 PRINT_TABLES = """
