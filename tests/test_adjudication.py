@@ -93,10 +93,21 @@ def test_each_reviewer_may_have_a_column(wide, tmp_path, columns, name):
         assert_right(labels, wide, outcome=name)
 
 
+def test_a_column_of_final_answers_is_never_passed_over_in_silence(wide):
+    sheet, columns = wide.rename(columns={"judge": "y"}), LONG | {"reviewer": ["A", "B"]}
+    assert_right(pyssl.adjudicate(sheet, adjudicator="Y", **columns), wide)
+    with pytest.warns(pyssl.PysslWarning, match="column 'y' was not read"):
+        pyssl.adjudicate(sheet.assign(B=sheet.A), **columns)
+    with pytest.raises(pyssl.InputError, match="must differ"):
+        pyssl.adjudicate(sheet, **columns | {"outcome": "readings"})
+
+
 def test_columns_may_name_who_gave_each_answer(wide):
     sheet = wide.assign(first="Lee", second="Kim", third="Ito")
     columns = {"outcome": ["A", "B", "judge"], "reviewer": ["first", "second", "third"]}
     labels = pyssl.adjudicate(sheet, id="mrn", adjudicator="Ito", **columns)
+    with pytest.raises(pyssl.InputError, match="no column 'third'"):
+        pyssl.adjudicate(sheet.drop(columns="third"), id="mrn", **columns)
     assert_right(labels, wide, outcome="outcome")
 
 

@@ -65,6 +65,16 @@ def test_every_value_that_is_lumped_with_the_non_cases_is_named():
     assert estimates(pyssl.evaluate(cohort, unresolved="UNK", **cases)) == pytest.approx(RIGHT)
 
 
+@pytest.mark.parametrize("code", [0, 1])
+def test_a_digit_that_means_no_answer_is_neither_yes_nor_no(code):
+    cohort = review_cohort()
+    cohort["y"] = cohort.y.map({1: "Yes", 0: "No"}).astype(object)
+    cohort.loc[2500:2519, "y"] = code
+    for more in ({}, {"positive": "yes", "negative": "no"}):
+        found = pyssl.evaluate(cohort, unresolved=code, **more, **RULE)
+        assert estimates(found) == pytest.approx(RIGHT) and found.review.unresolved.sum() == 20
+
+
 def cut(ids):
     """As a spreadsheet leaves them."""
     return ids.str[:15] + "0"
@@ -158,6 +168,8 @@ def test_strata_may_be_on_the_sheet(apart):
 
 def test_strata_that_changed_since_the_draw_get_a_warning(apart):
     cohort, sheet = apart
+    for rule in (np.nan, sheet.rule[::2], sheet.rule.map({0: "rest", 1: "flagged"})):
+        assert not pyssl.evaluate(cohort, labels=sheet.assign(rule=rule), **SHEET).warnings
     cohort.loc[:4, "rule"] = 1
     with pytest.warns(pyssl.PysslWarning, match="sheet and the cohort disagree on 'rule'"):
         pyssl.evaluate(cohort, labels=sheet, **SHEET)

@@ -17,6 +17,7 @@ from .ids import (
     id_texts,
     look_cut,
     row_keys,
+    value_texts,
 )
 
 USE_A_STUDY = "Draw with sample and study, which records the draw."
@@ -105,8 +106,10 @@ class LabelSheet:
 
     def _changed_design(self, rows: pd.DataFrame) -> list[str]:
         """Warns if the sheet and the cohort divide the charts into different strata."""
-        if self.drawn is None:
+        if self.drawn is None or self.drawn.empty:
             return []
+        # A blank on the sheet contradicts nothing.
+        stated = self.drawn[self.drawn[list(self.design)].apply(value_texts).ne("").all(axis=1)]
         sides = [
             pd.DataFrame(
                 {
@@ -114,7 +117,7 @@ class LabelSheet:
                     name: row_keys(side.assign(**{self.id: ""}), self.id, self.design),
                 }
             ).drop_duplicates("id", keep=False)
-            for name, side in (("cohort", rows), ("sheet", self.drawn))
+            for name, side in (("cohort", rows), ("sheet", stated))
         ]
         # The two may spell a stratum differently, so only how they divide the charts is compared.
         pairs = sides[0].merge(sides[1], on="id")[["cohort", "sheet"]].drop_duplicates()

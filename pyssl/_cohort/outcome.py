@@ -63,9 +63,13 @@ def _synonyms(positive: set[str], negative: set[str], unresolved: set[str]) -> d
     """Spellings of yes become '1', and those of no '0'.
 
     A letter may have been given a meaning of its own, such as N for 'not found'. It then keeps it.
+    So does a digit that is a code for no answer, and the words then become 'yes' or 'no'.
     """
     found = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
-    for letter, spellings in (("y", YES), ("n", NO)):
+    for digit, letter, name, spellings in (("1", "y", "yes", YES), ("0", "n", "no", NO)):
+        if unresolved & spellings == {digit}:
+            found |= dict.fromkeys(spellings - {digit}, name)
+            spellings -= {digit}
         homes = [own for own in (positive, negative, unresolved) if own & spellings]
         if len(homes) > 1 or unresolved & spellings == {letter}:
             del found[letter]
@@ -137,11 +141,12 @@ class Coding:
         """1.0 for a case and 0.0 for a non-case, from resolved answers; and any warning."""
         counts, keys = Counter(answers.tolist()), self.keys(answers.tolist())
         holds, found = f"The outcome '{name}' holds {_tally(counts)}", set(keys)
-        cases = self.positive or frozenset({"1"})
+        yes, no = (self.synonyms.get(text, text) for text in ("yes", "no"))
+        cases = self.positive or frozenset({yes})
         if self.negative and not self.positive and len(found - self.negative) == 1:
             cases = frozenset(found - self.negative)
         rest = found - cases - self.negative
-        stray = len(rest) > 1 and bool(("1" in cases and "0" in rest) or rest & _DOUBTFUL)
+        stray = len(rest) > 1 and bool((yes in cases and no in rest) or rest & _DOUBTFUL)
         # Spreadsheet errors, in a frame that another reader made.
         stray |= any(text.startswith("#") and text[-1] in "!?" for text in rest)
         if stray or (self.negative and rest) or (not self.positive and len(found) > 2 and rest):
@@ -149,12 +154,12 @@ class Coding:
                 f"The outcome '{name}' must be binary, but holds {_tally(counts)}. Say what each "
                 "value means with positive, negative and unresolved."
             )
-        if not self.positive and rest - {"0"}:
+        if not self.positive and rest - {no}:
             raise InputError(
                 f"{holds}, and which means a case cannot be guessed. Name that value with "
                 "positive, or code the outcome as 0/1."
             )
-        if self.positive and not cases & found and rest - {"1" if "0" in cases else "0"}:
+        if self.positive and not cases & found and rest - {yes if no in cases else no}:
             raise InputError(f"positive is {listed(sorted(cases))}. {holds}.")
         warnings = []
         if len(rest) > 1:

@@ -87,7 +87,7 @@ def adjudicate(
     charts = settle(readings)
     ids = rows["id"][readings.index[~readings["id"].duplicated()]].reset_index(drop=True)
     table = Adjudication(as_table(charts, ids, id, outcome))
-    if coding.positive or coding.negative:
+    if (coding.positive or coding.negative) and CODING not in table:
         table[CODING] = coding_text(readings)
     table.agreement = agreement(charts[READINGS], level)
     if not table.agreement["charts"].any():

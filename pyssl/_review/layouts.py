@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.outcome import Coding, as_list
+from .._cohort.outcome import Coding, as_list, word, words
 from .._cohort.tables import require_columns
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._io.sources import as_sheet
 from .._options import names
 
@@ -43,10 +43,15 @@ def one_row_a_reading(
         )
     # Beside a list of outcomes, reviewers are the columns' own names, or columns that hold them.
     reviewers = reviewers or columns
-    judges = [str(name) for name in as_list(adjudicator) if name not in reviewers]
+    known = {word(name) for name in reviewers}
+    judges = [str(name) for name in as_list(adjudicator) if word(name) not in known]
     rows = as_sheet(sheet, _NAME, [id_column], columns, coding, [*reviewers, *judges], judges)
-    named_in_cells = set(reviewers) <= set(rows.columns) - set(columns)
-    if not named_in_cells:
+    named_in_cells = bool(set(reviewers) & (set(rows.columns) - set(columns)))
+    if len(outcomes) == 1 and word(label) not in map(word, (*columns, *judges)):
+        _warn_of_unread(rows, label)
+    if named_in_cells:
+        require_columns(list(rows.columns), reviewers, _NAME)
+    else:
         require_columns(list(rows.columns), judges, _NAME)
         columns, reviewers = (*columns, *judges), (*reviewers, *judges)
     parts = [
@@ -54,6 +59,14 @@ def one_row_a_reading(
         for by, column in zip(reviewers, columns, strict=True)
     ]
     return pd.concat(parts, ignore_index=True), label, "reviewer"
+
+
+def _warn_of_unread(rows: pd.DataFrame, label: str) -> None:
+    if label in rows and words(rows[label]).values:
+        warn(
+            f"The sheet's own column '{label}' was not read, since each reviewer has a column. If "
+            "it holds final answers, name it as the adjudicator."
+        )
 
 
 def _readings(rows: pd.DataFrame, id_column: str, by: Any, column: str) -> pd.DataFrame:

@@ -44,6 +44,11 @@ def settle(readings: pd.DataFrame) -> pd.DataFrame:
 
 def as_table(charts: pd.DataFrame, ids: Any, id_column: str, outcome: str) -> dict[str, Any]:
     """The columns that users see, from what `settle` gives."""
+    if len({id_column, outcome, DECIDED_BY, READINGS}) < 4:
+        raise InputError(
+            f"id, outcome, '{DECIDED_BY}' and '{READINGS}' are the columns of the settled labels, "
+            "and must differ. Rename one."
+        )
     return {
         id_column: ids,
         outcome: [{"0": 0, "1": 1}.get(key, key) for key in charts["key"]],
@@ -71,7 +76,7 @@ def readings_of(sheet: pd.DataFrame, id_column: str, coding: Coding) -> list[dic
     """Each chart's answers by reviewer, with those that `coding` calls unresolved as such."""
     if READINGS not in sheet:
         return []
-    cells = sheet.drop_duplicates([id_column, READINGS])[READINGS]
+    cells = sheet[[id_column, READINGS]].astype(str).drop_duplicates().iloc[:, 1]
     return [
         {by: coding.key(word(answer)) for by, answer in _parsed(cell).items()} for cell in cells
     ]
