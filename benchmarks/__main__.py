@@ -18,6 +18,7 @@ STUDIES = (
     "scores",
     "comparisons",
     "planning",
+    "rereading",
 )
 
 
@@ -48,6 +49,8 @@ def main() -> None:
         pages.publish("reproduction.md", paper_tables.tables(rows), given.write)
         if given.write:
             paper_tables.draw(rows)
+    elif hasattr(study, "tables"):
+        pages.publish("validation.md", study.tables(rows), given.write)
     else:
         homes = coverage_tables, planning_tables, validation_tables
         home = next(one for one in homes if hasattr(one, given.study))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from .._numerics.arrays import Array
 from .._options import whole
 
 _SIZE = 40_000
@@ -54,7 +55,12 @@ def claims(*, seed: int = 0, truth: bool = False) -> pd.DataFrame:
         }
     )
     lost = rng.random(_SIZE) < _CHART_LOST
-    says_yes = rng.random((2, _SIZE)) < np.take(_SAYS_YES, disease * 1)
-    first, second = np.where(lost, "not found", np.where(says_yes, "yes", "no"))
+    first, second = (simulated_reading(disease, lost, rng) for _ in range(2))
     hidden = {"true_disease": disease * 1, "reading_a": first, "reading_b": second}
     return cohort.assign(**hidden) if truth else cohort
+
+
+def simulated_reading(disease: Array, lost: Array, rng: np.random.Generator) -> Array:
+    """What one reviewer would answer for each chart."""
+    says_yes = rng.random(len(disease)) < np.take(_SAYS_YES, disease * 1)
+    return np.where(lost, "not found", np.where(says_yes, "yes", "no"))
