@@ -23,7 +23,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/python scripts/bundle-r.py --check
 
-test-python: $(VENV)/.dev
+test-python: $(VENV)/.dev $(VENV)/.libreoffice
 	$(BIN)/pytest -n 2 --ignore tests/r
 
 # In a process of its own, since it embeds R.
@@ -32,7 +32,7 @@ test-r: $(VENV)/.r
 	scripts/check-r.sh
 
 # With the oldest release of each dependency that pyproject.toml allows.
-test-minimum: | $(BIN)/pip
+test-minimum: $(VENV)/.libreoffice | $(BIN)/pip
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/minimum
 	$(BIN)/uv pip install --quiet --python $(VENV)/minimum --resolution lowest-direct \
@@ -57,6 +57,10 @@ $(VENV)/.core: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[dev,$(EXTRAS)]"
+	touch $@
+
+$(VENV)/.libreoffice: scripts/ensure-libreoffice.sh | $(BIN)/pip
+	scripts/ensure-libreoffice.sh
 	touch $@
 
 $(VENV)/.r-system: scripts/ensure-r.sh | $(BIN)/pip

@@ -42,8 +42,8 @@ def reread(
         The whole cohort.
     study : path
         The folder that `sample` made.
-    score, threshold, inclusive
-        The rule that is being validated, as in `evaluate`.
+    score, threshold, inclusive : as in `evaluate`
+        The rule that is being validated.
     reviewer : str
         Who is to read them. Nobody is given the same chart twice.
     seed : int

@@ -3,7 +3,17 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, assert_same_numbers, quietly, rows_of, small_cohort
+from helpers import (
+    QUICK,
+    RIGHT,
+    RULE,
+    assert_same_numbers,
+    estimates,
+    quietly,
+    review_cohort,
+    rows_of,
+    small_cohort,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import logit
@@ -120,3 +130,20 @@ def test_a_reversed_score_gets_a_hint(cohort):
     with pytest.warns(pyssl.PysslWarning, match="AUC is 0.1.*may be reversed"):
         pyssl.evaluate(cohort.assign(count=-cohort.score), metrics="auc", **COUNT)
     assert not pyssl.evaluate(cohort, metrics="auc", **COUNT).warnings
+
+
+@pytest.mark.parametrize(
+    "coding", [{"positive": "Pass"}, {"negative": "fail"}, {"positive": "pass", "negative": "fail"}]
+)
+def test_a_score_may_be_in_the_outcomes_own_words(coding):
+    cohort, words = review_cohort(), {1: "pass", 0: "FAIL"}
+    cohort = cohort.assign(y=cohort.y.map(words), rule=cohort.rule.map(words))
+    result = pyssl.evaluate(cohort, **RULE, **coding)
+    assert estimates(result) == pytest.approx(RIGHT)
+    assert "rule is 'pass'" in " ".join(repr(result).split())
+    sizes = {"pass": 600, "FAIL": 2400}
+    alone = pyssl.evaluate(cohort.dropna(), sizes=sizes, **RULE, **coding)
+    assert estimates(alone) == pytest.approx(RIGHT)
+    cohort["typed"] = cohort.rule.mask(cohort.index == 5, "fial")
+    with pytest.raises(pyssl.InputError, match="'fial'"):
+        pyssl.evaluate(cohort, **RULE | {"score": "typed"}, **coding)

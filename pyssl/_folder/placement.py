@@ -82,6 +82,8 @@ class Placement:
         return self.position.max(axis=0) < 0
 
     def refuse_damaged_ids(self) -> None:
+        if not self.added.any():
+            return
         known = pd.concat([wave.rows["id"] for wave in self.record.waves])
         unknown, gone = self.ids[~self.ids.isin(known)], known[~known.isin(self.ids)]
         if look_cut(self.ids) and not look_cut(known):

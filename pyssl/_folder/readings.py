@@ -125,7 +125,7 @@ def _restored_ids(ids: pd.Series, book: Workbook, drawn: set[str]) -> pd.Series:
     if look_cut(ids) and not look_cut(given):
         raise cut_ids_error("it")
     absent = given[~given.isin(ids)]
-    unpadded = absent.set_axis(absent.str.lstrip("0"))
+    unpadded = absent.set_axis(absent.str.replace(r"^0+(?=.)", "", regex=True))
     unpadded = unpadded[~unpadded.index.duplicated(keep=False)]
     ids = ids.map(lambda own: own if own in drawn or not own else unpadded.get(own, own))
     unknown = sorted(set(ids) - drawn - {""})
