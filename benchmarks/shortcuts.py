@@ -14,8 +14,8 @@ from scipy.special import expit
 TABLES = ["accuracy", "subgroups", "gaps", "thresholds", "decision", "calibration"]
 _NUMBERS = ["estimate", "conf_low", "conf_high"]
 _EXACT = {
-    "pyssl._cohort.streaming._SAMPLE_ROWS": 10**12,
-    "pyssl._cohort.streaming._SAMPLE_CELLS": 10**15,
+    "pyssl._engine.streaming._SAMPLE_ROWS": 10**12,
+    "pyssl._engine.streaming._SAMPLE_CELLS": 10**15,
     "pyssl._estimators.streamed_fits._SAMPLE_REACH": -1,
 }
 

@@ -21,8 +21,8 @@ import numpy as np
 import pandas as pd
 
 import pyssl
+from pyssl._engine.threads import ordered_map, serial_blas
 from pyssl._io.parquet import ParquetTable
-from pyssl._numerics.parallel import ordered_map, serial_blas
 from pyssl.datasets import simulate
 
 from . import shortcuts

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
+from ._analysis.pipeline import analyse
 from ._arguments import Score, refuse_unknown
 from ._array_arguments import read_arrays
 from ._errors import InputError
@@ -25,7 +26,6 @@ from ._options import (
     Thresholds,
     Variance,
 )
-from ._pipeline import analyse
 from ._results.result import Comparison, Evaluation, Fit
 
 Arguments = ParamSpec("Arguments")

@@ -8,8 +8,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from . import _limits
-from ._cohort.study import Specification
-from ._cohort.tables import Table
+from ._engine.tables import Table
 from ._errors import InputError, listed, suggestion
 from ._folder import labels as folder_labels
 from ._folder import record as records
@@ -20,6 +19,7 @@ from ._io.wanted import Wanted
 from ._options import Options
 from ._review.labels import labels_of
 from ._review.source import LabelSource
+from ._study import Specification
 
 _ANY = "any other column"
 _NOT_FOR = {"evaluation": ("components", "target", "missing")}

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._cohort.blocks import Block
-from ._cohort.influence import Influence
+from ._arrays import Array, finite
+from ._design.influence import Influence
+from ._engine.blocks import Block
 from ._metrics import Metric
-from ._numerics.arrays import Array, finite
 from ._numerics.links import Link
 
 # In standard errors: the nodes of three-point Gauss-Hermite quadrature.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 # The command line lists the metrics, and its help must not wait for numpy.
 if TYPE_CHECKING:
-    from ._numerics.arrays import Array
+    from ._arrays import Array
 
 
 class Loss(NamedTuple):

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ._arguments import Score, read_arguments
-from ._cohort.study import prepare
 from ._errors import counted, recording_warnings, warn
 from ._folder import record as records
 from ._folder.readings import Readings
@@ -16,6 +15,7 @@ from ._folder.workbooks import hand_out, restore_missing, reviewer_name
 from ._options import USUAL_THRESHOLD, Data, Folder
 from ._review import settled
 from ._review.heavy import HEADLINE_METRICS, heavy_charts
+from ._study import prepare
 
 # Each chosen chart is hidden among this many random ones, and there are never fewer in all.
 _DECOYS_EACH, _FEWEST_DECOYS = 2, 10

@@ -8,7 +8,7 @@ from helpers import QUICK, RIGHT, RULE, estimates, quietly, review_cohort, rows_
 
 import pyssl
 from benchmarks.designs import random_design
-from pyssl._cohort import scan
+from pyssl._data import scan
 
 ONLY_FLAGGED = {"reviewed": (0, 100), "cases": (0, 70)}
 

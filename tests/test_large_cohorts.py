@@ -12,7 +12,8 @@ from helpers import QUICK, assert_same_numbers, quietly, small_cohort
 
 import pyssl
 from benchmarks import shortcuts
-from pyssl._cohort import digest, scan, streaming
+from pyssl._data import scan
+from pyssl._engine import digest, streaming
 from pyssl._estimators import cohort_fits, streamed_fits
 from pyssl._io.parquet import ParquetTable
 

@@ -7,9 +7,9 @@ import pytest
 from helpers import RIGHT, RULE, estimates, review_cohort
 
 import pyssl
-from pyssl._cohort.outcome import UNRESOLVED, Coding
 from pyssl._io.files import File
 from pyssl._io.wanted import Wanted
+from pyssl._labels.outcome import UNRESOLVED, Coding
 
 pytestmark = pytest.mark.filterwarnings("error::pyssl.PysslWarning")
 

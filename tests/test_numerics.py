@@ -10,13 +10,13 @@ from scipy import stats
 from sklearn.linear_model import LogisticRegression
 
 import pyssl
-from pyssl._cohort import resampling
-from pyssl._cohort.basis import Splines, spline_knots
-from pyssl._cohort.sampling import SamplingDesign
-from pyssl._inference.augmentation import augment
-from pyssl._inference.bootstrap import Tail
-from pyssl._inference.tally import Job
-from pyssl._inference.unseen import Cells
+from pyssl._accuracy.augmentation import augment
+from pyssl._accuracy.tally import Job
+from pyssl._accuracy.unseen import Cells
+from pyssl._basis.terms import Splines, spline_knots
+from pyssl._design import resampling
+from pyssl._design.sampling import SamplingDesign
+from pyssl._intervals.bootstrap import Tail
 from pyssl._numerics.links import LINKS
 from pyssl._numerics.regression import regress, slopes_only
 

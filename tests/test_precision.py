@@ -6,8 +6,8 @@ import pytest
 from helpers import assert_same_numbers, quietly, small_cohort
 
 import pyssl
-from pyssl._cohort.cutoffs import Cutoff
-from pyssl._cohort.scores import Scale
+from pyssl._data.cutoffs import Cutoff
+from pyssl._data.scores import Scale
 
 SCORE = {"outcome": "y", "score": "score", "strata": "stratum", "repeats": 1}
 TIES = [(0.7, True), (0.7, False), (0.3, True), (0.3, False)]

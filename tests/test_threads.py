@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from pyssl._numerics.parallel import ordered_map, serial_blas
+from pyssl._engine.threads import ordered_map, serial_blas
 
 
 @pytest.mark.parametrize("stop", [KeyboardInterrupt, ValueError])

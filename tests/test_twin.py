@@ -8,7 +8,7 @@ from twin import Twin
 from twin_default import METRICS, DefaultTwin
 
 import pyssl
-from pyssl._cohort.sampling import SamplingDesign
+from pyssl._design.sampling import SamplingDesign
 
 
 @pytest.fixture

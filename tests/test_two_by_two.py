@@ -7,7 +7,7 @@ from helpers import quietly
 from pinned import EVERY
 
 import pyssl
-from pyssl._inference.unseen import Cells
+from pyssl._accuracy.unseen import Cells
 
 SCORE = {"outcome": "y", "score": "score", "strata": "flag", "repeats": 1, "resamples": 30}
 COUNTS = ["estimate", "conf_low", "conf_high"]

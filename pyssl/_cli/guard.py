@@ -14,11 +14,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.outcome import UNRESOLVED
 from .._errors import InputError, PysslWarning
 from .._io.existing import as_texts, has_content, tables_in
 from .._io.files import File
 from .._io.wanted import Wanted
+from .._labels.outcome import UNRESOLVED
 from .._options import names
 from .._review.settled import CODING, DECIDED_BY, READINGS, TIED
 

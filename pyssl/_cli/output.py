@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from .._arrays import Array
 from .._errors import InputError, import_extra
 from .._folder.status import Status
 from .._io.files import File
 from .._io.json_tables import as_json
 from .._io.wanted import Wanted
 from .._io.writing import as_delimited, plain_cells, table_bytes, table_format, write_atomically
-from .._numerics.arrays import Array
 from .._options import choice
 from .._planning.allocation import Allocation
 from .._planning.budget import LabelsNeeded

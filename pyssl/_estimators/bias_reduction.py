@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._cohort.study import Study
-from .._numerics.arrays import Array, inverse_times
+from .._arrays import Array, inverse_times
 from .._numerics.regression import regress
+from .._study import Study
 from .separation import Regression
 
 _ROUNDS = 4

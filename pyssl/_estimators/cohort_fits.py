@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from .. import _progress
-from .._cohort.blocks import Block, Cohort, HeldCohort
-from .._cohort.study import Study
-from .._numerics.arrays import Array, Gram, single, summed
+from .._arrays import Array, Gram, single, summed
+from .._engine.blocks import Block, Cohort, HeldCohort
 from .._numerics.links import Link
 from .._numerics.newton import Solution, newton
+from .._study import Study
 from .separation import Regression
 
 # From a block and a batch of fits to their imputed outcomes, (fits, rows).

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _progress
-from .._cohort.blocks import Block
-from .._cohort.influence import Influence
-from .._cohort.study import Study
+from .._arrays import Array, Gram, inverse_times
+from .._design.influence import Influence
+from .._engine.blocks import Block
 from .._estimates import Estimate
-from .._numerics.arrays import Array, Gram, inverse_times
 from .._numerics.newton import RESAMPLE_TOLERANCE, TOLERANCE, Solution, newton
 from .._numerics.regression import in_batches, slopes_only, with_ridge
+from .._study import Study
 from .problem import Problem
 from .separation import fit_model
 from .weighted import weighted_estimate

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .. import _progress
-from .._cohort.study import Study
-from .._numerics.arrays import Array
+from .._arrays import Array
 from .._numerics.newton import RESAMPLE_TOLERANCE, TOLERANCE
 from .._numerics.regression import slopes_only
+from .._study import Study
 from .separation import regress_finitely
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.linalg import null_space
 
 from .. import _progress
-from .._cohort.blocks import Block
+from .._arrays import Array, ratio
+from .._engine.blocks import Block
 from .._estimates import Batch, Coefficients, CrossFit, Estimate
 from .._metrics import Metric
-from .._numerics.arrays import Array, ratio
 from .._numerics.constrained import ConstrainedProblem
 from .._numerics.links import Link
 from .._numerics.regression import slopes_only

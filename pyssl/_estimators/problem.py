@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._cohort.study import Model, Study
+from .._arrays import Array
 from .._metrics import Metric
-from .._numerics.arrays import Array
+from .._study import Model, Study
 from .imputation import Imputation
 from .projection import Projection
 from .separation import Regression, fit_model

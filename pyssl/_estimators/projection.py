@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from .._cohort.influence import Influence
-from .._cohort.study import Study
-from .._numerics.arrays import Array, inverse_times
+from .._arrays import Array, inverse_times
+from .._design.influence import Influence
+from .._study import Study
 from .bias_reduction import regress_unbiased
 from .cohort_fits import impute, information, project
 from .separation import Regression

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._cohort.influence import Influence
-from .._cohort.study import Study
+from .._arrays import Array, ratio
+from .._design.influence import Influence
 from .._estimates import Batch, Coefficients, CrossFit, Estimate, SigmaPoints
 from .._metrics import Metric
-from .._numerics.arrays import Array, ratio
+from .._study import Study
 from .problem import Problem
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._cohort.study import Study
+from .._arrays import Array
 from .._errors import listed
-from .._numerics.arrays import Array
 from .._numerics.newton import TOLERANCE, Solution
 from .._numerics.regression import regress, slopes_only
+from .._study import Study
 
 # The standard deviations of a weak normal prior on standardised coefficients.
 _SLOPE_PRIOR, _INTERCEPT_PRIOR = 2.5, 10.0

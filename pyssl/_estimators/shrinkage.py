@@ -10,11 +10,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import softmax
 
-from .._cohort.basis import cross_products
-from .._cohort.features import Role
-from .._cohort.study import Study
-from .._numerics.arrays import Array, ratio
+from .._arrays import Array, ratio
+from .._basis.features import Role
+from .._basis.terms import cross_products
 from .._numerics.regression import regress
+from .._study import Study
 from .imputation import Imputation
 from .separation import weak_ridge
 

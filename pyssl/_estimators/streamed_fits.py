@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from .. import _progress
-from .._cohort.blocks import Block, HeldCohort
-from .._cohort.streaming import StreamedCohort
-from .._cohort.study import Study
-from .._numerics.arrays import Array, inverse_times, single, solve_each, summed
+from .._arrays import Array, inverse_times, single, solve_each, summed
+from .._engine.blocks import Block, HeldCohort
+from .._engine.streaming import StreamedCohort
 from .._numerics.links import Link
+from .._study import Study
 from .cohort_fits import equation_sums, impute, solve
 from .separation import Regression
 

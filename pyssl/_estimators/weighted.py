@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._cohort.influence import Influence
-from .._cohort.streaming import StreamedCohort
+from .._arrays import Array, inverse_times
+from .._design.influence import Influence
+from .._engine.streaming import StreamedCohort
 from .._estimates import Batch, Coefficients, CrossFit, Estimate
-from .._numerics.arrays import Array, inverse_times
 from .problem import Problem
 from .projection import coefficient_influence, unit_influence
 from .separation import Regression, fit_model

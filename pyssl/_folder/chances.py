@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._numerics.arrays import Array, ratio
+from .._arrays import Array, ratio
 
 # A cell that expects this many reviews is weighted by those that it really has.
 _ENOUGH_EXPECTED = 5

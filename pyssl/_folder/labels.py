@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.ids import row_keys
-from .._cohort.joined import JoinedTable, collect
-from .._cohort.labeling import Labeling
-from .._cohort.outcome import BLANK, TIE, Coding
-from .._cohort.tables import Table
+from .._engine.tables import Table
 from .._errors import InputError, counted, listed, warn
+from .._labels.ids import row_keys
+from .._labels.joined import JoinedTable, collect
+from .._labels.labeling import Labeling
+from .._labels.outcome import BLANK, TIE, Coding
 from .._options import Options
 from .._review.settled import DECIDED_BY, ONE_READING, READINGS, TIED
 from .._review.source import LabelSource

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._cohort.ids import cut_ids_error, explain_mismatch, id_texts, look_cut, row_keys, value_texts
+from .._arrays import Array
 from .._errors import InputError, counted, listed, warn
-from .._numerics.arrays import Array
+from .._labels.ids import cut_ids_error, explain_mismatch, id_texts, look_cut, row_keys, value_texts
 from .record import Stratum, StudyRecord, Wave, key_column
 
 # An id's rows are told apart by their strata's columns, and in case those are later revised, by

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from .._cohort.ids import cut_ids_error, explain_mismatch, id_texts, look_cut
-from .._cohort.outcome import UNRESOLVED, Coding
 from .._errors import InputError, counted, listed, warn
 from .._io.sources import as_sheet
+from .._labels.ids import cut_ids_error, explain_mismatch, id_texts, look_cut
+from .._labels.outcome import UNRESOLVED, Coding
 from .._review.settled import settle
 from .record import TIED, StudyRecord, Workbook
 

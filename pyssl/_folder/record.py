@@ -12,9 +12,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.outcome import MISSING_WORDS, Coding
 from .._errors import InputError
 from .._io.writing import defused, restored, write_atomically
+from .._labels.outcome import MISSING_WORDS, Coding
 from .._version import __version__
 
 FORMAT, VERSION = "pyssl-study", 1

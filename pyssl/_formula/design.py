@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
+from .._arrays import Array
 from .._errors import InputError, counted, listed
-from .._numerics.arrays import Array
 from . import functions
 from .faults import lookalikes
 from .gaps import filled, filler_of, gaps_in, indicator_name

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._arrays import Array
 from .._errors import InputError
-from .._numerics.arrays import Array
 from .syntax import quoted
 from .values import Categories, plain, read_column
 

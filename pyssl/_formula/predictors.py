@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._arrays import Array
 from .._errors import InputError
-from .._numerics.arrays import Array
 from .design import Design
 
 _MOST_COLUMNS_TO_SQUARE = 50

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _limits
-from .._numerics.arrays import Array
+from .._arrays import Array
 from .._options import whole
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from .._arrays import Array
 from .._errors import InputError
-from .._numerics.arrays import Array
 
 
 def plain(value: Any) -> bool | int | float | str:

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.outcome import MISSING_WORDS
+from .._arrays import Array
 from .._errors import InputError, listed
 from .._formula.values import as_text
-from .._numerics.arrays import Array
+from .._labels.outcome import MISSING_WORDS
 from .wanted import Wanted
 
 # Spaces and apostrophes that group digits; never a decimal mark.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.tables import Combine, FrameTable, Table, Work
+from .._engine.tables import Combine, FrameTable, Table, Work
 from .._errors import import_extra
 
 _FAN_IN = 8

@@ -11,9 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.outcome import word
 from .._errors import InputError, MissingExtraError, PysslWarning
 from .._formula.values import as_text
+from .._labels.outcome import word
 from .cells import header_of, is_table
 from .delimited import read_rows
 from .files import File

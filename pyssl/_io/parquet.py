@@ -11,7 +11,7 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 
-from .._cohort.tables import LocalTable, block_rows
+from .._engine.tables import LocalTable, block_rows
 from .._errors import InputError, import_extra
 
 _BUFFER_BYTES = 1 << 20

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.outcome import MISSING_WORDS, Coding
-from .._cohort.tables import FrameTable, RenamedTable, Table, require_columns
+from .._engine.tables import FrameTable, RenamedTable, Table, require_columns
 from .._errors import InputError
+from .._labels.outcome import MISSING_WORDS, Coding
 from .._options import Options
 from .distributed import DaskTable, in_fixed_order
 from .embedded_r import frame_from_r

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.outcome import YES, word
 from .._errors import counted, import_extra, warn
 from .._formula.values import as_text
+from .._labels.outcome import YES, word
 from .portable import read_variables
 from .wanted import Wanted
 

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from .._arrays import Array
 from .._formula.values import Categories
-from .._numerics.arrays import Array
 
 _LARGEST_R_INTEGER = 2**31 - 1
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, solve_each
+from .._arrays import Array, solve_each
 from .links import Link
 from .newton import Solution, newton
 from .regression import in_batches

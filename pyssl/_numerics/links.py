@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from .arrays import Array
+from .._arrays import Array
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, solve_each
+from .._arrays import Array, solve_each
 
 # From the coefficients (b, k) of the fits with the given indices to their scores (b, k), which
 # point downhill, and Hessians (b, k, k).

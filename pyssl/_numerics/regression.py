@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import _progress
-from .arrays import Array, Gram
+from .._arrays import Array, Gram
+from .._engine.threads import even_slices, ordered_map
 from .links import Link
 from .newton import TOLERANCE, Equations, Solution, newton
-from .parallel import even_slices, ordered_map
 
 # Fits are solved in batches whose working arrays stay near the processor's cache.
 _BATCH_CELLS = 110_000

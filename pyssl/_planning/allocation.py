@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from .._arrays import Array
 from .._errors import InputError
 from .._io.sources import as_frame
 from .._io.wanted import Wanted
-from .._numerics.arrays import Array
 from .._options import Names, between, whole
 from .._results.result import Result
 from . import pilot

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.cutoffs import Cutoff
-from .._cohort.scan import count_faults, refuse_faults
-from .._cohort.scores import ScoreColumn, read_score
-from .._cohort.tables import require_columns
+from .._arrays import Array
+from .._data.cutoffs import Cutoff
+from .._data.scan import count_faults, refuse_faults
+from .._data.scores import ScoreColumn, read_score
+from .._engine.tables import require_columns
 from .._errors import InputError
 from .._io.sources import as_frame
 from .._io.wanted import Wanted
-from .._numerics.arrays import Array
 from .._options import Data, between
 from .guesses import guessed_risk
 

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from .._arrays import Array
 from .._errors import PysslWarning
-from .._numerics.arrays import Array
 from .._options import Names, between
 from .._results.phrases import joined
 from .._results.precision_plots import draw_widths

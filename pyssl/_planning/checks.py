@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._arrays import Array
 from .._errors import InputError, listed
 from .._formula.values import as_text, plain
-from .._numerics.arrays import Array
 from .._options import for_each, names
 
 

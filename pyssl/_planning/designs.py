@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._numerics.arrays import Array, ratio
+from .._arrays import Array, ratio
 from .forecast import Strata
 from .optimum import best_labels
 from .prior import Prior

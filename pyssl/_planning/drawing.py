@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._cohort.clusters import cluster_codes
-from .._cohort.ids import id_texts
-from .._cohort.tables import FrameTable
+from .._arrays import Array
+from .._design.clusters import cluster_codes
+from .._engine.tables import FrameTable
 from .._errors import InputError, counted, warn
 from .._io.sources import as_frame, wanted_by
 from .._io.wanted import Wanted
-from .._numerics.arrays import Array
+from .._labels.ids import id_texts
 from .._options import Options, flag, whole
 from .._review.labels import REVIEWER, labels_of
 from .checks import numbers

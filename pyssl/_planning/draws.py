@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.tables import require_columns
+from .._arrays import Array
+from .._engine.tables import require_columns
 from .._errors import InputError, listed
 from .._formula.values import as_text
 from .._io.sources import as_frame
 from .._io.wanted import Wanted
-from .._numerics.arrays import Array
 from .checks import numbers, stratum_names
 from .planner import Plan
 

@@ -12,9 +12,9 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .. import _limits
+from .._arrays import Array, ratio
 from .._errors import InputError, listed
 from .._formula.values import as_text
-from .._numerics.arrays import Array, ratio
 from .checks import numbers
 
 # Where no `room` bounds a move, a ratio's denominator is taken to keep this share of its size.

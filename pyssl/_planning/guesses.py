@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
-from .._cohort.cutoffs import Cutoff
-from .._cohort.scores import ScoreColumn
+from .._accuracy.ranking import quantiles
+from .._arrays import Array
+from .._data.cutoffs import Cutoff
+from .._data.scores import ScoreColumn
 from .._errors import InputError
-from .._inference.ranking import quantiles
-from .._numerics.arrays import Array
 
 # No label is fitted here, so a confident score can keep its order far into the tails.
 _MARGIN = 1e-8

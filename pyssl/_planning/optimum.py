@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._numerics.arrays import Array
+from .._arrays import Array
 
 _MOST_SLACK = 200
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._numerics.arrays import Array
+from .._arrays import Array
 from .._results.displays import Display
 from .._results.phrases import joined
 from .allocation import Allocation

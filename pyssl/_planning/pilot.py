@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.tables import require_columns
+from .._engine.tables import require_columns
 from .._errors import InputError, PysslWarning
-from .._inference.spread import SHAPE
+from .._intervals.spread import SHAPE
 from .._options import choice
 from .._results import findings
 from .._results.result import Result

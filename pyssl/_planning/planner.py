@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.cutoffs import cutoffs, suitable_metrics
-from .._cohort.scores import Scale
+from .._arrays import Array
+from .._data.cutoffs import cutoffs, suitable_metrics
+from .._data.scores import Scale
 from .._errors import InputError, PysslWarning
-from .._numerics.arrays import Array
 from .._options import USUAL_THRESHOLD, Data, Names, Options, Thresholds, whole
 from .._results import summary
 from .._results.phrases import in_a_sentence, joined

@@ -9,16 +9,16 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from .._cohort.blocks import Block
-from .._cohort.cutoffs import Cutoff
+from .._accuracy.contributions import Scores, contributions
+from .._accuracy.means import Means, along, gradient, value
+from .._accuracy.ranking import quantiles
+from .._accuracy.recalibration import localised
+from .._accuracy.tally import Scope
+from .._arrays import Array, ratio
+from .._data.cutoffs import Cutoff
+from .._engine.blocks import Block
 from .._errors import InputError
-from .._inference.contributions import Scores, contributions
-from .._inference.means import Means, along, gradient, value
-from .._inference.ranking import quantiles
-from .._inference.recalibration import localised
-from .._inference.tally import Scope
 from .._metrics import CASES, CONCORDANT, DRIFT, PAIRS, SIZE, Metric
-from .._numerics.arrays import Array, ratio
 from .forecast import Strata, Target
 
 # A score is cut at this many quantiles of the rows, and as many of the supposed cases.

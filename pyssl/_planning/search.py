@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._numerics.arrays import Array
+from .._arrays import Array
 from .forecast import Strata
 from .optimum import best_labels
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._cohort.ids import id_texts
 from .._errors import InputError
 from .._io.existing import as_texts, has_content, tables_in
 from .._io.writing import table_bytes, write_atomically
+from .._labels.ids import id_texts
 from .._options import Options
 from .._review.labels import REVIEWER
 

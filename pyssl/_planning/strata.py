@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._cohort.partition import Key, count_keys, key_name, keys_of, refuse_many
-from .._cohort.scan import count_faults, refuse_faults
-from .._cohort.tables import require_columns
+from .._arrays import Array
+from .._data.scan import count_faults, refuse_faults
+from .._design.partition import Key, count_keys, key_name, keys_of, refuse_many
+from .._engine.tables import require_columns
 from .._folder.record import Stratum
 from .._formula.values import as_text, natural_order
-from .._numerics.arrays import Array
 from .assumptions import read_scores
 from .checks import numbers, stratum_names
 

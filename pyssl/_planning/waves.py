@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._cohort.clusters import cluster_codes
-from .._cohort.ids import cut_ids_error, id_texts, look_cut, value_texts
-from .._cohort.outcome import BLANK, Coding, as_list
-from .._cohort.tables import require_columns
+from .._arrays import Array
+from .._design.clusters import cluster_codes
+from .._engine.tables import require_columns
 from .._errors import InputError, counted, listed, warn
 from .._folder import record as records
 from .._folder.labels import refuse_restated, warn_of_own_labels
@@ -21,7 +20,8 @@ from .._folder.placement import Placement, telling_keys
 from .._folder.record import FIRST, TWICE, StudyRecord, Wave, Workbook, key_column
 from .._folder.workbooks import NOTES, hand_out, restore_missing, reviewer_name
 from .._formula.values import as_text
-from .._numerics.arrays import Array
+from .._labels.ids import cut_ids_error, id_texts, look_cut, value_texts
+from .._labels.outcome import BLANK, Coding, as_list
 from .._options import Options
 from .draws import counts_by_stratum, draw
 from .strata import Division, by_columns, by_spans, spanned_scores

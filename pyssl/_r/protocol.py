@@ -13,16 +13,16 @@ import numpy as np
 import pandas as pd
 
 from .. import _progress, datasets
+from .._analysis.pipeline import analyse
 from .._arguments import Expanded, Score
+from .._arrays import Array
 from .._errors import CALLED_FROM_R, InputError, MissingExtraError, PysslWarning
 from .._folder import record as study_records
 from .._folder.status import status
 from .._formula.terms import Terms
 from .._io import wire
 from .._io.files import read
-from .._numerics.arrays import Array
 from .._options import Options
-from .._pipeline import analyse
 from .._planning.allocation import allocate
 from .._planning.budget import labels_needed
 from .._planning.drawing import cohort_to_sample, draw_sample, stratify

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.scan import count_faults, refuse_faults
+from .._arrays import Array
+from .._data.scan import count_faults, refuse_faults
 from .._errors import InputError, PysslWarning, listed
 from .._formula.predictors import Predictors
 from .._io.distributed import is_shuffled
 from .._io.sources import as_table, is_dask_frame
 from .._io.wanted import Wanted
-from .._numerics.arrays import Array
 from .._numerics.links import LINKS
 from .record import Record
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from .._arrays import Array
 from .._errors import InputError
 from .._io.writing import write_atomically
-from .._numerics.arrays import Array
 from .._options import choice
 from . import plots, report, storage, summary
 from .prediction import predict

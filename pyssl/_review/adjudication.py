@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._cohort.ids import cut_ids_error, id_texts, look_cut
-from .._cohort.outcome import BLANK, UNRESOLVED, Coding, as_list, word
 from .._errors import InputError, counted, listed, warn
+from .._labels.ids import cut_ids_error, id_texts, look_cut
+from .._labels.outcome import BLANK, UNRESOLVED, Coding, as_list, word
 from .._options import Data, Names, between
 from .agreement import agreement
 from .layouts import one_row_a_reading

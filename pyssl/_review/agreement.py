@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.outcome import NOT_FOUND, UNRESOLVED
-from .._cohort.resampling import DRAWS
-from .._inference.bootstrap import UNSEEN, Tail
-from .._numerics.arrays import Array, ratio
+from .._arrays import Array, ratio
+from .._design.resampling import DRAWS
+from .._intervals.bootstrap import UNSEEN, Tail
+from .._labels.outcome import NOT_FOUND, UNRESOLVED
 
 # One chart's (reviewer, answer) pairs.
 Chart = tuple[tuple[str, str], ...]

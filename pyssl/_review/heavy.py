@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._cohort.ids import id_texts
-from .._cohort.study import Study
+from .._arrays import Array, ratio
+from .._labels.ids import id_texts
 from .._metrics import CASES, FN, FP, SIZE, TN, TP, Metric
-from .._numerics.arrays import Array, ratio
+from .._study import Study
 from .source import LabelSource
 
 HEADLINE_METRICS = ("sensitivity", "specificity", "ppv", "npv", "prevalence")

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._cohort.ids import cut_ids_error, has_intact_long_id, id_texts, look_cut, value_texts
-from .._cohort.joined import JoinedTable, collect
-from .._cohort.label_sheet import USE_A_STUDY, LabelSheet
-from .._cohort.labeling import Labeling
-from .._cohort.marks import Marks
-from .._cohort.outcome import BLANK, MISSING_WORDS, UNRESOLVED, Coding, word
-from .._cohort.tables import FrameTable, Table
+from .._arrays import Array
+from .._engine.tables import FrameTable, Table
 from .._errors import InputError, counted, listed
 from .._io.sources import as_sheet
-from .._numerics.arrays import Array
+from .._labels.ids import cut_ids_error, has_intact_long_id, id_texts, look_cut, value_texts
+from .._labels.joined import JoinedTable, collect
+from .._labels.label_sheet import USE_A_STUDY, LabelSheet
+from .._labels.labeling import Labeling
+from .._labels.marks import Marks
+from .._labels.outcome import BLANK, MISSING_WORDS, UNRESOLVED, Coding, word
 from .._options import Options
 from . import settled
 from .source import LabelSource

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.outcome import Coding, as_list, word, words
-from .._cohort.tables import require_columns
+from .._engine.tables import require_columns
 from .._errors import InputError, warn
 from .._io.sources import as_sheet
+from .._labels.outcome import Coding, as_list, word, words
 from .._options import names
 
 _NAME = "sheet"

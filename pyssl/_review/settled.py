@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.outcome import UNRESOLVED, Coding, word
 from .._errors import InputError
+from .._labels.outcome import UNRESOLVED, Coding, word
 
 # The table's columns beside the id and the outcome. They travel with the labels, also through a
 # file. `CODING` is there only if answers became 1 and 0, and lists the answers behind each.

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._cohort.labeling import Labeling
-from .._cohort.tables import Table
+from .._engine.tables import Table
+from .._labels.labeling import Labeling
 from .._options import Options
 
 

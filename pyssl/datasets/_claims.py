@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from .._numerics.arrays import Array
+from .._arrays import Array
 from .._options import whole
 
 _SIZE = 40_000

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from .._arrays import Array
 from .._errors import InputError, shown
-from .._numerics.arrays import Array
 from .._options import choice, whole
 
 # From a generator and a size to predictors (p, size), strata numbered from 1, and outcomes.

@@ -6,7 +6,7 @@ import pytest
 from helpers import QUICK, rows_of, small_cohort
 
 import pyssl
-from pyssl._cohort.basis import Splines
+from pyssl._basis.terms import Splines
 from pyssl._formula.design import learn_design
 from pyssl._formula.terms import expand
 

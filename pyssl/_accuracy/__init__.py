@@ -1,0 +1,1 @@
+"""The estimate of each metric, from the cohort's means."""

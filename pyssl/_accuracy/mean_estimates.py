@@ -1,0 +1,280 @@
+"""One estimator's estimates of the cohort's means, and from them any metric."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from .._arrays import Array, finite, ratio
+from .._design.influence import Influence
+from .._engine.threads import cached_property
+from .._estimates import CrossFit, SigmaPoints
+from .._intervals.bootstrap import Displace, Draws
+from .._metrics import CELLS, CONCORDANT, FN, FP, OF_RANKS, PAIRS, TN, TP, Metric, is_signed
+from .._study import Study
+from .contributions import Scores, contributions
+from .means import FLAGGED, Means, Tally, along, divide, feasible, gradient, value, with_cells
+from .metric_estimates import MetricEstimate
+from .tally import Scope
+from .unseen import Cells
+
+
+@dataclass(frozen=True)
+class MeanEstimates:
+    """One cross-fit in one subgroup, with a tally for each of its batches."""
+
+    study: Study
+    cross_fit: CrossFit
+    points: SigmaPoints | None
+    scope: Scope
+    cells: Cells
+    tallies: dict[str, Tally]
+
+    @cached_property
+    def at_threshold(self) -> MeanEstimates:
+        """Without the curves' bands."""
+        bins = self.scope.bins
+        bins = bins and replace(bins, low=bins.low[:0], high=bins.high[:0])
+        tallies = {name: one.map(lambda part: part[:, :1]) for name, one in self.tallies.items()}
+        return replace(self, scope=replace(self.scope, bins=bins), tallies=tallies)
+
+    def of_calls(self) -> MeanEstimates:
+        """Without the losses and ranks, for metrics of the 2 x 2 table."""
+        return replace(self, scope=replace(self.scope, metrics={}))
+
+    def of_the_cohort(self) -> MeanEstimates:
+        """For the patients at hand: no variance of the cohort, and only unread charts unseen."""
+        cells, design = self.cells, replace(self.study.design, of_population=False)
+        assert cells.unread is not None
+        return replace(
+            self, study=replace(self.study, design=design), cells=replace(cells, room=cells.unread)
+        )
+
+    def estimate(self, metric: Metric) -> Array:
+        """Alone, without what its interval needs."""
+        return self._estimated(self.scope.own(metric))[0]
+
+    def _estimated(self, metric: Metric) -> tuple[Array, dict[str, Array], Array]:
+        """The estimate, the metric's values in each batch, and its `_support`."""
+        values = {name: value(metric, means) for name, means in self._means.items()}
+        support = self._support(metric)
+        estimate = np.where(support > 0, self._corrected(values)[0].clip(*metric.range), np.nan)
+        if metric.recalibration_terms:
+            # Its equations have no solution.
+            estimate[np.isinf(estimate)] = np.nan
+        return estimate, values, support
+
+    def metric(self, metric: Metric) -> MetricEstimate:
+        metric, coef = self.scope.own(metric), self.cross_fit.batch.coef
+        estimate, values, support = self._estimated(metric)
+        apparent = np.where(support > 0, values["apparent"][0], np.nan)
+        validated = np.where(np.isnan(apparent), np.nan, values["cross-validated"][0])
+        slopes = gradient(metric, self._means["apparent"], estimate)
+        scaled = {name: slope * self._scales.get(name, 1.0) for name, slope in slopes.items()}
+        influence = self._influence(along(scaled, self._rows))
+        bias, rise = np.zeros_like(estimate), None
+        if self.points:
+            rise = self.points.gradient(values)
+            influence += self._of_coefficients @ rise
+            # The folds' coefficients are noisier by K / (K - 1), and cross-validation's only
+            # bias is what that noise adds.
+            noise = self.points.expected_change(values, self._coefficient_terms)
+            folds = self.study.design.folds.count
+            bias = finite(estimate - validated) + noise * folds / (folds - 1)
+        offset = finite(estimate - value(metric, self._centre))
+
+        def displaced(means: Means, which: slice, displace: Displace | None) -> Array:
+            moved = {name: means[name][which] for name in metric.means}
+            for name, part in moved.items():
+                if displace:
+                    moved[name] = change = displace(self._unseen[name])
+                    change += part
+                # The cells were left feasible.
+                if not is_signed(name) and (displace or name not in CELLS):
+                    moved[name] = moved[name].clip(0, np.inf, out=change if displace else None)
+            return value(metric, moved)
+
+        def drawn(which: slice, displace: Displace | None) -> Array:
+            found = displaced(self._drawn, which, displace)
+            if rise is not None:
+                found += (rise.T @ self._drawn_coefficients[which].T).T
+            return found
+
+        def effect() -> Array:
+            return along(slopes, self._unseen)
+
+        draws = Draws(self.cells, effect, offset, drawn, partial(displaced, self._centre, slice(1)))
+        size = 0 if coef is None else coef.shape[1]
+        replicates = values.get("perturbed")
+        return MetricEstimate(
+            estimate, apparent, validated, bias, influence, replicates, draws, support, size
+        )
+
+    def flagged_share(self) -> tuple[float, float, float]:
+        """The share of patients above the threshold, its error from the coefficients, and the most
+        that another answer on one chart would move it through them.
+        """
+        assert self.points is not None
+        shares = {name: means[FLAGGED] for name, means in self._means.items()}
+        rise = self.points.gradient(shares)
+        moves = self.study.design.labeling_scale * (self._of_coefficients.slope[0] @ rise)
+        error = np.linalg.norm(self._coefficient_terms @ rise)
+        return float(shares["apparent"][0, 0]), float(error), float(np.abs(moves).max())
+
+    @cached_property
+    def _means(self) -> dict[str, Means]:
+        return {name: feasible(means) for name, means in self._unclipped.items()}
+
+    @cached_property
+    def _unclipped(self) -> dict[str, Means]:
+        fits, tallies = self.cross_fit.batch, dict(self.tallies)
+        every = tallies.pop("fits")
+        tallies["apparent"] = tallies["cross-validated"] = every.map(lambda part: part[:1])
+        if len(fits.weights) > 1:
+            folds = every.map(lambda part: part[1:])
+            tallies["cross-validated"] = folds.pooled(imputed=fits.imputation is not None)
+        if "refitted" in tallies:
+            tallies["refitted"] = tallies["refitted"].map(lambda part: part[1:]).pooled()
+        return {name: tally.calibrated() for name, tally in tallies.items()}
+
+    @cached_property
+    def _scales(self) -> Means:
+        return self.tallies["fits"].map(lambda part: part[:1]).scales
+
+    def _corrected(self, values: dict[str, Array]) -> Array:
+        """The apparent value, less its optimism.
+
+        For the model in hand, that is how much better the folds' fits do on all the labels than
+        on those held out (Burman's correction). For the best model it is the paper's blend.
+        """
+        apparent, validated = values["apparent"], values["cross-validated"]
+        if self.cross_fit.batch.coef is None and not self.cross_fit.batch.augment:
+            # A fixed score has no optimism, and the folds would only add noise.
+            return apparent
+        if "refitted" in values:
+            return apparent - finite(values["refitted"] - validated)
+        share = 1 - self.study.design.folds.apparent_share
+        return apparent - share * finite(apparent - validated)
+
+    @cached_property
+    def _centre(self) -> Means:
+        """The means that the bootstrap's draws scatter about."""
+        parts = self._unclipped
+        centre = {
+            name: self._corrected({k: means[name] for k, means in parts.items()})
+            for name in parts["apparent"]
+        }
+        # A fold's pairs are on a scale of their own.
+        shares = {k: divide(means[CONCORDANT], means[PAIRS]) for k, means in parts.items()}
+        pairs, share = parts["apparent"][PAIRS], finite(self._corrected(shares)).clip(0, 1)
+        return feasible(centre | {PAIRS: pairs, CONCORDANT: share * pairs})
+
+    @cached_property
+    def _drawn(self) -> Means:
+        design = self.study.design
+        sums = {name: rows for name, rows in self._rows.items() if name not in (FP, FN, TN)}
+        curves = [name for name, rows in sums.items() if rows.shape[2] > 1]
+        changes = {k: design.bootstrap_of_curve(self._influence(sums.pop(k))) for k in curves}
+        drawn = design.bootstrap(self._influence(np.concatenate(list(sums.values()), axis=2)))
+        changes = with_cells(changes | dict(zip(sums, drawn.T[..., None], strict=True)))
+        del changes[FLAGGED]
+        for name, part in changes.items():
+            if name in self._scales:
+                part *= self._scales[name]
+            part += self._centre[name]
+        return feasible(changes)
+
+    @cached_property
+    def _of_coefficients(self) -> Influence:
+        assert self.cross_fit.coefficients is not None
+        return self.cross_fit.coefficients.influence.over_repeats()
+
+    @cached_property
+    def _coefficient_terms(self) -> Array:
+        return self.study.design.terms(self._of_coefficients)
+
+    @cached_property
+    def _drawn_coefficients(self) -> Array:
+        return self.study.design.bootstrap(self._of_coefficients)
+
+    @cached_property
+    def _labeled(self) -> Scores:
+        fits, folds, rows = self.cross_fit.batch, self.study.design.folds, self.study.rows
+        score = fits.scores(rows, self.study.link)
+        if fits.coef is None:
+            return Scores(rows, score[:1], np.ones(1))
+        # Imputed residuals are all held out, and the scores that multiply them must match.
+        omega = folds.apparent_share if fits.imputation is None else 0.0
+        held_out = folds.held_out(score)
+        shares = np.r_[omega, np.full(len(held_out), (1 - omega) / len(held_out))]
+        return Scores(rows, np.r_[score[:1], held_out], shares)
+
+    def _contributions(self, scores: Scores) -> Means:
+        labels = self._labeled, self.study.design.weight, self.study.outcome
+        return contributions(scores, self.scope, *labels, self._means["apparent"])
+
+    @cached_property
+    def _rows(self) -> Means:
+        return self._contributions(self._labeled)
+
+    @cached_property
+    def _unseen(self) -> Means:
+        """How each mean changes for each share of the cohort that an unseen label stands for."""
+        cells, outcome = self.cells, self.study.outcome
+        score = self.cross_fit.batch.scores(cells.rows, self.study.link, slice(1))
+        lacking, scale = (
+            slice(-cells.lacking, None),
+            self.study.cutoffs[self.cross_fit.batch.rule].scale,
+        )
+        score = np.c_[score[:, : lacking.start], [np.resize(scale.possible, cells.lacking)]]
+        changes = {}
+        for name, added in self._contributions(Scores(cells.rows, score, np.ones(1))).items():
+            if cells.risk is None:
+                other, case = self._rows[name]
+                change, seen = added, np.where(outcome[:, None] == 1, case, other)
+            else:
+                seen = self._influence(self._rows[name]).residual[0]
+                change = (added[1] - added[0]) * (np.arange(2)[:, None] - cells.risk)[..., None]
+            # It takes the place of an average label of its stratum.
+            changes[name] = change - self.study.design.stratum_means(seen)[cells.rows.stratum]
+            # Nobody's outcome was imputed there; and a loss may be infinite at an extreme score.
+            counted = name in (*CELLS, *OF_RANKS)
+            changes[name][:, lacking] = added[:, lacking] if counted else 0.0
+        return changes
+
+    def _influence(self, by_outcome: Array) -> Influence:
+        slope = by_outcome[1] - by_outcome[0]
+        total = by_outcome[0] + slope * self.study.outcome[:, None]
+        return self.cross_fit.influence_of(total[None], slope[None])
+
+    @cached_property
+    def _supports(self) -> dict[str, Array]:
+        """In each cell of the 2 x 2 table, the labels' summed weights and squared weights."""
+        weight = self.scope.within(self.study.design.weight, self.study.rows)
+        powers, case = np.array([weight, weight**2]), self.study.outcome
+        flagged = (self._rows[FLAGGED][0] >= 0.5) * 1.0
+        sides = {
+            TP: (case, flagged),
+            FP: (1 - case, flagged),
+            FN: (case, 1 - flagged),
+            TN: (1 - case, 1 - flagged),
+        }
+        return {cell: (powers * outcome) @ call for cell, (outcome, call) in sides.items()}
+
+    def _support(self, metric: Metric) -> Array:
+        """The effective labels in the smallest group of patients that the metric needs."""
+        groups = np.array([sum(self._supports[k] for k in group.cells) for group in metric.needs])
+        total, squares = groups[:, 0].argmin(axis=0).choose(groups)
+        effective = ratio(total**2, squares, 0.0) / self.study.design.clusters.design_effect
+        return np.where(self.hidden(metric), 0.0, effective)
+
+    def hidden(self, metric: Metric) -> Array:
+        """In each band, whether the metric depends on rows that no label speaks for."""
+        unreviewed, scope = self.study.reviews.unreviewed, self.scope
+        if unreviewed is None:
+            return np.zeros(1, dtype=bool)
+        inside, outside = unreviewed.sides(self.cross_fit.batch.rule, scope.group, *scope.bands)
+        sides: Means = {TP: inside, FP: inside, FN: outside, TN: outside}
+        return np.any([sides.get(mean, inside | outside) for mean in metric.means], axis=0)

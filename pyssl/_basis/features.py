@@ -1,0 +1,74 @@
+"""The numeric columns behind an analysis: each rule's inputs, and the auxiliary columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Array
+from .._data.scores import ScoreColumn, read_score
+from .._formula.design import Design
+from .._formula.predictors import Predictors
+
+
+class Role(IntEnum):
+    """What a column of the imputation basis is. Each role is shrunk on its own."""
+
+    CORE = 0
+    AUXILIARY = 1
+    NONLINEAR = 2
+    NONLINEAR_AUXILIARY = 3
+    INDICATOR = 4
+
+
+@dataclass(frozen=True)
+class Features:
+    """A rule is a model's predictors, or a column of scores."""
+
+    rules: list[Predictors | ScoreColumn]
+    auxiliary: Design
+
+    def read(self, frame: pd.DataFrame) -> tuple[list[Array], Array]:
+        """Each rule's inputs, and all the columns that the imputation basis starts from."""
+        inputs, columns = [], []
+        for rule in self.rules:
+            if isinstance(rule, ScoreColumn):
+                score = read_score(frame, rule.name, rule.coding)
+                inputs.append(score)
+                columns += [rule.as_logit(score)[None], score[None]]
+            else:
+                original = rule.design.matrix(frame)
+                inputs.append(rule.from_columns(original))
+                columns += [inputs[-1], original] if rule.components else [original]
+        if self.auxiliary.names:
+            columns.append(self.auxiliary.matrix(frame))
+        return inputs, columns[0] if len(columns) == 1 else np.concatenate(columns)
+
+    @property
+    def names(self) -> list[str]:
+        """Of the columns that `read` gives."""
+        names = []
+        for rule in self.rules:
+            if isinstance(rule, ScoreColumn):
+                names += [rule.name, rule.name]
+            else:
+                names += [*rule.names, *rule.design.names] if rule.components else rule.names
+        return [*names, *self.auxiliary.names]
+
+    def describe(self) -> tuple[Array, Array]:
+        """Each column's role, and whether it gets nonlinear terms."""
+        described: list[tuple[Role, bool]] = []
+        for rule in self.rules:
+            if isinstance(rule, ScoreColumn):
+                described += [(Role.CORE, True), (Role.NONLINEAR, False)]
+            elif rule.components:
+                described += [(Role.CORE, False)] * len(rule.names)
+                described += [(Role.AUXILIARY, True)] * len(rule.design.names)
+            else:
+                described += [(Role.CORE, True)] * len(rule.names)
+        described += [(Role.AUXILIARY, True)] * len(self.auxiliary.names)
+        table = np.array(described, dtype=int).reshape(-1, 2)
+        return table[:, 0], table[:, 1].astype(bool)

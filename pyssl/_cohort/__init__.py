@@ -1,1 +1,0 @@
-"""From a table of patients to checked arrays: the labeled rows, and blocks of the cohort."""

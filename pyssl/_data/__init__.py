@@ -1,0 +1,1 @@
+"""What is in the table: its reviews, its scores, and a sample of its rows."""

@@ -1,0 +1,1 @@
+"""How the charts were drawn, and so what varies between samples."""

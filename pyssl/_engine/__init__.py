@@ -1,0 +1,1 @@
+"""How a sum over a large cohort is made fast. It knows no statistics."""

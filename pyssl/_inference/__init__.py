@@ -1,1 +1,0 @@
-"""Folds, tallies, metrics, standard errors and intervals, for any estimator."""

@@ -1,0 +1,1 @@
+"""How sure any estimate is. It knows no metric."""

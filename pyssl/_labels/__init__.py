@@ -1,0 +1,1 @@
+"""Which rows have which answer, and what each answer means."""

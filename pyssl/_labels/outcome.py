@@ -1,0 +1,186 @@
+"""What the outcome's values mean: a case, a non-case, or no answer. Nothing is guessed."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Array
+from .._errors import InputError, listed
+from .._formula.values import Categories, as_text
+
+MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "."})
+YES, NO = frozenset({"1", "true", "yes", "y"}), frozenset({"0", "false", "no", "n"})
+# What a chart without an answer is called in the table that `adjudicate` gives.
+UNRESOLVED = "(unresolved)"
+# The answer of a chart that was drawn and left blank, and of one whose reviewers are tied.
+BLANK, TIE = "(blank)", "(tie)"
+# These say that the chart could not be read at all.
+NOT_FOUND = frozenset({"missing", "not found", "unobtainable"})
+# These never become non-cases merely by not being named as cases.
+_DOUBTFUL = NOT_FOUND | {"?", "indeterminate", "uncertain", "unclear", "unknown"}
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200d\u2060\ufeff]")
+
+
+def word(value: Any) -> str:
+    """' Yes' and 'yes' are one word, and so are '1.0' and 1. Every kind of space is one space."""
+    text = " ".join(_INVISIBLE.sub("", as_text(value)).split()).casefold()
+    try:
+        return as_text(float(text))
+    except ValueError:
+        return text
+
+
+def words(column: pd.Series, named: frozenset[str] = frozenset()) -> Categories:
+    """The column's words. The usual spellings of 'missing' are missing, unless they are `named`."""
+    found = Categories.of(column)
+    spelled = list(map(word, found.values))
+    missing = (MISSING_WORDS - named) | {""}
+    kept = list(dict.fromkeys(text for text in spelled if text not in missing))
+    position = {text: index for index, text in enumerate(kept)}
+    return Categories(found.lookup([position.get(text, -1) for text in spelled], -1), kept)
+
+
+def as_list(option: Any) -> list[Any]:
+    """An option that takes nothing, one value, or several."""
+    if option is None:
+        return []
+    return list(option) if pd.api.types.is_list_like(option) else [option]
+
+
+def _tally(counts: Counter[str]) -> str:
+    shown = ", ".join(f"'{text}' ({count:,})" for text, count in counts.most_common(8))
+    return shown + (f" and {len(counts) - 8:,} more" if len(counts) > 8 else "")
+
+
+def _synonyms(positive: set[str], negative: set[str], unresolved: set[str]) -> dict[str, str]:
+    """Spellings of yes become '1', and those of no '0'.
+
+    A letter may have been given a meaning of its own, such as N for 'not found'. It then keeps it.
+    So does a digit that is a code for no answer, and the words then become 'yes' or 'no'.
+    """
+    found = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
+    for digit, letter, name, spellings in (("1", "y", "yes", YES), ("0", "n", "no", NO)):
+        if unresolved & spellings == {digit}:
+            found |= dict.fromkeys(spellings - {digit}, name)
+            spellings -= {digit}
+        homes = [own for own in (positive, negative, unresolved) if own & spellings]
+        if len(homes) > 1 or unresolved & spellings == {letter}:
+            del found[letter]
+    return found
+
+
+@dataclass(frozen=True)
+class Coding:
+    """The options of the same names, as words. A blank among them is `BLANK`.
+
+    An *answer* is a word as it was written. Its *key* is the same for all its `synonyms`, and is
+    `UNRESOLVED` for every way of giving no answer.
+    """
+
+    positive: frozenset[str]
+    negative: frozenset[str]
+    unresolved: frozenset[str]
+    synonyms: dict[str, str]
+
+    @classmethod
+    def of(cls, positive: Any, negative: Any, unresolved: Any) -> Coding:
+        given = [
+            {BLANK if pd.isna(value) else word(value) or BLANK for value in as_list(option)}
+            for option in (positive, negative, unresolved)
+        ]
+        synonyms = _synonyms(*given)
+        named = [frozenset(synonyms.get(text, text) for text in own) for own in given]
+        meanings = Counter(text for own in named for text in own)
+        if both := sorted(text for text, count in meanings.items() if count > 1):
+            raise InputError(
+                f"{listed(both)} is in more than one of positive, negative and unresolved. Give "
+                "each value one meaning."
+            )
+        return cls(named[0], named[1], named[2], synonyms)
+
+    @property
+    def named(self) -> frozenset[str]:
+        return self.positive | self.negative | self.unresolved
+
+    @property
+    def unresolved_words(self) -> frozenset[str]:
+        """Every spelling of an unresolved answer, except the blank."""
+        spellings = {text for text, key in self.synonyms.items() if key in self.unresolved}
+        return (self.unresolved | spellings) - {BLANK}
+
+    def overridden_by(self, other: Coding) -> Coding:
+        """The values that `other` names get its meanings, and the rest keep these."""
+        return replace(
+            self,
+            positive=(self.positive - other.named) | other.positive,
+            negative=(self.negative - other.named) | other.negative,
+            unresolved=(self.unresolved - other.named) | other.unresolved,
+            synonyms=dict(self.synonyms.items() & other.synonyms.items()),
+        )
+
+    def answers(self, column: pd.Series) -> Array:
+        """Each row's answer, and '' where it has none."""
+        found = words(column, self.named)
+        return found.lookup(found.values, "")
+
+    def key(self, answer: str) -> str:
+        key = self.synonyms.get(answer, answer)
+        return UNRESOLVED if key in self.unresolved or key == TIE else key
+
+    def keys(self, answers: Iterable[str]) -> Array:
+        return np.array([self.key(answer) for answer in answers], dtype=object)
+
+    def binary(self, answers: Array, name: str) -> tuple[Array, list[str]]:
+        """1.0 for a case and 0.0 for a non-case, from resolved answers; and any warning."""
+        counts, keys = Counter(answers.tolist()), self.keys(answers.tolist())
+        holds, found = f"The outcome '{name}' holds {_tally(counts)}", set(keys)
+        yes, no = (self.synonyms.get(text, text) for text in ("yes", "no"))
+        cases = self.positive or frozenset({yes})
+        if self.negative and not self.positive and len(found - self.negative) == 1:
+            cases = frozenset(found - self.negative)
+        rest = found - cases - self.negative
+        stray = len(rest) > 1 and bool((yes in cases and no in rest) or rest & _DOUBTFUL)
+        # Spreadsheet errors, in a frame that another reader made.
+        stray |= any(text.startswith("#") and text[-1] in "!?" for text in rest)
+        if stray or (self.negative and rest) or (not self.positive and len(found) > 2 and rest):
+            raise InputError(
+                f"The outcome '{name}' must be binary, but holds {_tally(counts)}. Say what each "
+                "value means with positive, negative and unresolved."
+            )
+        if not self.positive and rest - {no}:
+            raise InputError(
+                f"{holds}, and which means a case cannot be guessed. Name that value with "
+                "positive, or code the outcome as 0/1."
+            )
+        if self.positive and not cases & found and rest - {yes if no in cases else no}:
+            raise InputError(f"positive is {listed(sorted(cases))}. {holds}.")
+        warnings = []
+        if len(rest) > 1:
+            lumped = sorted(answer for answer in counts if self.key(answer) in rest)
+            warnings.append(
+                f"{holds}. {listed(lumped, len(lumped))} all count as non-cases. If that is right, "
+                "name them with negative; name any that mean no answer with unresolved."
+            )
+        return np.array([key in cases for key in keys], dtype=float), warnings
+
+
+def answer_table(answers: Array, outcome: Array) -> pd.DataFrame:
+    """Each answer, how it was counted, and how often. `outcome` is NaN for an unresolved chart."""
+    meanings = ["case", "non-case", "unresolved"]
+    meaning = np.where(np.isnan(outcome), 2, 1 - np.nan_to_num(outcome)).astype(int)
+    counts = Counter(zip(meaning.tolist(), answers.tolist(), strict=True))
+    rows = [(answer, meanings[k], count) for (k, answer), count in sorted(counts.items())]
+    return pd.DataFrame(rows, columns=["answer", "counted_as", "count"])
+
+
+def is_self_evident(table: pd.DataFrame) -> bool:
+    """Whether an `answer_table` has only a yes for each case and a no for each non-case."""
+    expected = {"case": YES, "non-case": NO, "unresolved": frozenset[str]()}
+    return all(row.answer in expected[row.counted_as] for row in table.itertuples())
