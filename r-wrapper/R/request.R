@@ -75,15 +75,14 @@ blank_for_na <- function(values) {
   if (anyNA(values)) replace(as.character(values), is.na(values), "") else values
 }
 
-# The data, in whose `outcomes` the declared missing values that `options` name are answers again.
+# The data, in whose `outcomes` the declared missing values named as unresolved are answers again.
 with_answers <- function(data, outcomes, options) {
   if (!is.data.frame(data)) {
     return(data)
   }
   columns <- as.list(data)
-  named <- unlist(lapply(options[answer_options], as.character))
   for (k in which(names(in_any_case(columns, outcomes)) %in% outcomes)) {
-    columns[[k]] <- with_missing_codes(columns[[k]], named, names(columns)[[k]])
+    columns[[k]] <- with_missing_codes(columns[[k]], options[["unresolved"]], names(columns)[[k]])
   }
   list2DF(columns, nrow(data))
 }

@@ -96,10 +96,10 @@ def test_a_study_opens_everywhere(drawn_in, run_r, tmp_path, monkeypatch):
         draw(d, "gout")
     for study in ("gout", "twin"):
         fill_in(tmp_path / study, dict(zip(d.mrn, d.truth, strict=True)))
-    expected, summary = quietly(python_tables, d, "gout"), repr(pyssl.status("gout"))
+    expected, summary = quietly(python_tables, d[::-1], "gout"), repr(pyssl.status("gout"))
 
     command = ["evaluate", "cohort.csv", "--study", "gout", "--score", "revised"]
-    subprocess.run([sys.executable, "-m", "pyssl", *command, "--output", "cli.json"], check=True)
+    subprocess.run([sys.executable, "-m", "pyssl", *command, "--save", "cli.json"], check=True)
     pd.testing.assert_frame_equal(pyssl.load("cli.json").accuracy, expected["score.accuracy"])
 
     run_r(WRITE_TABLES + COHORT + OPEN)

@@ -17,6 +17,7 @@ SHOWN = {
 }
 PRINT_TABLES = """
 import json
+import pandas as pd
 print(json.dumps({name: table.to_dict("list") for name, table in globals().items()
                   if isinstance(table, pd.DataFrame) and not name.startswith("_")}))
 """

@@ -3,10 +3,12 @@ test_that("every coding of the outcome gives the same fit", {
   codings <- list(
     cohort$y == 1, as.integer(cohort$y), words, factor(words, c(" yes", "No")),
     addNA(factor(words)), haven::labelled(2 - cohort$y, c(Yes = 1, No = 2)),
-    haven::labelled(1 - cohort$y, c(Yes = 0, No = 1)),
-    haven::labelled_spss(replace(cohort$y, is.na(cohort$y), 9), c(case = 1), na_values = 9)
+    haven::labelled(1 - cohort$y, c(Yes = 0, No = 1))
   )
   for (y in codings) expect_same_fit(quick(data = changed(y = y)))
+  spss <- haven::labelled_spss(replace(cohort$y, is.na(cohort$y), 9), c(case = 1), na_values = 9)
+  expect_warning(fit <- quick(data = changed(y = spss)), "'9' in 1200", class = "pyssl_warning")
+  expect_same_fit(fit)
   other <- changed(y = c("control", "DN")[cohort$y + 1])
   expect_refused(quick(data = other), "positive")
   expect_same_fit(quick(data = other, positive = "DN"))
