@@ -29,23 +29,34 @@ from .._planning.drawing import cohort_to_sample, draw_sample, stratify
 from .._planning.planner import plan
 from .._reread import reread
 from .._results import storage
-from .._results.phrases import METRIC_NAMES, by_importance
+from .._results.kinds.binary import OneRule
+from .._results.phrases import METRIC_NAMES
 from .._results.record import Record
-from .._results.result import KINDS, Result, load
+from .._results.result import KINDS, Result, from_document, load
 from .._review.adjudication import adjudicate
 
 
 def result_message(result: Result) -> dict[str, Any]:
-    """`document` is the saved form, which R keeps and hands back for later work."""
+    """A result as R holds it.
+
+    `document` is the saved form, which R hands back for later work. `layout` tells R which tables
+    to show and how to draw them, so that R need not know the kind.
+    """
     record = result._record
     texts = {"summary": repr(result), "document": storage.dumps(record)}
-    labels = {metric.name: metric.label for metric in by_importance(record)}
-    return {**vars(record), **texts, "metric_labels": labels}
+    layout = {
+        "main": list(result._main_tables),
+        "tidy": list(result._tidy_tables),
+        "plots": {name: plot.style for name, plot in result._plots.items()},
+    }
+    return {**vars(record), **texts, "metric_labels": result._metric_labels(), "layout": layout}
 
 
-def from_document(document: str) -> Any:
-    record = storage.loads(document, "The result")
-    return KINDS[record.kind](record)
+def _threshold_for(document: str, **given: Any) -> pd.DataFrame:
+    result = from_document(document)
+    if not isinstance(result, OneRule):
+        raise InputError("Give a result of ssl_fit() or ssl_evaluate().")
+    return result.threshold_for(**given)
 
 
 def _rule(sent: Any) -> Any:
@@ -92,28 +103,35 @@ def _labels_needed(document: str, **given: Any) -> dict[str, Any]:
 
 
 def _plan(**given: Any) -> dict[str, Any]:
-    found = plan(**given)
-    tables = {"allocation": found.allocation, "expected": found.expected, "curve": found.curve}
+    planned = plan(**given)
+    tables = {
+        "allocation": planned.allocation,
+        "expected": planned.expected,
+        "curve": planned.curve,
+    }
     target = {
-        "half_width": list(found.goals.values()),
-        "level": found.level,
+        "half_width": list(planned.goals.values()),
+        "level": planned.level,
         "labels": METRIC_NAMES,
     }
-    more = {"strata": pd.DataFrame({"stratum": found.strata}), "shares": found.allocation.expected}
-    spans = found._table.drop(columns=found.allocation.columns.drop("stratum"))
-    return tables | more | {"spans": spans, "target": target, "summary": repr(found)}
+    more = {
+        "strata": pd.DataFrame({"stratum": planned.strata}),
+        "shares": planned.allocation.expected,
+    }
+    spans = planned._table.drop(columns=planned.allocation.columns.drop("stratum"))
+    return tables | more | {"spans": spans, "target": target, "summary": repr(planned)}
 
 
 def _sample(options: dict[str, Any], data: Any, outcome: Any, **given: Any) -> dict[str, Any]:
     """R has the rows of its own frame, so those are sent back only if they came from a file."""
     checked = Options(**options)
     frame = cohort_to_sample(data, outcome, checked)
-    found = draw_sample(frame, outcome=outcome, options=checked, **given)
+    drawn = draw_sample(frame, outcome=outcome, options=checked, **given)
     return {
-        "positions": pd.DataFrame({"row": found.rows + 1}),
-        "rows": frame.take(found.rows) if isinstance(data, str) else None,
-        "sheet": found.sheet,
-        "summary": found.summary,
+        "positions": pd.DataFrame({"row": drawn.rows + 1}),
+        "rows": frame.take(drawn.rows) if isinstance(data, str) else None,
+        "sheet": drawn.sheet,
+        "summary": drawn.summary,
     }
 
 
@@ -124,9 +142,9 @@ def _study_columns(study: Any) -> dict[str, Any]:
 
 
 def _status(**given: Any) -> dict[str, Any]:
-    found = status(**given)
-    tables = {"progress": found.progress, "table": found.labels, "agreement": found.agreement}
-    return tables | {"summary": repr(found)}
+    state = status(**given)
+    tables = {"progress": state.progress, "table": state.labels, "agreement": state.agreement}
+    return tables | {"summary": repr(state)}
 
 
 def _reread(**given: Any) -> str | None:
@@ -139,7 +157,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "neuropathy": datasets.neuropathy,
     "claims": datasets.claims,
     "simulate": datasets.simulate,
-    "threshold_for": lambda document, **given: from_document(document).threshold_for(**given),
+    "threshold_for": _threshold_for,
     "save": lambda document, path: from_document(document).save(path),
     "report": lambda document, path: from_document(document).report(path),
     "read": read,

@@ -1,7 +1,5 @@
 """Curves with their bands, on matplotlib's axes."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -39,14 +37,8 @@ def roc(ax: Any, table: pd.DataFrame, level: str) -> None:
 def precision_recall(ax: Any, table: pd.DataFrame, level: str) -> None:
     for name, rows in table.groupby("estimator", sort=False):
         rows = rows.dropna()[::-1].sort_values("sensitivity", kind="stable")
-        _band(
-            ax,
-            name,
-            rows["sensitivity"],
-            *(rows[f"ppv{end}"] for end in _ENDS),
-            marker=".",
-            markersize=2,
-        )
+        band = (rows[f"ppv{end}"] for end in _ENDS)
+        _band(ax, name, rows["sensitivity"], *band, marker=".", markersize=2)
     ax.set(xlim=_UNIT, ylim=_UNIT, xlabel="Sensitivity (recall)", ylabel="PPV (precision)")
     ax.set_title(f"Precision and recall, with {level} bands for PPV")
     ax.legend(frameon=False, loc="lower left")

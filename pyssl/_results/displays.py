@@ -1,28 +1,22 @@
 """A result's tables as people read them: titled, and with every cell as text."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from .._formula.values import as_text
 from . import findings, phrases, review_findings
+from .blocks import Display
 from .phrases import METRIC_NAMES, interval, number, row_label
 from .record import Record
 
 _MOST_COLUMNS = 3
 
 
-class Display(NamedTuple):
-    title: str
-    cells: pd.DataFrame
-
-
 def _wide(cells: Iterable[tuple[str, str, str]]) -> pd.DataFrame:
-    """From rows, columns and texts, each in order of first appearance."""
+    """A table from (row, column, text) triples. Rows and columns keep their first order."""
     lines: dict[str, dict[str, str]] = {}
     for row, column, text in cells:
         lines.setdefault(row, {"": row})[column] = text
@@ -32,7 +26,7 @@ def _wide(cells: Iterable[tuple[str, str, str]]) -> pd.DataFrame:
 def _titled(
     record: Record, title: str, cells: pd.DataFrame, by_lead: bool = False
 ) -> list[Display]:
-    lead = f" by {record.settings['estimators'][0]}" * by_lead
+    lead = f" by {record.settings['estimators'][0]}" if by_lead else ""
     return [Display(f"{title}: estimate{lead} ({phrases.level(record)} interval)", cells)]
 
 
@@ -45,7 +39,7 @@ def _by_estimator(record: Record, table: pd.DataFrame, efficiency: bool) -> pd.D
             for row in table[table["estimator"] == lead].itertuples()
         ]
     wide = _wide(cells)
-    return wide[sorted(wide, key="efficiency".__eq__)]
+    return wide[sorted(wide, key=lambda column: column == "efficiency")]
 
 
 def _by_subject(record: Record, name: str, title: str) -> list[Display]:
@@ -66,7 +60,7 @@ def _by_subject(record: Record, name: str, title: str) -> list[Display]:
 
 
 def _decimals(record: Record) -> int:
-    """None for counts. Areas and shares get as many as show their total to five digits."""
+    """Decimal places for sizes: none for counts, and enough to give a total area five digits."""
     if not findings.of_areas(record):
         return 0
     return max(4 - math.floor(math.log10(record.tables["design"]["size"].sum()) + 1e-9), 0)
@@ -76,7 +70,7 @@ def _count(row: Any, decimals: int) -> str:
     if pd.isna(row.estimate):
         return "unknown"
     numbers = row.estimate, row.conf_low, row.conf_high
-    return "{} ({} to {})".format(*(f"{one:,.{decimals}f}" for one in numbers))
+    return "{} ({} to {})".format(*(f"{value:,.{decimals}f}" for value in numbers))
 
 
 def accuracy(record: Record, efficiency: bool) -> list[Display]:
@@ -109,17 +103,13 @@ def two_by_two(record: Record) -> list[Display]:
     if table is None:
         return []
     lead = table["estimator"].iloc[0]
-    rows = list(table[table["estimator"] == lead].itertuples())
-    names = [
-        (
-            ": ".join(filter(None, [phrases.about(row), "flagged" if row.call else "not flagged"])),
-            "cases" if row.outcome else "non-cases",
-        )
-        for row in rows
-    ]
-    reviewed = [(a, b, f"{r.labeled:,}") for (a, b), r in zip(names, rows, strict=True)]
-    counts = [_count(row, _decimals(record)) for row in rows]
-    estimated = [(a, f"cohort's {b}", count) for (a, b), count in zip(names, counts, strict=True)]
+    reviewed, estimated = [], []
+    for row in table[table["estimator"] == lead].itertuples():
+        call = "flagged" if row.call else "not flagged"
+        line = ": ".join(filter(None, [phrases.about(row), call]))
+        outcome = "cases" if row.outcome else "non-cases"
+        reviewed.append((line, outcome, f"{row.labeled:,}"))
+        estimated.append((line, f"cohort's {outcome}", _count(row, _decimals(record))))
     estimate = f"{lead} ({phrases.level(record)} interval)"
     title = f"The 2 x 2 table: reviewed charts, and the cohort by {estimate}"
     if findings.of_areas(record):
@@ -130,16 +120,12 @@ def two_by_two(record: Record) -> list[Display]:
 def bounds(record: Record) -> list[Display]:
     if not findings.unresolved(record) or "bounds" not in record.tables:
         return []
-    rows = [
-        (
-            row_label(row),
-            *map(number, (row.lowest, row.highest)),
-            f"({number(row.conf_low)}, {number(row.conf_high)})",
-        )
-        for row in phrases.in_order(record, record.tables["bounds"]).itertuples()
-    ]
-    title = "Whatever the unresolved charts were"
-    return [Display(title, pd.DataFrame(rows, columns=["", "lowest", "highest", "interval"]))]
+    cells = []
+    for row in phrases.in_order(record, record.tables["bounds"]).itertuples():
+        limits = f"({number(row.conf_low)}, {number(row.conf_high)})"
+        cells.append((row_label(row), number(row.lowest), number(row.highest), limits))
+    columns = ["", "lowest", "highest", "interval"]
+    return [Display("Whatever the unresolved charts were", pd.DataFrame(cells, columns=columns))]
 
 
 def agreement(record: Record) -> list[Display]:
@@ -162,27 +148,22 @@ def answers(record: Record) -> list[Display]:
 def first_readings(record: Record) -> list[Display]:
     if "first_readings" not in record.tables:
         return []
-    cells = [
-        (row_label(row), column, interval(row))
-        for title, column in (("first_readings", "first readings"), ("accuracy", "all readings"))
-        for row in phrases.lead_rows(record, title).itertuples()
-    ]
+    cells = []
+    for name, column in (("first_readings", "first readings"), ("accuracy", "all readings")):
+        for row in phrases.lead_rows(record, name).itertuples():
+            cells.append((row_label(row), column, interval(row)))
     return _titled(record, "Before and after charts were read again", _wide(cells), by_lead=True)
 
 
 def design(record: Record) -> list[Display]:
     table = record.tables["design"]
-    counts = {name: table[name] for name in ("labeled", "cases")}
-    decimals = _decimals(record) + 1
-    if findings.of_areas(record):
-        decimals += 1
+    cells = {"stratum": table["stratum"].map(as_text)}
+    if "strata" in record.tables:
+        cells["definition"] = phrases.stratum_labels(record)
+    cells["size"] = [findings.amount(record, size) for size in table["size"]]
+    cells |= {name: table[name].map("{:,}".format) for name in ("labeled", "cases")}
     if findings.unresolved(record):
-        counts["unresolved"] = record.tables["review"]["unresolved"]
-    cells = {
-        "stratum": table["stratum"].map(as_text),
-        **({"definition": phrases.stratum_labels(record)} if "strata" in record.tables else {}),
-        "size": [findings.amount(record, size) for size in table["size"]],
-        **{name: column.map("{:,}".format) for name, column in counts.items()},
-        "weight": table["weight"].map(f"{{:,.{decimals}f}}".format).replace("nan", ""),
-    }
+        cells["unresolved"] = record.tables["review"]["unresolved"].map("{:,}".format)
+    decimals = _decimals(record) + 2 if findings.of_areas(record) else 1
+    cells["weight"] = table["weight"].map(f"{{:,.{decimals}f}}".format).replace("nan", "")
     return [Display("Design", pd.DataFrame(cells))]

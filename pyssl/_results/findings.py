@@ -1,7 +1,5 @@
 """What a result found, in plain sentences."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 
@@ -19,14 +17,14 @@ _TARGETS = {
     "fitted": "Accuracy is that of the model in hand, with its fitted coefficients, on new "
     "{noun}s.",
 }
-REVIEWS_ONLY = (
+_REVIEWS_ONLY = (
     "The table held only the reviewed rows, so nothing was imputed: every estimate is from the "
     "labels alone."
 )
 
 
 def metrics(record: Record) -> dict[str, Metric]:
-    """As this result defines them, with its own costs."""
+    """The metrics' definitions, with this result's costs of errors."""
     costs = ("false_positive_cost", "false_negative_cost")
     return definitions(*(record.settings.get(name, 1.0) for name in costs))
 
@@ -41,40 +39,28 @@ def noun(record: Record) -> str:
 
 
 def amount(record: Record, size: float) -> str:
-    """A stratum's size, or several strata's."""
+    """A size as text: a count of patients, or an area."""
     return f"{size:,.10g}" if of_areas(record) else f"{size:,}"
 
 
-def subject(record: Record) -> str:
-    settings = record.settings
-    if record.kind == "comparison":
-        return "Comparison of " + "; ".join(map(": ".join, settings["models"].items()))
-    if record.kind == "fit":
-        return f"Model: {settings['formula']}"
-    kind = "Rule" if phrases.only_calls(record) else "Score"
-    return f"{kind}: {settings['score']}, against {settings['outcome']}"
-
-
 def counts(record: Record) -> str:
+    """The size of the cohort, its labels and its cases."""
     design = record.tables["design"]
+    size, labeled, cases = (design[name].sum() for name in ("size", "labeled", "cases"))
     if of_areas(record):
-        return (
-            f"A total size of {amount(record, design['size'].sum())}; {design['labeled'].sum():,} "
-            f"units labeled, of which {design['cases'].sum():,} are cases."
-        )
-    return (
-        f"{design['size'].sum():,} patients; {design['labeled'].sum():,} labeled, of whom "
-        f"{design['cases'].sum():,} are cases."
-    )
+        total = f"A total size of {amount(record, size)}"
+        return f"{total}; {labeled:,} units labeled, of which {cases:,} are cases."
+    return f"{size:,} patients; {labeled:,} labeled, of whom {cases:,} are cases."
 
 
 def calls(record: Record) -> list[str]:
-    found = {name: phrases.positive_call(record, name) for name in phrases.rules(record)}
-    return [
-        f"A {noun(record)} is flagged{f' by {name}' if name else ''} if {call}."
-        for name, call in found.items()
-        if call
-    ]
+    """Whom each rule flags."""
+    sentences = []
+    for name in phrases.rules(record):
+        if call := phrases.positive_call(record, name):
+            by_rule = f" by {name}" if name else ""
+            sentences.append(f"A {noun(record)} is flagged{by_rule} if {call}.")
+    return sentences
 
 
 def headline_rows(record: Record) -> pd.DataFrame:
@@ -82,26 +68,35 @@ def headline_rows(record: Record) -> pd.DataFrame:
     return known[known["metric"].isin(known["metric"].unique()[:_HEADLINES])]
 
 
-def headlines(record: Record, explained: bool) -> list[str]:
-    """The most important metrics of each rule, then the differences that stand out."""
-    known, found = headline_rows(record), []
-    if explained and record.kind != "comparison":
-        found += [
-            f"{row_label(row)}{_meaning(record, row.metric)} is {number(row.estimate)} "
-            f"({phrases.level(record)} interval {number(row.conf_low)} to {number(row.conf_high)})."
-            for row in known.itertuples()
-        ]
-    else:
-        for name, own in known.groupby(known.get("model", [""] * len(known)), sort=False):
-            parts = [f"{in_a_sentence(r.metric)} is {interval(r)}" for r in own.itertuples()]
-            found.append(f"{f'For {name}, the' if name else 'The'} {joined(parts)}.")
-        if found:
-            found[-1] += f" Brackets hold {phrases.level(record)} intervals."
+def headlines(record: Record) -> list[str]:
+    """A sentence for each rule, with its most important metrics."""
+    known, sentences = headline_rows(record), []
+    for name, rows in known.groupby(known.get("model", [""] * len(known)), sort=False):
+        parts = [f"{in_a_sentence(row.metric)} is {interval(row)}" for row in rows.itertuples()]
+        sentences.append(f"{f'For {name}, the' if name else 'The'} {joined(parts)}.")
+    if sentences:
+        sentences[-1] += f" Brackets hold {phrases.level(record)} intervals."
+    return sentences
+
+
+def explained_headlines(record: Record) -> list[str]:
+    """A sentence for each of the most important metrics, which also says what it means."""
+    return [
+        f"{row_label(row)}{_meaning(record, row.metric)} is {number(row.estimate)} "
+        f"({phrases.level(record)} interval {number(row.conf_low)} to {number(row.conf_high)})."
+        for row in headline_rows(record).itertuples()
+    ]
+
+
+def after_headlines(record: Record) -> list[str]:
+    """A caveat if the estimates are unweighted, then the differences that stand out."""
+    sentences = _contrasts(record, "differences", "rules") + _contrasts(record, "gaps", "subgroups")
     if (phrases.lead_rows(record, "accuracy")["estimator"] == "unweighted").any():
-        found.append("These estimates ignore how charts were drawn, and may be badly biased.")
-    return (
-        found + _contrasts(record, "differences", "rules") + _contrasts(record, "gaps", "subgroups")
-    )
+        return [
+            "These estimates ignore how charts were drawn, and may be badly biased.",
+            *sentences,
+        ]
+    return sentences
 
 
 def _meaning(record: Record, metric: str) -> str:
@@ -116,19 +111,18 @@ def _contrasts(record: Record, title: str, between: str) -> list[str]:
         return []
     rows = phrases.lead_rows(record, title).dropna(subset="p_value")
     clear = rows[rows["p_value"] < 1 - record.settings["level"]]
+    if rows.empty:
+        return []
     if clear.empty:
-        return [f"No difference between {between} is clear: every interval includes 0."] * bool(
-            len(rows)
-        )
+        return [f"No difference between {between} is clear: every interval includes 0."]
     parts = [
         f"{in_a_sentence(row.metric)} for {phrases.about(row)} is {interval(row)}"
         for row in clear[:_HEADLINES].itertuples()
     ]
-    return [
-        f"Of {len(rows)} differences between {between}, {len(clear)} "
-        f"{'has an interval that excludes' if len(clear) == 1 else 'have intervals that exclude'} 0"
-        f"{', such as these' * (len(clear) > _HEADLINES)}: {'; '.join(parts)}."
-    ]
+    verb = "has an interval that excludes" if len(clear) == 1 else "have intervals that exclude"
+    examples = ", such as these" if len(clear) > _HEADLINES else ""
+    opening = f"Of {len(rows)} differences between {between}, {len(clear)} {verb} 0{examples}"
+    return [f"{opening}: {'; '.join(parts)}."]
 
 
 def whose_accuracy(record: Record) -> str:
@@ -136,13 +130,15 @@ def whose_accuracy(record: Record) -> str:
 
 
 def target(record: Record) -> list[str]:
-    name = record.settings.get("target", "best")
-    other = " For that of the model in hand, use target 'fitted'." * (name == "best")
-    return [whose_accuracy(record) + other] * phrases.has_model(record)
+    if not phrases.has_model(record):
+        return []
+    if record.settings.get("target", "best") != "best":
+        return [whose_accuracy(record)]
+    return [f"{whose_accuracy(record)} For that of the model in hand, use target 'fitted'."]
 
 
 def drawn(record: Record) -> pd.Series:
-    """In each stratum of the design. The first release did not count charts without an answer."""
+    """The charts drawn in each stratum. The first release counted only those with an answer."""
     tables = record.tables
     return tables["review"]["drawn"] if "review" in tables else tables["design"]["labeled"]
 
@@ -152,6 +148,7 @@ def unresolved(record: Record) -> int:
 
 
 def unseen(record: Record) -> list[str]:
+    """The largest move that one more label could cause, if it is large enough to mention."""
     rows, design = record.tables.get("unseen"), record.tables["design"]
     if rows is None:
         return []
@@ -174,25 +171,25 @@ def unseen(record: Record) -> list[str]:
     ]
 
 
+def reviews_only(record: Record) -> list[str]:
+    return [_REVIEWS_ONLY] if record.settings.get("reviews_only") else []
+
+
 def gain(record: Record) -> list[str]:
-    lead, rows = (
-        record.settings["estimators"][0],
-        phrases.in_order(record, record.tables["accuracy"]),
-    )
+    """How many chart reviews the unlabeled rows were worth, for the most important metric."""
+    lead = record.settings["estimators"][0]
+    rows = phrases.in_order(record, record.tables["accuracy"])
     rows = rows[(rows["estimator"] == lead) & np.isfinite(rows["relative_efficiency"])]
-    if record.settings.get("reviews_only"):
-        return [REVIEWS_ONLY]
-    if rows.empty or lead in ("supervised", "unweighted") or record.kind == "comparison":
+    if rows.empty or lead in ("supervised", "unweighted") or reviews_only(record):
         return []
     row, labeled = next(rows.itertuples()), int(record.tables["design"]["labeled"].sum())
     efficiency = row.relative_efficiency
-    worth = (
-        f"the labels alone would need about {round(labeled * efficiency):,} chart reviews, not "
-        f"{labeled:,}, to be as precise"
-        if efficiency >= 1.05
-        else "they add little here. Auxiliary columns that know something the rule does not are "
-        "what helps"
-    )
+    if efficiency >= 1.05:
+        reviews = f"about {round(labeled * efficiency):,} chart reviews, not {labeled:,}"
+        worth = f"the labels alone would need {reviews}, to be as precise"
+    else:
+        advice = "Auxiliary columns that know something the rule does not are what helps"
+        worth = f"they add little here. {advice}"
     return [
         f"What the unlabeled rows gained: efficiency is the supervised variance over that of "
         f"{lead}. It is {efficiency:.2f} for {row_label(row)}: {worth}."

@@ -1,7 +1,5 @@
 """The report's methods paragraph. Each sentence is there only if its step was taken."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from .._errors import counted
@@ -30,7 +28,7 @@ def _sampling(record: Record) -> list[str]:
     settings, design = record.settings, record.tables["design"]
     size, labeled = design["size"].sum(), design["labeled"].sum()
     if findings.of_areas(record):
-        found = [
+        sentences = [
             "Sizes were given as areas or shares, with a total of "
             f"{findings.amount(record, size)}, so no finite-population correction was made.",
             f"In all, {labeled:,} units were labeled.",
@@ -38,31 +36,30 @@ def _sampling(record: Record) -> list[str]:
     elif size == labeled:
         return [f"All {size:,} patients were labeled."]
     else:
-        found = [f"Of {size:,} patients, {labeled:,} were labeled."]
+        sentences = [f"Of {size:,} patients, {labeled:,} were labeled."]
     if "study" in settings:
-        found += _waves(settings)
+        sentences += _waves(settings)
     elif set(settings["estimators"]) != {"unweighted"}:
         where = "from the whole cohort"
         if settings["strata"]:
             where = f"within strata of {joined(settings['strata'])}"
-        chances = f", with the chances in {settings['probabilities']}" * bool(
-            settings["probabilities"]
-        )
-        weights = ", and weighted by the inverse of their chance of being drawn"
-        weights *= bool(settings["strata"] or chances)
-        found.append(f"They were treated as drawn at random {where}{chances}{weights}.")
+        if settings["probabilities"]:
+            where += f", with the chances in {settings['probabilities']}"
+        if settings["strata"] or settings["probabilities"]:
+            where += ", and weighted by the inverse of their chance of being drawn"
+        sentences.append(f"They were treated as drawn at random {where}.")
     if unread := design.loc[design["labeled"] == 0, "size"].sum():
         amount = findings.amount(record, unread)
         extent = f"total size {amount}" if findings.of_areas(record) else f"{amount} patients"
-        found.append(
+        sentences.append(
             f"No chart was reviewed in strata of {extent}; metrics that depend on them were not "
             "estimated."
         )
-    return found
+    return sentences
 
 
 def _waves(settings: dict[str, Any]) -> list[str]:
-    """A study recorded its draw, so nothing about it is assumed."""
+    """How a study drew its charts. It recorded each draw, so nothing is assumed."""
     waves = settings["study"]["waves"]
 
     def where(strata: list[str]) -> str:
@@ -75,32 +72,32 @@ def _waves(settings: dict[str, Any]) -> list[str]:
         drawn = where(waves[0]) + (f", in {len(waves)} waves" if len(waves) > 1 else "")
     else:
         drawn = joined([f"{where(wave)} in wave {k}" for k, wave in enumerate(waves, 1)])
-    found = [f"Charts were drawn at random {drawn}."]
+    sentences = [f"Charts were drawn at random {drawn}."]
     if any(len(wave) > 1 for wave in waves) and set(settings["estimators"]) != {"unweighted"}:
         over = " in any wave" if settings["study"]["crossed"] else ""
-        found.append(f"Each was weighted by the inverse of its chance of being drawn{over}.")
+        sentences.append(f"Each was weighted by the inverse of its chance of being drawn{over}.")
     reviewers = counted(settings["study"]["reviewers"], "reviewer")
-    return [*found, f"They went to {reviewers} in workbooks that showed neither scores nor strata."]
+    return [
+        *sentences,
+        f"They went to {reviewers} in workbooks that showed neither scores nor strata.",
+    ]
 
 
 def _model(record: Record) -> list[str]:
     settings = record.settings
     if not phrases.has_model(record):
         return []
-    found = [f"Each model was a binary regression with the {settings['link']} link."]
+    sentences = [f"Each model was a binary regression with the {settings['link']} link."]
     if settings.get("components"):
-        found.append("Its predictors were replaced by their leading principal components.")
+        sentences.append("Its predictors were replaced by their leading principal components.")
     if settings.get("missing") == "indicator":
-        found.append("Any missing predictor got a fixed filler and an indicator term.")
-    return [
-        *found,
-        findings.whose_accuracy(record),
-        f"It was corrected for overfitting by {_folds(settings)}.",
-    ]
+        sentences.append("Any missing predictor got a fixed filler and an indicator term.")
+    sentences.append(findings.whose_accuracy(record))
+    return [*sentences, f"It was corrected for overfitting by {_folds(settings)}."]
 
 
 def _folds(settings: dict[str, Any]) -> str:
-    repeats = f", repeated {settings['repeats']} times" * (settings["repeats"] > 1)
+    repeats = f", repeated {settings['repeats']} times" if settings["repeats"] > 1 else ""
     return f"{settings['folds']}-fold cross-validation{repeats}"
 
 
@@ -108,61 +105,58 @@ def _estimators(record: Record) -> list[str]:
     settings, names = record.settings, record.settings["estimators"]
     if settings.get("reviews_only"):
         names = [name for name in names if name == "unweighted"]
-    found = [findings.REVIEWS_ONLY] * bool(settings.get("reviews_only"))
-    found += [f"The estimator '{name}' {_ESTIMATORS[name]}." for name in names]
+    sentences = findings.reviews_only(record)
+    sentences += [f"The estimator '{name}' {_ESTIMATORS[name]}." for name in names]
     if not set(names) & set(_IMPUTING):
-        return found
+        return sentences
     penalty = {"auto": "shrinkage chosen from the data", "paper": "the paper's ridge penalty"}.get(
         settings["penalty"], f"a ridge penalty of {settings['penalty']}"
     )
-    auxiliary = f"; auxiliary columns: {', '.join(settings['auxiliary'])}" * bool(
-        settings["auxiliary"]
-    )
-    found.append(
+    basis = settings["basis"]
+    if settings["auxiliary"]:
+        basis = f"{basis}; auxiliary columns: {', '.join(settings['auxiliary'])}"
+    sentences.append(
         f"Outcomes were imputed by a {settings['link']} regression with {penalty} (basis: "
-        f"{settings['basis']}{auxiliary}), and corrected with the labeled rows so that estimates "
+        f"{basis}), and corrected with the labeled rows so that estimates "
         "do not rely on that model being right."
     )
     if set(settings["auxiliary"]) & set(settings.get("gaps", ())):
-        found.append("Gaps in auxiliary columns got a fixed filler and an indicator.")
+        sentences.append("Gaps in auxiliary columns got a fixed filler and an indicator.")
     if not phrases.has_model(record):
-        found.append(f"The imputations' residuals were held out by {_folds(settings)}.")
-    return found
+        sentences.append(f"The imputations' residuals were held out by {_folds(settings)}.")
+    return sentences
 
 
 def _metrics(record: Record) -> list[str]:
     settings, metrics = record.settings, phrases.by_importance(record)
-    found = findings.calls(record) * any(m.uses_calls for m in metrics)
-    return found + [metric.method.format(**settings) for metric in metrics if metric.method]
+    sentences = findings.calls(record) if any(metric.uses_calls for metric in metrics) else []
+    return sentences + [metric.method.format(**settings) for metric in metrics if metric.method]
 
 
-def _intervals(record: Record, version: str) -> list[str]:
-    settings, level = record.settings, phrases.level(record)
-    if settings["variance"] == "perturbation":
-        source = f"{settings['resamples']} perturbation resamples"
-    elif version == _FIRST_RELEASE:
+def accuracy(record: Record) -> list[str]:
+    """The model if there is one, then the metrics and how they were estimated."""
+    return _model(record) + _metrics(record) + _estimators(record)
+
+
+def _version(record: Record) -> str:
+    return record.settings.get("pyssl_version", _FIRST_RELEASE)
+
+
+def metric_intervals(record: Record) -> str:
+    if record.settings["variance"] == "perturbation":
+        source = f"{record.settings['resamples']} perturbation resamples"
+    elif _version(record) == _FIRST_RELEASE:
         source = "held-out influence functions"
     else:
         source = "a Bayesian bootstrap that allows for one unseen label"
-    found = [f"The metrics' {level} intervals come from {source}."]
-    if record.kind == "fit":
-        shape = "normal" if settings["variance"] == "perturbation" else "t"
-        found.append(f"The coefficients have {shape} intervals, from their influence functions.")
+    return f"The metrics' {phrases.level(record)} intervals come from {source}."
+
+
+def paragraph(record: Record, analysis: list[str]) -> str:
+    """The sampling and the review, then a kind's own sentences, then the software."""
+    review = review_findings.of_review(record) + review_findings.rereading(record)
+    sentences = _sampling(record) + review + analysis
     if any(len(record.tables.get(title, ())) for title in ("differences", "gaps")):
-        found.append("P-values are two-sided, and not adjusted for multiple comparisons.")
-    return found
-
-
-def paragraph(record: Record) -> str:
-    version = record.settings.get("pyssl_version", _FIRST_RELEASE)
-    sentences = [
-        *_sampling(record),
-        *review_findings.of_review(record),
-        *review_findings.rereading(record),
-        *_model(record),
-        *_metrics(record),
-        *_estimators(record),
-        *_intervals(record, version),
-        f"The analysis used pyssl {version} with seed {record.settings['seed']}.",
-    ]
-    return " ".join(sentences)
+        sentences.append("P-values are two-sided, and not adjusted for multiple comparisons.")
+    software = f"The analysis used pyssl {_version(record)} with seed {record.settings['seed']}."
+    return " ".join([*sentences, software])

@@ -1,7 +1,5 @@
 """How results name and write things, in the terminal, the report and the plots alike."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -66,43 +64,50 @@ def rules(record: Record) -> dict[str, str]:
     return settings.get("models") or {"": settings.get("formula") or settings["score"]}
 
 
-def kind_of(record: Record, rule: str) -> str:
-    """A "model", or a score that is a "call", a "probability" or any "number"."""
-    is_model = record.kind == "fit" or (record.kind == "comparison" and "~" in rule)
+def scale_of(record: Record, rule: str) -> str:
+    """Either a "model", or a score that is a "call", "probability" or "number"."""
+    settings = record.settings
+    is_model = "formula" in settings or ("models" in settings and "~" in rule)
     # The first release took only probabilities and calls, and did not record which.
-    return record.settings.get("scales", {}).get(rule, "model" if is_model else "probability")
+    return settings.get("scales", {}).get(rule, "model" if is_model else "probability")
 
 
 def has_model(record: Record) -> bool:
-    return any(kind_of(record, rule) == "model" for rule in rules(record).values())
+    return any(scale_of(record, rule) == "model" for rule in rules(record).values())
 
 
 def only_calls(record: Record) -> bool:
-    return all(kind_of(record, rule) == "call" for rule in rules(record).values())
+    return all(scale_of(record, rule) == "call" for rule in rules(record).values())
 
 
 def positive_call(record: Record, name: str) -> str | None:
     """Whom a rule flags, such as "codes is 2 or more"; None if it has no threshold."""
     rule, threshold = rules(record)[name], record.settings["threshold"]
     threshold = threshold[name] if isinstance(threshold, dict) else threshold
-    kind = kind_of(record, rule)
+    scale = scale_of(record, rule)
     if words := record.settings.get("flagging_words", {}).get(rule):
         return f"{rule} is " + " or ".join(f"'{word}'" for word in words)
-    if threshold is None or kind == "call":
-        return None if threshold is None else f"{rule} is 1"
-    subject = "the predicted probability" if kind == "model" else rule
-    inclusive = record.settings.get("inclusive")
-    return (
-        f"{subject} is {threshold:g} or more" if inclusive else f"{subject} is above {threshold:g}"
-    )
+    if threshold is None:
+        return None
+    if scale == "call":
+        return f"{rule} is 1"
+    subject = "the predicted probability" if scale == "model" else rule
+    if record.settings.get("inclusive"):
+        return f"{subject} is {threshold:g} or more"
+    return f"{subject} is above {threshold:g}"
 
 
 def by_importance(record: Record) -> list[Metric]:
-    """Rules that are used through their calls lead with the metrics of the 2 x 2 table."""
-    kinds = {kind_of(record, rule) for rule in rules(record).values()}
+    """The result's metrics, most important first.
+
+    The metrics of the 2 x 2 table lead when no rule gives a probability.
+    """
+    scales = {scale_of(record, rule) for rule in rules(record).values()}
     metrics = [METRICS[name] for name in dict.fromkeys(record.tables["accuracy"]["metric"])]
-    of_calls = kinds <= {"call", "number"}
-    return sorted(metrics, key=lambda one: (of_calls and not one.of_counts, -one.prominence))
+    of_calls = scales <= {"call", "number"}
+    return sorted(
+        metrics, key=lambda metric: (of_calls and not metric.of_counts, -metric.prominence)
+    )
 
 
 def lead_rows(record: Record, title: str) -> pd.DataFrame:

@@ -1,7 +1,6 @@
-"""Pictures of results, with matplotlib."""
+"""The ways to draw a table, with matplotlib."""
 
-from __future__ import annotations
-
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -12,65 +11,77 @@ from . import curve_plots, phrases
 from .curve_plots import COLOURS, GUIDE
 from .record import Record
 
-CURVES = {
-    "roc": curve_plots.roc,
-    "precision_recall": curve_plots.precision_recall,
-    "calibration": curve_plots.calibration,
-    "decision": curve_plots.decision,
-}
-# These get one small panel for each metric.
-PANELS = ("subgroups", "gaps", "differences", "subgroup_differences")
-KINDS = ("accuracy", "coefficients", *CURVES, *PANELS)
 _ACROSS = 3
 
 
-def figure_size(record: Record, kind: str) -> tuple[float, float]:
-    table = record.tables[kind]
-    if kind in CURVES:
+class Plot:
+    """Draws each row of a table as an estimate and its interval. Subclasses draw other pictures.
+
+    R draws the same picture with its function `plot_<style>`.
+    """
+
+    style = "rows"
+
+    def size(self, table: pd.DataFrame) -> tuple[float, float]:
+        """The figure's width and height, in inches."""
+        return 7.5, min(1.4 + 0.17 * len(table), 60.0)
+
+    def draw(self, ax: Any, record: Record, name: str) -> None:
+        table = record.tables[name]
+        _intervals(ax, table, [phrases.row_label(row) for row in table.itertuples()])
+        ax.set(title=name.capitalize(), xlabel=f"Estimate and {phrases.level(record)} interval")
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+class Curve(Plot):
+    """A curve with its band, drawn by the function in `curve_plots` that `style` names."""
+
+    def __init__(self, style: str) -> None:
+        self.style = style
+
+    def size(self, table: pd.DataFrame) -> tuple[float, float]:
         return 4.6, 4.6
-    if kind in PANELS:
+
+    def draw(self, ax: Any, record: Record, name: str) -> None:
+        ax.spines[["top", "right"]].set_visible(False)
+        getattr(curve_plots, self.style)(ax, record.tables[name], phrases.level(record))
+
+
+CURVES = {name: Curve(name) for name in ("roc", "precision_recall", "calibration", "decision")}
+
+
+class Panels(Plot):
+    """A small panel for each metric. Together they take the place of the axes."""
+
+    style = "panels"
+
+    def size(self, table: pd.DataFrame) -> tuple[float, float]:
         panels = max(table["metric"].nunique(), 1)
-        return 8.0, min(0.3 + -(-panels // _ACROSS) * (0.7 + 0.14 * len(table) / panels), 60.0)
-    return 7.5, min(1.4 + 0.17 * len(table), 60.0)
+        return 8.0, min(0.3 + ceil(panels / _ACROSS) * (0.7 + 0.14 * len(table) / panels), 60.0)
+
+    def draw(self, ax: Any, record: Record, name: str) -> None:
+        table, level = phrases.in_order(record, record.tables[name]), phrases.level(record)
+        metrics = table["metric"].unique()
+        across = max(min(len(metrics), _ACROSS), 1)
+        place = ax.get_subplotspec() or ax.figure.add_gridspec()[0]
+        grid = place.subgridspec(max(ceil(len(metrics) / across), 1), across)
+        ax.set_axis_off()
+        handles: dict[str, Any] = {}
+        for k, metric in enumerate(metrics):
+            panel, rows = ax.figure.add_subplot(grid[k]), table[table["metric"] == metric]
+            _intervals(panel, rows, [phrases.about(row) for row in rows.itertuples()])
+            panel.set_title(phrases.METRIC_NAMES[metric], fontsize=10)
+            panel.tick_params(labelsize=9, labelleft=k % across == 0)
+            panel.locator_params(axis="x", nbins=4)
+            handles |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
+        names = [f"{name}, with {level} interval" for name in handles]
+        location = "outside lower center" if ax.figure.get_layout_engine() else "lower center"
+        ax.figure.legend(handles.values(), names, frameon=False, loc=location, ncols=3)
 
 
 def new_axes(size: tuple[float, float] = (6.0, 4.0)) -> Any:
     pyplot = import_extra("matplotlib.pyplot", "Plotting")
     return pyplot.subplots(figsize=size, layout="constrained")[1]
-
-
-def draw(ax: Any, record: Record, kind: str) -> None:
-    table, level = record.tables[kind], phrases.level(record)
-    ax.spines[["top", "right"]].set_visible(False)
-    if kind in CURVES:
-        CURVES[kind](ax, table, level)
-    elif kind in PANELS:
-        _panels(ax, phrases.in_order(record, table), level)
-    else:
-        _intervals(ax, table, [phrases.row_label(row) for row in table.itertuples()])
-        ax.set(title=kind.capitalize(), xlabel=f"Estimate and {level} interval")
-        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-
-
-def _panels(ax: Any, table: pd.DataFrame, level: str) -> None:
-    """They take the place of `ax`, which keeps only the legend."""
-    metrics = table["metric"].unique()
-    across = max(min(len(metrics), _ACROSS), 1)
-    place = ax.get_subplotspec() or ax.figure.add_gridspec()[0]
-    grid = place.subgridspec(max(-(-len(metrics) // across), 1), across)
-    ax.set_axis_off()
-    handles: dict[str, Any] = {}
-    for k, metric in enumerate(metrics):
-        panel, rows = ax.figure.add_subplot(grid[k]), table[table["metric"] == metric]
-        _intervals(panel, rows, [phrases.about(row) for row in rows.itertuples()])
-        panel.set_title(phrases.METRIC_NAMES[metric], fontsize=10)
-        panel.tick_params(labelsize=9, labelleft=k % across == 0)
-        panel.locator_params(axis="x", nbins=4)
-        panel.spines[["top", "right"]].set_visible(False)
-        handles |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
-    names = [f"{name}, with {level} interval" for name in handles]
-    outside = "outside " * (ax.figure.get_layout_engine() is not None)
-    ax.figure.legend(handles.values(), names, frameon=False, loc=f"{outside}lower center", ncols=3)
 
 
 def _intervals(ax: Any, table: pd.DataFrame, names: list[str]) -> None:
@@ -83,8 +94,9 @@ def _intervals(ax: Any, table: pd.DataFrame, names: list[str]) -> None:
         table = table.assign(**numbers.drop(columns="estimate").clip(low, high))
         ax.set_xlim(low, high)
     for index, name in enumerate(estimators):
-        own = (table["estimator"] == name).to_numpy()
-        rows, height = table[own], positions[own] + 0.6 * ((index + 0.5) / len(estimators) - 0.5)
+        selected = (table["estimator"] == name).to_numpy()
+        shift = 0.6 * ((index + 0.5) / len(estimators) - 0.5)
+        rows, height = table[selected], positions[selected] + shift
         ax.hlines(height, rows["conf_low"], rows["conf_high"], color=COLOURS[name])
         ax.plot(rows["estimate"], height, "o", markersize=4, color=COLOURS[name], label=name)
     if "p_value" in table:
@@ -94,3 +106,4 @@ def _intervals(ax: Any, table: pd.DataFrame, names: list[str]) -> None:
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.grid(axis="x", color="0.92")
     ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)

@@ -1,7 +1,5 @@
 """Half-widths against the number of labels."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import pandas as pd
@@ -25,7 +23,7 @@ def draw_widths(
         colour = (COLOURS | _DESIGNS)[name]
         ax.plot(rows["labels"], rows["half_width"], style, color=colour, label=label)
     for k, goal in enumerate(dict.fromkeys(goals.values())):
-        ax.axhline(goal, label="_" * k + "wanted", **GUIDE)
+        ax.axhline(goal, label="wanted" if k == 0 else None, **GUIDE)
     ax.set(xlabel="Labels in all", ylabel=f"Half-width of the {100 * level:g}% interval", ylim=0)
     title = ", ".join(METRIC_NAMES.get(metric, metric) for metric in metrics)
     ax.set_title(f"Precision against budget: {title}", parse_math=False)

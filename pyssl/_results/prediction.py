@@ -43,7 +43,7 @@ def predict(record: Record, data: Any, estimator: str) -> Any:
     rows = record.tables["coefficients"]
     coef = rows.loc[rows["estimator"] == estimator, "estimate"].fillna(0.0).to_numpy()
     parts, gaps = zip(*table.reduce(columns, partial(_linear, predictors, coef), add), strict=True)
-    if new := sorted({name for own in gaps for name in own} - set(predictors.design.indicated)):
+    if new := sorted({name for names in gaps for name in names} - set(predictors.design.indicated)):
         warnings.warn(
             f"{listed(new)} had no gaps when the model was fitted, so its gaps have no term of "
             "their own, and were only filled with a typical value.",

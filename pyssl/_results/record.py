@@ -1,7 +1,5 @@
 """A result as plain data: the form in which it is built, saved and handed to R."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,159 +1,124 @@
-"""A result as one self-contained HTML page, to attach to a manuscript."""
+"""The pieces from which a kind of result builds its report."""
 
-from __future__ import annotations
-
-import base64
 import io
 import warnings
-from collections.abc import Iterable
-from dataclasses import replace
-from html import escape
+from typing import Any
 
-from .._errors import MissingExtraError, PysslWarning, import_extra
-from . import displays, findings, flow, methods_text, phrases, plots, review_findings, stard
-from .displays import Display
+import pandas as pd
+
+from .._errors import MissingExtraError, PysslWarning, counted, import_extra
+from . import displays, findings, phrases, review_findings
+from .blocks import Block, Box, Display, Figure, Flow, Heading
+from .plots import Plot
 from .record import Record
 
-_PAGE = """<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>{title}</title>
-<style>
-body {{ font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
-       max-width: 46rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }}
-h1 {{ font-size: 1.5em; line-height: 1.25 }}
-h2 {{ font-size: 1.2em; margin: 1.6em 0 .4em; break-after: avoid }}
-table {{ font-size: .92em; font-variant-numeric: tabular-nums; margin: 1.2em 0; min-width: 60% }}
-caption {{ text-align: left; font-weight: 600; padding-bottom: .3em }}
-tr, figure, .warning, .short {{ break-inside: avoid }}
-figure {{ margin: 1em 0 }}
-img, svg {{ max-width: 100%; height: auto; vertical-align: top }}
-rect, path {{ fill: none; stroke: #444 }}
-text {{ font-size: 12.5px; text-anchor: middle; fill: #222 }}
-.warning {{ background: #fff4e0; border-left: 4px solid #d55e00; padding: .5rem .8rem }}
-@page {{ margin: 2cm }}
-@media print {{ body {{ font-size: 10pt; max-width: none; margin: 0; padding: 0 }} }}
-</style>
-<h1>{title}</h1>
-{body}
-</html>
-"""
-# A table of up to this many rows is kept on one page.
-_SHORT = 20
+# More strata than this share one branch of the flow diagram. The design's table has each.
+_MOST_BRANCHES = 5
+_AUTHORS = "the authors"
 
 
-def _table(display: Display, align: str = "right") -> str:
-    """Styles are on the cells, since a word processor drops a style sheet."""
-
-    def row(tag: str, cells: Iterable[str], rules: str) -> str:
-        texts = (
-            f'<{tag} style="text-align:{align if k else "left"};padding:2px 8px;{rules}">'
-            f"{escape(cell)}</{tag}>"
-            for k, cell in enumerate(cells)
-        )
-        return f"<tr>{''.join(texts)}</tr>"
-
-    title, cells = display
-    head = row("th", cells.columns, "border-top:1px solid #222;border-bottom:1px solid #222")
-    body = "\n".join(row("td", line, "border-bottom:1px solid #ccc") for line in cells.to_numpy())
-    return (
-        f'<table class="{"short" if len(cells) <= _SHORT else "long"}" '
-        f'style="border-collapse:collapse"><caption>{escape(title)}</caption>\n'
-        f"<thead>{head}</thead>\n<tbody>{body}</tbody></table>"
-    )
+def outline(title: str, sections: dict[str, list[Block]]) -> list[Block]:
+    """The title, then each section under its heading. Empty sections are left out."""
+    blocks: list[Block] = [Heading(title, 1)]
+    for heading, contents in sections.items():
+        if contents:
+            blocks += [Heading(heading, 2), *contents]
+    return blocks
 
 
-def _paragraphs(texts: Iterable[str], style: str = "") -> list[str]:
-    return [f"<p{style}>{escape(text)}</p>" for text in texts]
-
-
-def _without_repeats(record: Record) -> tuple[Record, list[str]]:
-    """Of a 0/1 rule, metrics that look beyond the calls only restate the 2 x 2 table."""
-    metrics = phrases.by_importance(record)
-    idle = [metric.name for metric in metrics if metric.usual and not metric.of_counts]
-    if not phrases.only_calls(record) or len(idle) in (0, len(metrics)):
-        return record, []
-    tables = {
-        title: table[~table["metric"].isin(idle)] if "metric" in table else table
-        for title, table in record.tables.items()
-    }
-    names = phrases.joined([phrases.in_a_sentence(name) for name in idle])
-    return replace(record, tables=tables), [
-        f"Left out, as a 0/1 rule's only restate these: {names}."
-    ]
-
-
-def _figures(record: Record) -> dict[str, str]:
-    """By kind. A 0/1 rule has one point, and so no curve."""
-    kinds = list(plots.PANELS) + list(plots.CURVES) * (not phrases.only_calls(record))
-    tables = {kind: record.tables[kind] for kind in kinds if kind in record.tables}
-    # A stratum without reviews may leave nothing to draw.
-    kinds = [
-        k for k, rows in tables.items() if rows.get("sensitivity", rows.get("estimate")).count()
-    ]
-    try:
-        figure_type = kinds and import_extra("matplotlib.figure", "A report's figures").Figure
-    except MissingExtraError as error:
-        warnings.warn(f"The report has no figures. {error}", PysslWarning, stacklevel=4)
-        return {}
+def draw_images(record: Record, plots: dict[str, Plot]) -> dict[str, bytes]:
+    """A PNG of each plot that has something to draw. Without matplotlib, warns and gives none."""
     images = {}
-    for kind in kinds:
-        figure = figure_type(plots.figure_size(record, kind), layout="constrained")  # type: ignore[operator]
-        plots.draw(figure.subplots(), record, kind)
-        figure.savefig(picture := io.BytesIO(), format="png", dpi=200)
-        images[kind] = (
-            f'<img alt="{kind}" style="width:{49 if kind in plots.CURVES else 100}%" '
-            f'src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
-        )
+    for name, plot in plots.items():
+        table = record.tables.get(name)
+        # A stratum without reviews may leave every estimate unknown.
+        if table is None or not table.get("sensitivity", table.get("estimate")).count():
+            continue
+        try:
+            figures = import_extra("matplotlib.figure", "A report's figures")
+        except MissingExtraError as error:
+            warnings.warn(f"The report has no figures. {error}", PysslWarning, stacklevel=4)
+            return {}
+        figure = figures.Figure(plot.size(table), layout="constrained")
+        plot.draw(figure.subplots(), record, name)
+        figure.savefig(png := io.BytesIO(), format="png", dpi=200)
+        images[name] = png.getvalue()
     return images
 
 
-def page(record: Record) -> str:
-    record, left_out = _without_repeats(record)
-    images = _figures(record)
+def figures(images: dict[str, bytes], *names: str, across: int = 1) -> list[Block]:
+    """Those of the named images that were drawn, `across` to a row."""
+    drawn = [(name, images[name]) for name in names if name in images]
+    width = 100 if across == 1 else 98 // across
+    return [Figure(dict(drawn[k : k + across]), width) for k in range(0, len(drawn), across)]
 
-    def figure(*kinds: str) -> list[str]:
-        own = [images[kind] for kind in kinds if kind in images]
-        return [f"<figure>{''.join(own[k : k + 2])}</figure>" for k in range(0, len(own), 2)]
 
-    def tables(*found: list[Display]) -> list[str]:
-        return [_table(display) for some in found for display in some]
+def _size(record: Record, size: Any) -> str:
+    if findings.of_areas(record):
+        return f"size {findings.amount(record, size)}"
+    return counted(size, "patient")
 
-    headlines = "".join(f"<li>{escape(text)}</li>" for text in findings.headlines(record, True))
-    sections = {
-        "Findings": [
-            *_paragraphs([" ".join([findings.counts(record), *findings.calls(record)])]),
-            f"<ul>{headlines}</ul>",
-            *_paragraphs([*findings.target(record), *findings.unseen(record)]),
-            *_paragraphs(review_findings.heavy_charts(record)),
-            *_paragraphs(review_findings.first_readings(record)),
-            *_paragraphs((f"Warning: {text}" for text in record.warnings), ' class="warning"'),
-        ],
-        "Flow": [
-            f"<figure>{flow.diagram(record)}</figure>",
-            *_paragraphs([*review_findings.of_review(record), *review_findings.rereading(record)]),
-            *tables(displays.design(record), displays.answers(record), displays.agreement(record)),
-        ],
-        "Accuracy": [
-            *tables(displays.two_by_two(record), displays.accuracy(record, efficiency=False)),
-            *_paragraphs(left_out),
-            *tables(displays.first_readings(record), displays.bounds(record)),
-            *figure(*plots.CURVES),
-        ],
-        "Differences": [*figure("differences"), *tables(displays.differences(record))],
-        "Subgroups": [
-            *figure("subgroups"),
-            *tables(displays.subgroups(record)),
-            *figure("gaps"),
-            *figure("subgroup_differences"),
-            *tables(displays.gaps(record)),
-        ],
-        "Model": tables(displays.coefficients(record, efficiency=False)),
-        "Methods": _paragraphs([methods_text.paragraph(record)]),
-        "Reporting": [_table(stard.checklist(record), "left")],
-    }
-    body = [f"<h2>{title}</h2>\n" + "\n".join(parts) for title, parts in sections.items() if parts]
-    return _PAGE.format(title=escape(findings.subject(record)), body="\n".join(body))
+
+def _steps(record: Record, name: str, stratum: Any) -> list[Box]:
+    steps = [(name, _size(record, stratum["size"]))]
+    if not stratum["drawn"]:
+        return [*steps, ("None drawn", "")]
+    lost, others = stratum["drawn"] - stratum["labeled"], stratum["labeled"] - stratum["cases"]
+    unanswered = f"{lost:,} without an answer" if lost else ""
+    answers = f"{counted(stratum['cases'], 'case')}, {counted(others, 'non-case')}"
+    steps.append((f"{counted(stratum['drawn'], 'chart')} drawn", unanswered))
+    return [*steps, (f"{stratum['labeled']:,} resolved", answers)]
+
+
+def _flow(record: Record) -> Flow:
+    """From the cohort, through its strata and the charts drawn, to their answers."""
+    design, columns = record.tables["design"], " / ".join(record.settings["strata"])
+    counts = design[["size", "labeled", "cases"]].assign(drawn=findings.drawn(record))
+    totals = {name: column.sum() for name, column in counts.items()}
+    if len(design) == 1:
+        # The only stratum is the cohort, which already has the top box.
+        branches = [_steps(record, "", totals)[1:]]
+    elif len(design) > _MOST_BRANCHES:
+        branches = [_steps(record, f"{len(design)} strata by {columns}", totals)]
+    else:
+        strata = zip(phrases.stratum_labels(record), counts.to_dict("records"), strict=True)
+        branches = [_steps(record, name, stratum) for name, stratum in strata]
+    cohort = ("Cohort", _size(record, totals["size"]))
+    return Flow(f"Flow of {findings.noun(record)}s", cohort, branches)
+
+
+def flow_section(record: Record) -> list[Block]:
+    """How the charts were drawn and read."""
+    sentences = review_findings.of_review(record) + review_findings.rereading(record)
+    tables = displays.design(record) + displays.answers(record) + displays.agreement(record)
+    return [_flow(record), *sentences, *tables]
+
+
+def stard_checklist(record: Record) -> Display:
+    """Which items of STARD 2015 (Bossuyt et al., doi:10.1136/bmj.h5527) the report answers."""
+
+    def unless_absent(title: str, place: str) -> str:
+        return place if title in record.tables else _AUTHORS
+
+    unresolved, threshold = f"none recorded; {_AUTHORS} confirm", _AUTHORS
+    if findings.unresolved(record):
+        unresolved = "Methods; Accuracy"
+    if findings.calls(record):
+        threshold = f"Findings; {_AUTHORS} say why, and whether it was set beforehand"
+    rows = [
+        ("9", "How charts were sampled", f"Flow; {_AUTHORS} say how the cohort was formed"),
+        ("12a", "What counts as a positive call", threshold),
+        ("14", "How accuracy was estimated", "Methods"),
+        ("15, 16", "Indeterminate and missing results", unresolved),
+        ("17", "Variation between subgroups", unless_absent("subgroups", "Subgroups")),
+        ("19", "Flow of participants", "Flow"),
+        ("23", "The 2 x 2 table", unless_absent("confusion", "Accuracy")),
+        ("24", "Estimates and their precision", "Accuracy"),
+        ("1-8", "Title, aims, design, eligibility and setting", _AUTHORS),
+        ("10, 11, 12b, 13", "The rule and the review in detail; blinding", _AUTHORS),
+        ("18", "The intended sample size", _AUTHORS),
+        ("20-22, 25", "Who the patients were; timing; harms", _AUTHORS),
+        ("26-30", "Limits, implications, registration, protocol, funding", _AUTHORS),
+    ]
+    cells = pd.DataFrame(rows, columns=["item", "topic", "answered by"])
+    return Display("STARD 2015 items", cells, align="left")

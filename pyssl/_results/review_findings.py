@@ -1,6 +1,6 @@
 """What a result says of the review behind it: lost charts, agreement, and charts read again."""
 
-from __future__ import annotations
+from typing import Any
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ _REASONS = {
 
 
 def charts_read_twice(agreement: pd.DataFrame) -> str:
-    """Earlier releases did not keep their count."""
+    """Names the charts behind the agreement. Earlier releases did not save their count."""
     if "charts" not in agreement:
         return "charts read more than once"
     return f"the {counted(int(agreement['charts'].iloc[0]), 'chart')} with two or more answers"
@@ -32,17 +32,22 @@ def agreement_sentences(agreement: pd.DataFrame) -> list[str]:
 
 
 def of_review(record: Record) -> list[str]:
-    found = []
+    sentences = []
     if count := findings.unresolved(record):
-        found.append(
+        sentences.append(
             f"Of {record.tables['review']['drawn'].sum():,} charts drawn, {count:,} had no answer. "
             "Estimates take them as missing at random within strata."
         )
     if cluster := record.settings.get("cluster"):
-        found.append(f"Intervals allow for rows that share a value of '{cluster}'.")
+        sentences.append(f"Intervals allow for rows that share a value of '{cluster}'.")
     if "agreement" in record.tables:
-        found += agreement_sentences(record.tables["agreement"])
-    return found
+        sentences += agreement_sentences(record.tables["agreement"])
+    return sentences
+
+
+def _metric_of(row: Any) -> str:
+    """Such as "PPV", or in a comparison "PPV of codes"."""
+    return in_a_sentence(row.metric) + (f" of {row.model}" if hasattr(row, "model") else "")
 
 
 def heavy_charts(record: Record) -> list[str]:
@@ -54,13 +59,12 @@ def heavy_charts(record: Record) -> list[str]:
     if rows.empty:
         return []
     row = next(rows.loc[[(rows["moved"] - rows["estimate"]).abs().idxmax()]].itertuples())
-    of_rule = f" of {row.model}" if hasattr(row, "model") else ""
     charts = counted(row.charts, "case" if row.outcome else "non-case")
     remedy = "Have a second reviewer check, with reread."
     if "study" not in record.settings:
         remedy = "Have a second reviewer read the rarer answers in the strata of largest weight."
     return [
-        f"The {in_a_sentence(row.metric)}{of_rule} rests on a few charts that were read only once. "
+        f"The {_metric_of(row)} rests on a few charts that were read only once. "
         f"Had {charts} among them been misread, the labels alone would give {number(row.moved)}, "
         f"not {number(row.estimate)}. {remedy}"
     ]
@@ -71,16 +75,12 @@ def first_readings(record: Record) -> list[str]:
         return []
     rows = phrases.lead_rows(record, "first_readings").dropna(subset="estimate")
     rows = rows[rows["metric"].isin(findings.headline_rows(record)["metric"])]
-    parts = [
-        f"{in_a_sentence(row.metric)}{f' of {row.model}' if hasattr(row, 'model') else ''} was "
-        f"{interval(row)}"
-        for row in rows.itertuples()
-    ]
+    parts = [f"{_metric_of(row)} was {interval(row)}" for row in rows.itertuples()]
     return [f"From the first readings alone, the {joined(parts)}."] if parts else []
 
 
 def rereading(record: Record) -> list[str]:
-    """How the charts were chosen, since a reader must be able to judge that."""
+    """How charts were chosen for a second reading. That choice can bias the estimates."""
     counts = record.settings.get("study", {}).get("read_again")
     if not counts:
         return []

@@ -1,17 +1,13 @@
 """Results as versioned JSON."""
 
-from __future__ import annotations
-
 import json
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
 from .._errors import InputError
-from .._formula.predictors import Predictors
 from .._io.json_tables import as_json_cell
-from .._numerics.links import LINKS
-from . import summary
 from .record import Record
 
 FORMAT, VERSION = "pyssl-result", 1
@@ -34,7 +30,8 @@ def dumps(record: Record) -> str:
     return json.dumps(document, allow_nan=False)
 
 
-def loads(text: str | bytes, source: str) -> Record:
+def loads(text: str | bytes, source: str, build: Callable[[Record], Any]) -> Any:
+    """What `build` makes of the saved record. If it fails, the file is reported as damaged."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError):
@@ -53,21 +50,7 @@ def loads(text: str | bytes, source: str) -> Record:
             )
             for title, table in document["tables"].items()
         }
-        record = Record(
-            document["kind"], tables, document["settings"], document["warnings"], document["model"]
-        )
-        _check(record)
+        settings, warnings, model = document["settings"], document["warnings"], document["model"]
+        return build(Record(document["kind"], tables, settings, warnings, model))
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         raise InputError(f"{source} is damaged ({error!r}). Save the result again.") from error
-    return record
-
-
-def _check(record: Record) -> None:
-    """Raise now, rather than at first use, if a part is missing."""
-    summary.sections(record)
-    LINKS[record.settings["link"]]
-    model: Any = record.model
-    if record.kind == "fit" and model["predictors"] is not None:
-        terms = record.tables["coefficients"]["estimator"].value_counts().iloc[0]
-        if len(Predictors.from_plain(model["predictors"]).names) + 1 != terms:
-            raise ValueError("the terms and the coefficients differ in number")

@@ -9,7 +9,6 @@ from helpers import QUICK, RULE, quietly, review_cohort
 from matplotlib.figure import Figure
 
 import pyssl
-from pyssl._results.methods_text import paragraph
 
 
 @pytest.fixture
@@ -102,12 +101,12 @@ def test_the_methods_claim_only_what_was_done(cohort, estimator, is_model, varia
         "P-values": False,
         f"pyssl {pyssl.__version__}": True,
     }
-    assert {text: text in paragraph(found._record) for text in claims} == claims
+    assert {text: text in found._methods() for text in claims} == claims
 
 
 def test_the_methods_follow_the_design_and_the_metrics(cohort):
     def methods(rows, **options):
-        return paragraph(quietly(pyssl.evaluate, rows, **RULE | options)._record)
+        return quietly(pyssl.evaluate, rows, **RULE | options)._methods()
 
     alone = methods(review_cohort().dropna(), sizes={0: 2400, 1: 600})
     assert "nothing was imputed" in alone and "cross-validation" not in alone
