@@ -59,12 +59,8 @@ print.ssl_result <- function(x, ...) {
 #' @export
 summary.ssl_result <- function(object, ...) {
   refuse_others(...)
-  parts <- c(
-    "strata", "design", "answers",
-    if (any(object[["review"]]$unresolved > 0)) c("review", "bounds"), "agreement", "accuracy",
-    "first_readings", "heavy_charts", "confusion", "coefficients", "subgroups", "gaps",
-    "differences", "subgroup_differences", "warnings"
-  )
+  parts <- c(layout_of(object)$main, "warnings")
+  if (!any(object[["review"]]$unresolved > 0)) parts <- setdiff(parts, c("review", "bounds"))
   structure(Filter(length, object[intersect(parts, names(object))]), class = "ssl_summary")
 }
 
@@ -128,11 +124,7 @@ tidy.ssl_result <- function(x, table = NULL, estimator = NULL,
                             conf.int = TRUE, conf.level = NULL, # nolint: object_name_linter.
                             exponentiate = FALSE, ...) {
   refuse_others(...)
-  tables <- c(
-    "coefficients", "differences", "accuracy", "subgroups", "gaps", "thresholds", "calibration",
-    "confusion", "decision", "subgroup_differences"
-  )
-  table <- choose_one(table, intersect(tables, names(x)), "table")
+  table <- choose_one(table, intersect(layout_of(x)$tidy, names(x)), "table")
   rows <- rows_of(x, table, estimator)
   limits <- c("conf_low", "conf_high")
   other_level <- !is.null(conf.level) && !isTRUE(all.equal(conf.level, x$settings$level))

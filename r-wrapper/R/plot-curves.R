@@ -11,7 +11,7 @@ add_band <- function(x, estimate, low, high, estimator, ...) {
   graphics::lines(x, estimate, col = colour, lwd = 2, ...)
 }
 
-plot_roc <- function(table, level) {
+plot_roc <- function(table, level, ...) {
   unit_square(
     xlab = "1 - specificity", ylab = "Sensitivity",
     main = paste("ROC curve, with", level, "bands for sensitivity")
@@ -26,7 +26,7 @@ plot_roc <- function(table, level) {
   add_legend(table, "bottomright")
 }
 
-plot_calibration <- function(table, level) {
+plot_calibration <- function(table, level, ...) {
   unit_square(
     xlab = "Predicted probability", ylab = "Share of cases",
     main = paste("Calibration, with", level, "bands")
@@ -40,7 +40,7 @@ plot_calibration <- function(table, level) {
   add_legend(table, "bottomright")
 }
 
-plot_precision_recall <- function(table, level) {
+plot_precision_recall <- function(table, level, ...) {
   graphics::plot(
     NA,
     xlim = 0:1, ylim = 0:1, bty = "l", las = 1, xlab = "Sensitivity (recall)",
@@ -56,7 +56,7 @@ plot_precision_recall <- function(table, level) {
   add_legend(table, "bottomleft")
 }
 
-plot_decision <- function(table, level) {
+plot_decision <- function(table, level, ...) {
   graphics::plot(
     NA,
     xlim = 0:1, ylim = c(-0.2, 1) * max(table$conf_high, 0.001, na.rm = TRUE), bty = "l",

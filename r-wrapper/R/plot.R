@@ -7,8 +7,8 @@ estimator_colours <- c(
 #' Plot a result
 #'
 #' @param x A result of [ssl_fit()], [ssl_evaluate()] or [ssl_compare()].
-#' @param kind The table to draw: `"accuracy"`, `"coefficients"`, or the curves `"roc"`,
-#'   `"precision_recall"`, `"calibration"` and `"decision"`. `"subgroups"`, `"gaps"`,
+#' @param kind The table to draw: `"accuracy"` (the default), `"coefficients"`, or the curves
+#'   `"roc"`, `"precision_recall"`, `"calibration"` and `"decision"`. `"subgroups"`, `"gaps"`,
 #'   `"differences"` and `"subgroup_differences"` get a panel for each metric.
 #' @param ... Must be empty.
 #' @return The table that was drawn, invisibly.
@@ -17,23 +17,15 @@ estimator_colours <- c(
 #' plot(fit)
 #' plot(fit, "roc")
 #' @export
-plot.ssl_result <- function(x, kind = "accuracy", ...) {
+plot.ssl_result <- function(x, kind = NULL, ...) {
   refuse_others(..., signal = warn)
-  curves <- list(
-    roc = plot_roc, precision_recall = plot_precision_recall, calibration = plot_calibration,
-    decision = plot_decision
-  )
-  panels <- c("subgroups", "gaps", "differences", "subgroup_differences")
-  kinds <- c("accuracy", "coefficients", names(curves), panels)
-  table <- x[[choose_one(kind, intersect(kinds, names(x)), "kind")]]
+  styles <- layout_of(x)$plots
+  kind <- choose_one(kind, intersect(names(styles), names(x)), "kind")
+  table <- x[[kind]]
+  # Each style has a function plot_<style>(), which takes the arguments that it needs.
+  draw <- get(paste0("plot_", styles[[kind]]), mode = "function")
   level <- paste0(100 * x$settings$level, "%")
-  if (kind %in% names(curves)) {
-    curves[[kind]](table, level)
-  } else if (kind %in% panels) {
-    plot_panels(table, attr(x, "metric_labels"), level)
-  } else {
-    plot_rows(table, row_labels(table, attr(x, "metric_labels")), kind, level)
-  }
+  draw(table, level, labels = attr(x, "metric_labels"), kind = kind)
   invisible(table)
 }
 
@@ -66,7 +58,8 @@ label_room <- function(rows) {
   0.3 + min(max(graphics::strwidth(rows, "inches", 0.85)), graphics::par("din")[1] / 2.5)
 }
 
-plot_rows <- function(table, rows, kind, level) {
+plot_rows <- function(table, level, labels, kind) {
+  rows <- row_labels(table, labels)
   old <- graphics::par(mai = c(0.9, label_room(rows), 0.7, 0.2))
   on.exit(graphics::par(old))
   draw_intervals(table, rows, named = TRUE)
@@ -76,7 +69,7 @@ plot_rows <- function(table, rows, kind, level) {
 }
 
 # One small panel for each metric, in the order of `labels`.
-plot_panels <- function(table, labels, level) {
+plot_panels <- function(table, level, labels, ...) {
   if (!nrow(table)) abort("There is only one subgroup, and so no gap to plot.")
   metrics <- intersect(c(names(labels), table$metric), table$metric)
   across <- min(length(metrics), 3)

@@ -4,7 +4,7 @@ new_result <- function(reply, prediction = NULL) {
     settings = lapply(reply$settings, simplify),
     warnings = as.character(reply$warnings)
   ))
-  if (reply$kind == "fit") {
+  if (!is.null(reply[["model"]])) {
     components <- c(reply$components, if (is.null(prediction)) reply$model$predictors$components)
     result$model <- list(
       covariance = lapply(reply$model$covariance, as_matrix),
@@ -19,9 +19,34 @@ new_result <- function(reply, prediction = NULL) {
     class = c(paste0("ssl_", reply$kind), "ssl_result"),
     summary = reply$summary,
     metric_labels = unlist(reply$metric_labels),
+    layout = lapply(reply$layout, unlist),
     document = reply$document
   )
 }
+
+# Python says which tables summary() and tidy() give, and in which style each is plotted.
+layout_of <- function(result) {
+  layout <- attr(result, "layout")
+  if (is.null(layout)) earlier_layout else layout
+}
+
+# For results that saveRDS() kept before they carried a layout. A new kind adds nothing here.
+earlier_layout <- list(
+  main = c(
+    "strata", "design", "answers", "review", "bounds", "agreement", "accuracy", "first_readings",
+    "heavy_charts", "confusion", "coefficients", "subgroups", "gaps", "differences",
+    "subgroup_differences"
+  ),
+  tidy = c(
+    "coefficients", "differences", "accuracy", "subgroups", "gaps", "thresholds", "calibration",
+    "confusion", "decision", "subgroup_differences"
+  ),
+  plots = c(
+    accuracy = "rows", coefficients = "rows", roc = "roc", precision_recall = "precision_recall",
+    calibration = "calibration", decision = "decision", subgroups = "panels", gaps = "panels",
+    differences = "panels", subgroup_differences = "panels"
+  )
+)
 
 # The saved form, which Python reads when a result is handed back to it.
 document_of <- function(result) {
@@ -56,7 +81,6 @@ rows_of <- function(result, table, estimator) {
 #' @export
 ssl_threshold_for <- function(result, specificity = NULL, ppv = NULL, sensitivity = NULL,
                               confident = FALSE, estimator = NULL) {
-  if (inherits(result, "ssl_comparison")) abort("Give a result of ssl_fit() or ssl_evaluate().")
   call_python("threshold_for", list(
     document = document_of(result), specificity = specificity, ppv = ppv,
     sensitivity = sensitivity, confident = confident, estimator = estimator

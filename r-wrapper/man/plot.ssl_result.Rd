@@ -4,13 +4,13 @@
 \alias{plot.ssl_result}
 \title{Plot a result}
 \usage{
-\method{plot}{ssl_result}(x, kind = "accuracy", ...)
+\method{plot}{ssl_result}(x, kind = NULL, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=ssl_fit]{ssl_fit()}}, \code{\link[=ssl_evaluate]{ssl_evaluate()}} or \code{\link[=ssl_compare]{ssl_compare()}}.}
 
-\item{kind}{The table to draw: \code{"accuracy"}, \code{"coefficients"}, or the curves \code{"roc"},
-\code{"precision_recall"}, \code{"calibration"} and \code{"decision"}. \code{"subgroups"}, \code{"gaps"},
+\item{kind}{The table to draw: \code{"accuracy"} (the default), \code{"coefficients"}, or the curves
+\code{"roc"}, \code{"precision_recall"}, \code{"calibration"} and \code{"decision"}. \code{"subgroups"}, \code{"gaps"},
 \code{"differences"} and \code{"subgroup_differences"} get a panel for each metric.}
 
 \item{...}{Must be empty.}
