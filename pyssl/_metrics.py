@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 class Loss(NamedTuple):
-    """The mean of `y if_case(p) + (1 - y) if_non_case(p)`, for a score p. It may be `signed`."""
+    """The mean of `y if_case(p) + (1 - y) if_non_case(p)` for a score p.
+
+    It is `signed` if it can be negative.
+    """
 
     if_case: Callable[[Array], Array]
     if_non_case: Callable[[Array], Array]
@@ -25,9 +28,10 @@ TP, FP, FN, TN, CASES, SIZE = "tp", "fp", "fn", "tn", "cases", "size"
 CELLS = (TP, FP, FN, TN)
 # Shares of all pairs of patients: a case and a non-case, and those in which the case scores higher.
 PAIRS, CONCORDANT = "pairs", "concordant"
-# The cases again, as ranking counts them; and each times the PPV of flagging from its own score up.
+# For average precision: the share of cases, and the same with each case weighted by the PPV at its
+# own score.
 RANKED, PRECISION = "ranked", "precision"
-# What other rows change in those PPVs, for the average case. It is 0 until a draw reweights them.
+# The mean change in those PPVs when a draw reweights the rows. It is 0 at the estimate.
 DRIFT = "drift"
 OF_RANKS = (PAIRS, CONCORDANT, RANKED, PRECISION, DRIFT)
 Mean = str | Loss
@@ -38,6 +42,8 @@ def is_signed(mean: Mean) -> bool:
 
 
 class Patients(NamedTuple):
+    """A group of patients, as the cells of the 2 x 2 table that it covers."""
+
     description: str
     cells: tuple[str, ...]
 
@@ -51,19 +57,21 @@ _UNFLAGGED = Patients("negative calls", (FN, TN))
 
 @dataclass(frozen=True)
 class Metric:
-    """`fraction` takes the `means`, in order, and gives a numerator and a denominator.
+    """A metric: `numerator / denominator`, where `fraction(*means)` returns the two.
 
-    It must be plain arithmetic, since its derivative is taken with complex numbers. The metric is
-    undefined unless some labeled row is in each group of `needs`. A `usual` metric is a default,
-    and `curve` is its place among those reported over a grid of thresholds. The intrinsic
-    estimator serves a mean squared error, of the score or of the call.
+    `fraction` must be plain arithmetic, since it is differentiated with complex numbers. If the
+    metric `weighs_by_threshold`, `fraction` takes the threshold first. If `recalibration_terms` is
+    k > 0, the metric is instead the last of k coefficients in a logistic regression on the score's
+    logit, and that regression supplies the means and the fraction.
 
-    If it `weighs_by_threshold`, the fraction takes the threshold first. With `recalibration_terms`
-    it is the last of that many coefficients of a regression on the score's logit, which supplies
-    the means and fraction. `chance` is what a useless score gets, if less hints at a reversed one.
+    The metric is undefined unless each group in `needs` has a labeled row. The intrinsic estimator
+    applies only if it `is_squared_error`, of the score or of the call. `chance` is the value for a
+    useless score; a lower one suggests that the score is reversed.
 
-    Summaries lead with the highest `prominence`. A report explains a metric by its `meaning`, and
-    its methods paragraph adds `method`, filled in from the settings.
+    For display: a `usual` metric is reported by default. `curve` is its position among the metrics
+    reported over a grid of thresholds, or 0. Summaries start with the highest `prominence`. A
+    report explains the metric with `meaning`, and adds `method`, filled in from the settings, to
+    its methods paragraph.
     """
 
     name: str
@@ -97,28 +105,28 @@ class Metric:
 
     @property
     def of_counts(self) -> bool:
-        """Whether the 2 x 2 table is enough for it."""
+        """Whether the metric is a function of the 2 x 2 table alone."""
         counts = all(mean in (*CELLS, CASES, SIZE) for mean in self.means)
         return counts and not self.recalibration_terms
 
 
-def _over(top: Array, bottom: Array) -> tuple[Array, Array]:
-    return top, bottom
+def _over(numerator: Array, denominator: Array) -> tuple[Array, Array]:
+    return numerator, denominator
 
 
 def _share(part: Array, rest: Array) -> tuple[Array, Array]:
     return part, part + rest
 
 
-def _surprise(chance: Array) -> Array:
-    """`-log(chance)`. Like scikit-learn's, it stops at the precision of the numbers."""
+def _negative_log(p: Array) -> Array:
+    """`-log(p)`, with p raised to at least the machine epsilon, as in scikit-learn."""
     import numpy as np
 
-    return -np.log(np.maximum(chance, np.finfo(chance.dtype).eps))
+    return -np.log(np.maximum(p, np.finfo(p.dtype).eps))
 
 
 _SQUARED_ERROR = Loss(lambda p: (1 - p) ** 2, lambda p: p**2)
-_LOG_LOSS = Loss(_surprise, lambda p: _surprise(1 - p))
+_LOG_LOSS = Loss(_negative_log, lambda p: _negative_log(1 - p))
 
 
 def definitions(
@@ -263,7 +271,7 @@ def definitions(
                 usual=False,
                 recalibration_terms=terms,
                 method=f"The calibration {name} is that of a logistic regression of the outcome "
-                f"on the score's logit{', with the slope fixed at 1' * (terms == 1)}.",
+                f"on the score's logit{', with the slope fixed at 1' if terms == 1 else ''}.",
             )
             for name, terms, others in (("slope", 2, _OVERLAPPING), ("intercept", 1, _NON_CASES))
         ),

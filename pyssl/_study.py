@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
-from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -38,7 +37,7 @@ _FEWEST_ROWS_FOR_AN_ID = 30
 
 @dataclass(frozen=True)
 class Model:
-    """`loadings @ basis` gives the model's standardised columns."""
+    """A model to be fitted. `loadings @ basis` gives its standardised columns."""
 
     predictors: Predictors
     scaling: Scaling
@@ -46,22 +45,26 @@ class Model:
 
     @property
     def terms(self) -> list[str]:
-        """Those that can be estimated."""
+        """The names of the terms that can be estimated."""
         names = self.predictors.names
         return ["(Intercept)", *(names[k] for k in self.scaling.keep)]
 
     def warnings(self) -> list[str]:
         left_out = [name for name in self.predictors.names if name not in self.terms]
-        gaps, idle = list(filter(is_indicator, left_out)), list(filterfalse(is_indicator, left_out))
-        of_gaps = (
-            f"{listed(gaps)} is left out, with a NaN coefficient: among the labeled rows that "
-            "column has no gaps, or the same gaps as other terms mark."
-        )
-        message = (
-            f"The predictor {listed(idle)} never varies among the labeled rows, so it is left "
-            "out and its coefficient is NaN. To estimate it, label rows where it differs."
-        )
-        return [message] * bool(idle) + [of_gaps] * bool(gaps) + self.predictors.design.warnings()
+        gaps = [name for name in left_out if is_indicator(name)]
+        constant = [name for name in left_out if not is_indicator(name)]
+        messages = []
+        if constant:
+            messages.append(
+                f"The predictor {listed(constant)} never varies among the labeled rows, so it is "
+                "left out and its coefficient is NaN. To estimate it, label rows where it differs."
+            )
+        if gaps:
+            messages.append(
+                f"{listed(gaps)} is left out, with a NaN coefficient: among the labeled rows that "
+                "column has no gaps, or the same gaps as other terms mark."
+            )
+        return messages + self.predictors.design.warnings()
 
 
 @dataclass(frozen=True)
@@ -75,11 +78,11 @@ class Drawn:
 
 @dataclass(frozen=True)
 class Study:
-    """`rows` are the labeled rows. `sample` is the cohort, or a random part of a large one.
+    """Everything that the estimators need.
 
-    `cutoffs` and `models` have an entry for each rule; a score's model is None. `roles` has one for
-    each basis column.
-    `drawn` is None if every chart was resolved.
+    `rows` are the labeled rows. `sample` is the cohort, or a random part of a large one. `cutoffs`
+    and `models` have an entry for each rule; a score's model is None. `roles` has an entry for each
+    basis column. `drawn` is None if every chart was resolved.
     """
 
     design: SamplingDesign
@@ -102,6 +105,7 @@ class Study:
 
 
 def prepare(table: Table, asked: Specification, resamples: int) -> Study:
+    """Read the reviews, learn the imputation basis, and build the matrices of the analysis."""
     if asked.labeling.outcome in asked.inputs:
         raise InputError(
             f"The outcome '{asked.labeling.outcome}' is also used as an input. Take it out of the "
@@ -111,9 +115,8 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     reviews = gather(table, asked)
     metrics = suitable_metrics(asked.options, reviews.scales)
     scores = [rule if isinstance(rule, str) else None for rule in asked.rules]
-    cuts = cutoffs(
-        asked.options, dict(zip(asked.names, scores, strict=True)), reviews.scales, metrics
-    )
+    score_columns = dict(zip(asked.names, scores, strict=True))
+    cuts = cutoffs(asked.options, score_columns, reviews.scales, metrics)
     resolved = ~np.isnan(reviews.outcome)
     labeled, sample, outcome = reviews.drawn[resolved], reviews.sample, reviews.outcome[resolved]
     design = _design(reviews, resolved, asked, resamples)
@@ -141,9 +144,9 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
     drawn = None
     if not resolved.all():
         chances = asked.labeling.chance_of_draw or asked.options.probabilities
-        of_the_draw = replace(asked, options=asked.options.changed(probabilities=chances))
-        every = _design(reviews, np.ones_like(resolved), of_the_draw, 0)
-        drawn = Drawn(maker(reviews.drawn), every, reviews.outcome)
+        as_drawn = replace(asked, options=asked.options.changed(probabilities=chances))
+        drawn_design = _design(reviews, np.ones_like(resolved), as_drawn, 0)
+        drawn = Drawn(maker(reviews.drawn), drawn_design, reviews.outcome)
 
     # A model's coefficients need a large sample, and so does perturbation.
     warnings = reviews.warnings + design.warnings(outcome, any(models) or resamples > 0)
@@ -180,16 +183,13 @@ def _cohort(reviews: Reviews, asked: Specification, maker: BlockMaker, sampled: 
 
 
 def _design(reviews: Reviews, which: Array, asked: Specification, resamples: int) -> SamplingDesign:
+    """The sampling design of the drawn rows that `which` selects."""
     rows, name, named = reviews.drawn[which], reviews.cluster, bool(asked.options.cluster)
     clusters = Clusters(np.arange(len(rows)))
     if name is not None:
         in_sample = cluster_codes(reviews.sample[name], False) if reviews.table else None
-        labeled = (
-            cluster_codes(rows[name], named),
-            reviews.strata.codes(rows),
-            reviews.outcome[which],
-        )
-        clusters = Clusters.of(*labeled, in_sample)
+        cluster, stratum = cluster_codes(rows[name], named), reviews.strata.codes(rows)
+        clusters = Clusters.of(cluster, stratum, reviews.outcome[which], in_sample)
     return SamplingDesign.of(rows, reviews.strata, clusters, asked.options, resamples)
 
 
@@ -214,7 +214,7 @@ def _learn_features(asked: Specification, reviews: Reviews, labeled: pd.DataFram
 
 
 def _refuse_ids(terms: Terms, sample: pd.DataFrame, id_column: str | None) -> None:
-    """Ids in text have too many levels; a numeric one would pass for a measurement."""
+    """Refuse a predictor that looks like an id. A numeric id would pass for a measurement."""
     for label, node in terms.variables.items():
         name = node.get("column")
         suspect = name is not None and len(sample) >= _FEWEST_ROWS_FOR_AN_ID
@@ -228,6 +228,7 @@ def _refuse_ids(terms: Terms, sample: pd.DataFrame, id_column: str | None) -> No
 def _model_scaling(
     rule: Predictors | ScoreColumn, labeled: pd.DataFrame, sample: pd.DataFrame, weight: Array
 ) -> Scaling | None:
+    """A model's scaling, after checking its size and collinearity. A score has none."""
     if isinstance(rule, ScoreColumn):
         return None
     names = rule.names
@@ -239,9 +240,11 @@ def _model_scaling(
         )
     columns = rule.matrix(labeled)
     scaling = Scaling.learn(columns, weight)
-    if idle := [k for k in range(len(names)) if k not in scaling.keep]:
+    if dropped := [k for k in range(len(names)) if k not in scaling.keep]:
         in_cohort = np.ptp(rule.matrix(sample), axis=1)
-        if constant := [names[k] for k in idle if in_cohort[k] == 0 and not is_indicator(names[k])]:
+        if constant := [
+            names[k] for k in dropped if in_cohort[k] == 0 and not is_indicator(names[k])
+        ]:
             raise InputError(
                 f"The predictor {listed(constant)} is constant, and so collinear with the "
                 "intercept. Remove it."
@@ -250,7 +253,8 @@ def _model_scaling(
     scaled = scaling(columns)
     redundant = find_redundant(scaled @ scaled.T)
     for column, causes in redundant.items():
-        # Columns are often missing together, as a panel of tests is.
+        # Missingness indicators are often collinear, as for a panel of tests. They are just
+        # dropped.
         if is_indicator(names[column - 1]):
             continue
         raise InputError(
@@ -262,10 +266,7 @@ def _model_scaling(
 
 
 def _learn_nonlinear(
-    asked: Specification,
-    features: Features,
-    reviews: Reviews,
-    labeled: pd.DataFrame,
+    asked: Specification, features: Features, reviews: Reviews, labeled: pd.DataFrame
 ) -> tuple[Splines | Products | Design, Array]:
     """The basis's nonlinear terms, and the roles of its columns up to the indicators."""
     options, sample = asked.options, reviews.sample
@@ -279,7 +280,7 @@ def _learn_nonlinear(
         _, columns = features.read(sample)
         if options.basis == "spline":
             seen = [columns, *(features.read(rows)[1] for rows in reviews.extremes if len(rows))]
-            low, high = (np.array([end(one, axis=1) for one in seen]) for end in (np.min, np.max))
+            low, high = (np.array([end(part, axis=1) for part in seen]) for end in (np.min, np.max))
             low, high = low.min(axis=0), high.max(axis=0)
             nonlinear = Splines.learn(columns, low, high, which, options.knots)
         else:
@@ -295,6 +296,7 @@ def _learn_nonlinear(
 
 
 def _loadings(rule: int, blocks: list[Block]) -> Array:
+    """Regress a model's columns X on the basis B: `X B' (B B')^-1`. The fit is exact."""
     gram = cross_products(*(block.basis for block in blocks))
     cross = sum(block.basis @ block.inputs[rule].T for block in blocks)
     return np.linalg.solve(gram, cross).T

@@ -15,7 +15,7 @@ from .._formula.predictors import Predictors
 
 
 class Role(IntEnum):
-    """What a column of the imputation basis is. Each role is shrunk on its own."""
+    """The kind of a column of the imputation basis. Each kind gets its own ridge penalty."""
 
     CORE = 0
     AUXILIARY = 1
@@ -26,7 +26,7 @@ class Role(IntEnum):
 
 @dataclass(frozen=True)
 class Features:
-    """A rule is a model's predictors, or a column of scores."""
+    """Reads the numeric columns from rows. Each rule is a model's predictors or a score."""
 
     rules: list[Predictors | ScoreColumn]
     auxiliary: Design
@@ -49,7 +49,7 @@ class Features:
 
     @property
     def names(self) -> list[str]:
-        """Of the columns that `read` gives."""
+        """The names of the basis columns that `read` returns."""
         names = []
         for rule in self.rules:
             if isinstance(rule, ScoreColumn):

@@ -1,4 +1,4 @@
-"""The nonlinear terms of the imputation basis, and the weeding of redundant columns."""
+"""The nonlinear terms of the imputation basis, its scaling, and its redundant columns."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _REDUNDANT_SHARE = 1e-10
 
 
 def spline_knots(sample: Array, low: float, high: float, count: int) -> Array:
-    """The extremes, with inner knots at even quantiles; no inner knot for a two-valued column."""
+    """Knots at `low`, `high` and even quantiles between. A two-valued column has only the ends."""
     between = sample[(sample > low) & (sample < high)]
     if not len(between):
         return np.array([low, high])
@@ -26,7 +26,12 @@ def spline_knots(sample: Array, low: float, high: float, count: int) -> Array:
 
 @dataclass(frozen=True)
 class Splines:
-    """Natural cubic spline terms: `d(knot) - d(last inner knot)`, `d(k) = (x-k)+^3 / (max-k)`."""
+    """Natural cubic spline terms of the columns x. Each array has an entry for each term.
+
+        term = d(knot) - d(last_inner),  where d(k) = max(x - k, 0)^3 / (high - k)
+
+    `source` is the position of the term's column.
+    """
 
     source: Array
     knot: Array
@@ -77,12 +82,16 @@ class Products:
 
 
 def cross_products(*parts: Array) -> Array:
-    """Of the same columns over several sets of rows."""
+    """`X X'`, summed over several sets of rows. Each X is (columns, rows)."""
     return np.sum([part @ part.T for part in parts], axis=0)
 
 
 def find_redundant(gram: Array) -> dict[int, list[int]]:
-    """Each column that earlier ones determine, with those columns, from their cross products."""
+    """Map each column that is a linear combination of earlier ones to those columns.
+
+    This is a Cholesky factorisation of `gram = X X'` that skips a column when its residual sum of
+    squares is a negligible share of its total.
+    """
     kept: list[int] = []
     redundant = {}
     factor = np.zeros_like(gram)
@@ -90,9 +99,9 @@ def find_redundant(gram: Array) -> dict[int, list[int]]:
         size = len(kept)
         lower = factor[:size, :size]
         row = solve_triangular(lower, gram[kept, column], lower=True) if size else np.empty(0)
-        rest = gram[column, column] - row @ row
-        if rest > _REDUNDANT_SHARE * gram[column, column]:
-            factor[size, :size], factor[size, size] = row, np.sqrt(rest)
+        residual_squares = gram[column, column] - row @ row
+        if residual_squares > _REDUNDANT_SHARE * gram[column, column]:
+            factor[size, :size], factor[size, size] = row, np.sqrt(residual_squares)
             kept.append(column)
         else:
             weights = solve_triangular(lower.T, row)
@@ -102,7 +111,7 @@ def find_redundant(gram: Array) -> dict[int, list[int]]:
 
 @dataclass(frozen=True)
 class Scaling:
-    """Centres and scales columns by the labeled rows, and puts an intercept before them."""
+    """`(x - center) / scale` for the columns in `keep`, with an intercept put first."""
 
     keep: Array
     center: Array
@@ -110,7 +119,7 @@ class Scaling:
 
     @classmethod
     def learn(cls, labeled: Array, weight: Array) -> Scaling:
-        """Columns that are constant on the labeled rows are left out."""
+        """Use the labeled rows' weighted means and standard deviations. Drop constant columns."""
         keep = np.flatnonzero(np.ptp(labeled, axis=1) > 1e-13 * np.abs(labeled).max(axis=1) + 1e-25)
         center = labeled[keep] @ weight
         return cls(keep, center, np.sqrt((labeled[keep] - center[:, None]) ** 2 @ weight))

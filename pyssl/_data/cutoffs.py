@@ -1,4 +1,4 @@
-"""The metrics and thresholds that suit the scores at hand."""
+"""Chooses the metrics and thresholds, and checks that they suit the scores."""
 
 from __future__ import annotations
 
@@ -19,17 +19,18 @@ _SINGLE_DIGITS = 6
 
 @dataclass(frozen=True)
 class Cutoff:
-    """A rule's `threshold`; None if its score has no natural one, and no metric needs it."""
+    """A rule's threshold. It is None if the score has no default one and no metric needs one."""
 
     threshold: float | None
     inclusive: bool
     scale: Scale
 
     def bound_of(self, thresholds: Any) -> Any:
-        """The highest scores that are negative calls at these thresholds.
+        """For each threshold, the bound b such that a row is flagged exactly when `score > b`.
 
-        A score counts as the decimal that it is written as. That can only matter for the score
-        nearest to a threshold, so the bound moves just far enough to put that one on its side.
+        A score counts as the decimal that it is written as: 0.7 in single precision equals a
+        threshold of 0.7. Only the representable score nearest to the threshold is in doubt, so the
+        bound moves just far enough to put that score on the correct side.
         """
         nearest, written = self.scale.held(thresholds), self.scale.written(thresholds)
         is_tie = (thresholds == written) | (thresholds == nearest)
@@ -47,16 +48,18 @@ def _runs(name: str, scale: Scale) -> str:
 
 
 def suitable_metrics(options: Options, scales: Mapping[str, Scale]) -> list[Metric]:
-    """`scales` are those of the fixed scores."""
-    every = definitions(options.false_positive_cost, options.false_negative_cost)
-    others = [_runs(name, scale) for name, scale in scales.items() if not scale.is_probability]
+    """The requested or default metrics, checked against the `scales` of the fixed scores."""
+    by_name = definitions(options.false_positive_cost, options.false_negative_cost)
+    off_scale = [_runs(name, scale) for name, scale in scales.items() if not scale.is_probability]
     if options.metrics is None:
-        metrics = [m for m in every.values() if m.usual and not (others and m.needs_probability)]
+        metrics = [
+            m for m in by_name.values() if m.usual and not (off_scale and m.needs_probability)
+        ]
     else:
-        metrics = [every[name] for name in options.metrics]
-    if others and (unfit := [metric.name for metric in metrics if metric.needs_probability]):
+        metrics = [by_name[name] for name in options.metrics]
+    if off_scale and (unfit := [metric.name for metric in metrics if metric.needs_probability]):
         raise InputError(
-            f"A probability is needed for {listed(unfit)}, but the score {others[0]}. Take that "
+            f"A probability is needed for {listed(unfit)}, but the score {off_scale[0]}. Take that "
             "out of metrics, or rescale the score if it is a percentage or a logit."
         )
     if options.estimators == ("intrinsic",) and not any(m.is_squared_error for m in metrics):
@@ -73,7 +76,7 @@ def cutoffs(
     scales: Mapping[str, Scale],
     metrics: Sequence[Metric],
 ) -> list[Cutoff]:
-    """`rules` maps each rule's name to its score's column, or to None for a model."""
+    """Each rule's cutoff. `rules` maps its name to its score's column, or to None for a model."""
     given = options.threshold
     if isinstance(given, tuple) and len(given) != len(rules):
         raise InputError(f"threshold has {len(given)} values. Give one, or one for each rule.")
@@ -92,11 +95,11 @@ def cutoffs(
 
 
 def _as_meant(threshold: float, scale: Scale) -> float:
-    """0.7 for 0.699999988, if that is one of the scores or was given in single precision."""
+    """Undo single-precision rounding of a threshold: 0.699999988 becomes 0.7."""
     if scale.precision < 64 and scale.held(threshold) == threshold:
         return float(scale.written(threshold))
-    own, typed = Scale.of(np.array([threshold])), float(f"{threshold:.{_SINGLE_DIGITS}g}")
-    return typed if own.precision == 32 and own.held(typed) == threshold else threshold
+    its_scale, typed = Scale.of(np.array([threshold])), float(f"{threshold:.{_SINGLE_DIGITS}g}")
+    return typed if its_scale.precision == 32 and its_scale.held(typed) == threshold else threshold
 
 
 def _cutoff(

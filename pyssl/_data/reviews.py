@@ -1,4 +1,4 @@
-"""From a table to the reviews in it, and the cohort that they stand for."""
+"""Finds the reviewed rows in a table, and describes the cohort that they represent."""
 
 from __future__ import annotations
 
@@ -27,21 +27,28 @@ from .scores import Scale, read_score
 from .specification import Specification
 from .unreviewed import Reachable, ReachableTable, Unreviewed
 
-# An area counts as so many rows that no finite-population correction is left.
+# Areas are rescaled to this many rows in all, so that the finite-population correction vanishes.
 _ROWS_OF_AN_AREA = 10**15
 
 
 @dataclass(frozen=True)
 class Reviews:
-    """`drawn` are the rows sought in the reviewed strata; `outcome` is NaN for unresolved ones.
+    """The reviewed rows, and what one pass over the table learned about the cohort.
 
-    `table` is the cohort that they stand for, or None if its other rows were not given; `sample`
-    is then the labeled rows, repeated by weight. `counts` has a row for every stratum, and
-    `answers` one for each answer that was given.
-    `scales` are the fixed scores'. A score in the outcome's own words has `flagging_words`.
-    `gaps` are the columns that lack a value in some row.
-    `extremes` are the scan's, and `distinct` all the rows of `table`, if few are different.
-    If sizes are areas or shares, `counts` has them as given, and a row of `strata` has `row_area`.
+    `drawn` are the rows drawn in the reviewed strata; `outcome` is NaN for unresolved ones.
+    `counts` has a row for each stratum, and `answers` a row for each distinct answer.
+
+    `table` is the cohort, and `sample` all of it or a random part. If only the reviews were given,
+    `table` is None and `sample` repeats the labeled rows in proportion to their weights. `extremes`
+    are rows with extreme values, which the sample may miss. `distinct` holds the distinct rows of
+    `table`, if there are few.
+
+    `scales` describes each fixed score. If a score is written in the outcome's words,
+    `flagging_words` lists those that mean a positive call. `gaps` are the columns with missing
+    values.
+
+    If the sizes are areas or shares, `counts` has them as given, and `row_area` is the area that
+    one row of `strata.sizes` represents.
     """
 
     table: Table | None
@@ -73,10 +80,11 @@ def _unreviewed_size(counts: pd.DataFrame, row_area: float | None) -> str:
 
 
 def gather(table: Table, asked: Specification) -> Reviews:
+    """Scan the table once, find its reviews, and check that they can represent the cohort."""
     options, labeling = asked.options, asked.labeling
     plan = ScanPlan(asked, table.row_numbers)
-    found = scan(table, plan)
-    candidates = stacked(found.candidates)
+    scanned = scan(table, plan)
+    candidates = stacked(scanned.candidates)
     if labeling.order is not None:
         candidates = candidates.sort_values(labeling.order, kind="stable")
     answers, warnings = labeling.answers(candidates)
@@ -85,7 +93,7 @@ def gather(table: Table, asked: Specification) -> Reviews:
     outcome = np.full(len(drawn), np.nan)
     if not resolved.any():
         raise InputError(f"No row has a value of '{labeling.outcome}'. Label some rows first.")
-    outcome[resolved], of_coding = labeling.coding.binary(answers[resolved], labeling.outcome)
+    outcome[resolved], coding_warnings = labeling.coding.binary(answers[resolved], labeling.outcome)
     labeled, scores = drawn[resolved], asked.scores
     fits_models = len(scores) < len(asked.rules)
     if fits_models and np.ptp(outcome[resolved]) == 0:
@@ -94,40 +102,39 @@ def gather(table: Table, asked: Specification) -> Reviews:
             "and non-cases. Review more charts, and check positive if it is set."
         )
 
-    sizes, of_sizes = _cohort_sizes(found, drawn, asked, table.size)
-    reviews_only = sizes is not found.strata
-    reachable = sizes if reviews_only else sizes - found.never_drawn
-    strata = Partition.of(labeled, options.strata, reachable).among(
-        len(count_keys(labeled, options.strata))
-    )
+    sizes, size_warnings = _cohort_sizes(scanned, drawn, asked, table.size)
+    reviews_only = sizes is not scanned.strata
+    reachable = sizes if reviews_only else sizes - scanned.never_drawn
+    reviewed_strata = len(count_keys(labeled, options.strata))
+    strata = Partition.of(labeled, options.strata, reachable).among(reviewed_strata)
     counts, row_area = _counts(drawn, outcome, sizes, strata), None
     if options.sizes is not None and _are_areas(options.sizes):
         counts["size"] = [sizes[key] for key in _in_order(sizes)]
         row_area = float(strata.sizes.sum() / _ROWS_OF_AN_AREA)
         strata = replace(strata, sizes=strata.sizes / row_area)
-    for columns, keys in ((options.strata, found.strata), (options.by, found.groups)):
+    for columns, keys in ((options.strata, scanned.strata), (options.by, scanned.groups)):
         for k, name in enumerate(columns):
             warnings = warnings + lookalikes(name, (key[k] for key in keys))
-    hidden = counts[counts["resolved"] == 0]
-    if len(hidden) and fits_models:
+    unlabeled_strata = counts[counts["resolved"] == 0]
+    if len(unlabeled_strata) and fits_models:
         raise InputError(
-            f"No row is labeled in stratum {listed(hidden['stratum'])} "
+            f"No row is labeled in stratum {listed(unlabeled_strata['stratum'])} "
             f"({_unreviewed_size(counts, row_area)}), so no model can be fitted to the cohort. "
             "Label some of its rows, or leave its rows out and report on the rest."
             + "".join(f" {text}" for text in warnings)
         )
-    groups = Partition.of(labeled, options.by, found.groups)
+    groups = Partition.of(labeled, options.by, scanned.groups)
     keep = Reachable(options.strata, strata.keys, options.probabilities)
-    sample, unreviewed = stacked(found.sample), None
-    if len(hidden) and reviews_only:
-        unreviewed = _scores_by_stratum(hidden["stratum"], asked, strata, groups)
-    elif len(hidden):
+    sample, unreviewed = stacked(scanned.sample), None
+    if len(unlabeled_strata) and reviews_only:
+        unreviewed = _scores_by_stratum(unlabeled_strata["stratum"], asked, strata, groups)
+    elif len(unlabeled_strata):
         table = ReachableTable(table, plan, keep, int(strata.sizes.sum()))
         sample, unreviewed = table.survey(scores, groups)
     if reviews_only:
         sample = _repeated_by_weight(labeled, strata, options.probabilities)
     is_sampled = not reviews_only and len(sample) < table.size
-    extremes = [extreme_rows(stacked(found.extremes))] if is_sampled else []
+    extremes = [extreme_rows(stacked(scanned.extremes))] if is_sampled else []
     inside = keep(drawn) | resolved
     return Reviews(
         None if reviews_only else table,
@@ -140,20 +147,22 @@ def gather(table: Table, asked: Specification) -> Reviews:
         unreviewed,
         counts,
         answer_table(answers, outcome),
-        {name: reduce(add, (block[name] for block in found.scales)) for name in scores},
-        _flagging_words(found, labeling.coding.named | set(answers)),
-        list(found.missing),
+        {name: reduce(add, (block[name] for block in scanned.scales)) for name in scores},
+        _flagging_words(scanned, labeling.coding.named | set(answers)),
+        list(scanned.missing),
         extremes,
-        None if reviews_only or len(hidden) else found.distinct and found.distinct.merged(),
-        warnings + of_coding + of_sizes,
+        None
+        if reviews_only or len(unlabeled_strata)
+        else scanned.distinct and scanned.distinct.merged(),
+        warnings + coding_warnings + size_warnings,
         row_area,
     )
 
 
-def _flagging_words(found: Scan, known: frozenset[str]) -> dict[str, list[str]]:
-    """By score. A word that was neither named nor given as an answer may be a slip."""
+def _flagging_words(scanned: Scan, known: frozenset[str]) -> dict[str, list[str]]:
+    """For each score, the words that mean a positive call. An unknown word is an error."""
     flagging: dict[str, list[str]] = {}
-    for name, word, call in sorted(set(found.score_words)):
+    for name, word, call in sorted(set(scanned.score_words)):
         if word not in known:
             raise InputError(
                 f"The score '{name}' holds '{word}', which is not among the outcome's answers. "
@@ -164,37 +173,37 @@ def _flagging_words(found: Scan, known: frozenset[str]) -> dict[str, list[str]]:
 
 
 def _repeating(labeled: pd.DataFrame, name: str | None) -> str | None:
+    """The id column's name if some labeled rows share an id, and otherwise None."""
     ids = pd.Series(dtype=str) if name is None else id_texts(labeled[name])
     return name if ids[ids != ""].duplicated().any() else None
 
 
 def _cohort_sizes(
-    found: Scan, drawn: pd.DataFrame, asked: Specification, rows: int
+    scanned: Scan, drawn: pd.DataFrame, asked: Specification, rows: int
 ) -> tuple[Counter[Key], list[str]]:
-    """The table's own counts, unless it holds only the reviews."""
+    """The size of each stratum, and any warning.
+
+    These are the table's own counts, unless it holds only the reviews. Then they are the given
+    `sizes`, or the sums of 1 / probability over the drawn rows.
+    """
     options, implied = asked.options, Counter[Key]()
     if options.study is not None:
-        return found.strata, []
+        return scanned.strata, []
     if options.sizes is not None:
-        sizes = _given_sizes(options.sizes, found.strata)
+        sizes = _given_sizes(options.sizes, scanned.strata)
+        if sizes == scanned.strata:
+            return scanned.strata, []
         warning = (
             f"With sizes, the table stands for the reviews alone, so its "
             f"{counted(rows - len(drawn), 'row')} with no outcome went unused. Name them with "
             "unresolved, or leave out sizes if the table is the whole cohort."
         )
-        return (
-            (found.strata, [])
-            if sizes == found.strata
-            else (sizes, [warning] * (len(drawn) < rows))
-        )
+        return sizes, [warning] if len(drawn) < rows else []
     if options.probabilities is not None:
-        inverse, strata = (
-            inverse_chances(drawn, options.probabilities),
-            Partition.of(drawn, options.strata, found.strata),
-        )
-        implied.update(
-            dict(zip(strata.keys, np.bincount(strata.codes(drawn), inverse), strict=False))
-        )
+        inverse = inverse_chances(drawn, options.probabilities)
+        strata = Partition.of(drawn, options.strata, scanned.strata)
+        totals = np.bincount(strata.codes(drawn), inverse)
+        implied.update(dict(zip(strata.keys, totals, strict=False)))
     total = sum(implied.values())
     if len(drawn) == rows and total > rows:
         return implied, []
@@ -209,8 +218,8 @@ def _cohort_sizes(
             "exported as 0, name the column that marks the reviewed ones with reviewed. If the "
             "table holds only the reviews, give sizes or probabilities."
         )
-        return found.strata, [warning]
-    return found.strata, [warning] * (2 * len(drawn) > rows and total > 2 * rows)
+        return scanned.strata, [warning]
+    return scanned.strata, [warning] if 2 * len(drawn) > rows and total > 2 * rows else []
 
 
 def _are_areas(sizes: dict[Any, Any]) -> bool:
@@ -218,7 +227,7 @@ def _are_areas(sizes: dict[Any, Any]) -> bool:
 
 
 def _given_sizes(sizes: dict[Any, Any], in_table: Counter[Key]) -> Counter[Key]:
-    """An empty stratum is left out."""
+    """The user's `sizes` by stratum key, checked against the table. Empty strata are left out."""
     names = (key_name(name if isinstance(name, tuple) else (name,)) for name in sizes)
     given = dict(zip(map(as_text, names), sizes.values(), strict=True))
     keys = {as_text(key_name(key)): key for key in in_table}
@@ -248,7 +257,7 @@ def _in_order(sizes: Counter[Key]) -> list[Key]:
 def _counts(
     drawn: pd.DataFrame, outcome: Array, sizes: Counter[Key], strata: Partition
 ) -> pd.DataFrame:
-    """Rows of a reviewed stratum that could not be drawn are a stratum of their own."""
+    """The table of strata. Rows with a sampling probability of 0 are listed separately."""
     parts = drawn, drawn[~np.isnan(outcome)], drawn[outcome == 1]
     tallies = [count_keys(part, strata.columns) for part in parts]
     reachable, rows = dict(zip(strata.keys, strata.sizes, strict=True)), []
@@ -263,13 +272,15 @@ def _counts(
 def _scores_by_stratum(
     names: Any, asked: Specification, strata: Partition, groups: Partition
 ) -> Unreviewed:
-    """Of rows that were not given, only a score that is itself the stratum is known."""
+    """The range of each score in unreviewed strata whose rows were not given.
+
+    It is unbounded, unless the score is itself the column that forms the strata.
+    """
     ranges = np.tile([-LARGEST, LARGEST], (len(asked.scores), 1))
     for rule, name in enumerate(asked.scores):
         if list(strata.columns) == [name]:
-            known = read_score(
-                pd.DataFrame({name: names.map(as_text)}), name, asked.labeling.coding
-            )
+            frame = pd.DataFrame({name: names.map(as_text)})
+            known = read_score(frame, name, asked.labeling.coding)
             ranges[rule] = known.min(), known.max()
     return Unreviewed(*np.repeat(ranges.T[..., None], len(groups.keys), axis=2))
 
@@ -277,6 +288,7 @@ def _scores_by_stratum(
 def _repeated_by_weight(
     labeled: pd.DataFrame, strata: Partition, probabilities: str | None
 ) -> pd.DataFrame:
+    """A stand-in for the cohort: the labeled rows, repeated in proportion to their weights."""
     weight = design_weights(labeled, strata, probabilities)
     copies = np.maximum(np.round(weight * min(strata.sizes.sum(), SAMPLE_ROWS)), 1).astype(int)
     return labeled.iloc[np.repeat(np.arange(len(labeled)), copies)]

@@ -16,16 +16,16 @@ from .._formula.values import Categories, read_column
 from .._labels.outcome import NO, YES, Coding, words
 
 _MARGIN = 1e-3
-# The ranks at which another score's distribution is kept; closer together in the tails.
+# A score that is not a probability is summarised by these quantiles, which are denser in the tails.
 _RANKS = 1 / (1 + np.exp(-np.linspace(-8, 8, 81)))
 # A short number is whole, or is exact in this many digits, as 0.25 and 717/1024 are.
 _SHORT_DIGITS = 10
-# So many rows nearly always show that a score needs more bits, or is not short.
+# Check this many rows first: they usually settle the question without reading the rest.
 _FIRST_ROWS = 64
 
 
 def _as_number(word: str, coding: Coding | None) -> float:
-    """A word that is no number, yes or no means what it means in the outcome."""
+    """A word as a score: yes is 1, no is 0, and other words follow the outcome's coding."""
     if word in YES | NO:
         return float(word in YES)
     number = float(pd.to_numeric(word, errors="coerce"))
@@ -41,9 +41,11 @@ def own_words(frame: pd.DataFrame, name: str, coding: Coding) -> dict[str, float
     """The score's words that only the outcome's `coding` explains, each with its call."""
     if not isinstance(read_column(frame[name]), Categories):
         return {}
-    found = words(frame[name])
+    categories = words(frame[name])
     return {
-        word: _as_number(word, coding) for word in found.used if np.isnan(_as_number(word, None))
+        word: _as_number(word, coding)
+        for word in categories.used
+        if np.isnan(_as_number(word, None))
     }
 
 
@@ -68,7 +70,7 @@ def _rounded(values: Any, bits: int) -> Array:
 
 
 def _fewest_bits(score: Array) -> int:
-    """Of a floating-point type that holds every value exactly."""
+    """The width of the narrowest floating-point type that holds every value exactly."""
     for bits in (16, 32):
         if all((_rounded(part, bits) == part).all() for part in (score[:_FIRST_ROWS], score)):
             return bits
@@ -86,10 +88,11 @@ def _all_short(values: Array) -> bool:
 
 @dataclass(frozen=True)
 class Scale:
-    """What a score's values are, over the whole cohort.
+    """The range and precision of a score over the whole cohort.
 
-    Readers of files widen single precision, so only the values can show it: they all fit in fewer
-    `bits`, and that is not merely because each `is_short`.
+    File readers widen single precision to double, so the original precision is inferred from the
+    values. It was lower if they all fit in fewer `bits`, unless each `is_short` (like 3 or 0.25)
+    and would fit anyway. `is_call` says that every value is 0 or 1.
     """
 
     lowest: float = 0.0
@@ -118,15 +121,15 @@ class Scale:
         return 64 if self.is_short else self.bits
 
     def held(self, values: Any) -> Array:
-        """As the score would hold them: in single precision, 0.7 is 0.699999988."""
+        """The values rounded to the score's precision: in single precision, 0.7 is 0.699999988."""
         return _rounded(values, self.precision).astype(float)
 
     def written(self, values: Any) -> Array:
-        """The shortest decimals that the score would hold as it does these values."""
+        """The shortest decimals that round to the same numbers in the score's precision."""
         narrow = _rounded(values, self.precision)
         if self.precision == 64:
             return narrow
-        decimals = [float(np.format_float_scientific(one)) for one in narrow.flat]
+        decimals = [float(np.format_float_scientific(number)) for number in narrow.flat]
         return np.reshape(decimals, narrow.shape)
 
     @property
@@ -139,7 +142,7 @@ class Scale:
 
     @property
     def span(self) -> tuple[float, float]:
-        """A threshold must divide this: all probabilities, or the cohort's own scores."""
+        """The range in which a threshold must lie: 0 to 1, or that of the cohort's scores."""
         return (0.0, 1.0) if self.is_probability else (self.lowest, self.highest)
 
     @property
@@ -150,7 +153,11 @@ class Scale:
 
 @dataclass(frozen=True)
 class ScoreColumn:
-    """`marks` are scores and the logits of their mid-ranks, or None for a probability."""
+    """A score's column, and its transformation into a predictor of risk.
+
+    `marks` (2, k) holds quantiles of the score and the logits of their mid-ranks. It is None for a
+    probability.
+    """
 
     name: str
     marks: Array | None
@@ -168,7 +175,7 @@ class ScoreColumn:
         return cls(name, np.array([marks, logit(ranks / 2 / len(ascending))]), coding)
 
     def as_logit(self, score: Array, margin: float = _MARGIN) -> Array:
-        """The score as a predictor of risk. Ranks tame a skewed count or an outlier."""
+        """`logit(score)` for a probability; otherwise `logit(mid-rank)`, which tames outliers."""
         if self.marks is None:
             return logit(score.clip(margin, 1 - margin))
         return np.interp(score, *self.marks)

@@ -1,4 +1,4 @@
-"""What is asked of a table."""
+"""The specification of an analysis: its labels, rules and options."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from .._options import Options
 
 @dataclass(frozen=True)
 class Specification:
-    """Each rule is a model's terms or a score's column. `basis` holds a user-written basis.
+    """Each of `rules` is a model's terms or a score's column, and has one of `names`.
 
-    `names` are the rules' own.
+    `basis` is the imputation basis, if the user wrote one.
     """
 
     labeling: Labeling
@@ -42,14 +42,14 @@ class Specification:
 
     @property
     def complete(self) -> list[str]:
-        """The inputs that may have no gaps."""
+        """The input columns that must have no missing values."""
         options = self.options
         predictors = self.predictors if options.missing == "error" else []
         return [*options.strata, *options.by, *self.scores, *predictors]
 
     @property
     def variables(self) -> dict[str, bool]:
-        """The columns that enter a model as they are, or (True) that must be numbers."""
+        """The columns that enter a model, each mapped to whether it must be numeric."""
         formulas = [part for part in [*self.rules, self.basis] if isinstance(part, Terms)]
         nodes = [node for terms in formulas for node in terms.variables.values()]
         plain = [*self.options.auxiliary, *(node["column"] for node in nodes if "column" in node)]

@@ -1,4 +1,4 @@
-"""Rows that no label speaks for: strata without a review, and rows that could not be drawn."""
+"""Rows that no label represents: strata without a review, and rows that could not be drawn."""
 
 from __future__ import annotations
 
@@ -20,13 +20,16 @@ from .scores import read_score
 
 @dataclass(frozen=True)
 class Unreviewed:
-    """Their `lowest` and `highest` score, (rules, subgroups); inf and -inf where there are none."""
+    """The `lowest` and `highest` score of the unreviewed rows, as (rules, subgroups).
+
+    They are inf and -inf where a subgroup has no such rows.
+    """
 
     lowest: Array
     highest: Array
 
     def sides(self, rule: int, group: int | None, low: Array, high: Array) -> tuple[Array, Array]:
-        """Whether any may lie inside each band of scores `(low, high]`, and outside it."""
+        """Whether an unreviewed row may lie inside each band `(low, high]`, and outside it."""
         groups = slice(None) if group is None else [group]
         lowest, highest = self.lowest[rule, groups].min(), self.highest[rule, groups].max()
         return (highest > low) & (lowest <= high), (lowest <= low) | (highest > high)
@@ -47,6 +50,8 @@ class Reachable:
 
 
 class ReachableTable(Table):
+    """A view of a table with only the rows that `keep` selects."""
+
     def __init__(self, table: Table, plan: ScanPlan, keep: Reachable, size: int) -> None:
         self._table, self._read, self._keep = table, plan.sampled, keep
         self._coding = plan.asked.labeling.coding
@@ -95,8 +100,5 @@ def _survey_block(
 
 
 def _merge_surveys(left: Any, right: Any) -> tuple[pd.DataFrame, Array, Array]:
-    return (
-        stacked([left[0], right[0]]),
-        np.minimum(left[1], right[1]),
-        np.maximum(left[2], right[2]),
-    )
+    sample = stacked([left[0], right[0]])
+    return sample, np.minimum(left[1], right[1]), np.maximum(left[2], right[2])

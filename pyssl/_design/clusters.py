@@ -1,4 +1,4 @@
-"""Labeled rows that are not independent."""
+"""Clusters of labeled rows that are not independent, such as one patient's visits."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from .._labels.ids import id_texts
 
 
 def cluster_codes(column: pd.Series, complete: bool) -> Array:
-    """Numbered by first row. Unless the column must be `complete`, a blank is its own cluster."""
+    """Number the clusters in order of first appearance.
+
+    A blank is an error if the column must be `complete`, and otherwise a cluster of its own.
+    """
     ids = id_texts(column).to_numpy(dtype=object)
     blank = np.flatnonzero(ids == "")
     if complete and len(blank):
@@ -28,9 +31,9 @@ def cluster_codes(column: pd.Series, complete: bool) -> Array:
 
 @dataclass(frozen=True)
 class Clusters:
-    """`code` numbers each labeled row's cluster.
+    """`code` is each labeled row's cluster.
 
-    `design_effect` is how many rows carry one row's information, judged by the outcome.
+    `design_effect` is the factor by which clustering inflates the variance of the mean outcome.
     `cohort_pairs` is the share of all ordered pairs of the cohort's rows that share a cluster.
     """
 
@@ -40,14 +43,20 @@ class Clusters:
 
     @classmethod
     def of(cls, code: Array, stratum: Array, outcome: Array, in_sample: Array | None) -> Clusters:
-        """`in_sample` are the codes of a sample of the cohort, if there is one."""
-        known = np.nan_to_num(outcome)
-        residual = known - (np.bincount(stratum, known) / np.bincount(stratum))[stratum]
-        most = effect = (np.bincount(code) ** 2).sum() / len(code)
+        """Estimate the design effect from the residuals `r = y - mean of y in the stratum`.
+
+            design_effect = sum_c (sum of r in cluster c)^2 / sum_i r_i^2
+
+        It is kept between 1 and its value for perfect correlation, `sum_c n_c^2 / n`. `in_sample`
+        holds the cluster codes of a sample of the cohort, if there is one.
+        """
+        y = np.nan_to_num(outcome)
+        residual = y - (np.bincount(stratum, y) / np.bincount(stratum))[stratum]
+        largest = effect = (np.bincount(code) ** 2).sum() / len(code)
         if residual.any():
             effect = (np.bincount(code, residual) ** 2).sum() / (residual**2).sum()
         sizes = np.ones(1) if in_sample is None else np.bincount(in_sample) * 1.0
-        return cls(code, float(np.clip(effect, 1, most)), sizes @ (sizes - 1) / sizes.sum() ** 2)
+        return cls(code, float(np.clip(effect, 1, largest)), sizes @ (sizes - 1) / sizes.sum() ** 2)
 
     def __len__(self) -> int:
         return self._count
@@ -57,7 +66,7 @@ class Clusters:
         return int(self.code.max()) + 1
 
     def totals(self, values: Array) -> Array:
-        """From (..., n, k) to (..., clusters, k)."""
+        """Sum the rows of each cluster: from (..., n, k) to (..., clusters, k)."""
         if len(self) == len(self.code):
             return values
         order = np.argsort(self.code, kind="stable")

@@ -20,15 +20,15 @@ Key = tuple[Any, ...]
 def keys_of(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Array, list[Key]]:
     """The distinct keys in order of first appearance, and each row's position among them."""
     if len(columns) == 1 and frame[columns[0]].dtype in (np.int64, np.int32, np.int8, bool):
-        # Whole numbers have no gaps and no spellings to merge.
+        # A shortcut: integers have no missing values, and no alternative spellings to merge.
         codes, distinct = pd.factorize(frame[columns[0]].to_numpy())
         return codes, [(value,) for value in distinct.tolist()]
     codes = np.zeros(len(frame), dtype=np.intp)
     keys: list[Key] = [()]
     for name in columns:
-        found = Categories.of(frame[name])
-        values = [*found.values, None]
-        codes, pairs = pd.factorize(codes * len(values) + found.codes % len(values))
+        categories = Categories.of(frame[name])
+        values = [*categories.values, None]
+        codes, pairs = pd.factorize(codes * len(values) + categories.codes % len(values))
         keys = [(*keys[pair // len(values)], values[pair % len(values)]) for pair in pairs.tolist()]
     return codes, keys
 
@@ -57,7 +57,10 @@ def key_name(key: Key) -> Any:
 
 @dataclass(frozen=True)
 class Partition:
-    """Parts are numbered by their first labeled row, so that their names affect nothing."""
+    """Strata or subgroups: each part's key (its values in `columns`) and its size.
+
+    Parts are ordered by their first labeled row, so that renaming them changes no result.
+    """
 
     columns: Sequence[str]
     keys: list[Key]
@@ -65,12 +68,12 @@ class Partition:
 
     @classmethod
     def of(cls, labeled: pd.DataFrame, columns: Sequence[str], counts: Counter[Key]) -> Partition:
-        """Parts without a label come last."""
+        """The parts in `counts`, with those that have no labeled row last."""
         keys = list(dict.fromkeys([*keys_of(labeled, columns)[1], *counts]))
         return cls(columns, keys, np.array([counts[key] for key in keys]))
 
     def among(self, count: int) -> Partition:
-        """Only the first parts."""
+        """The first `count` parts."""
         return Partition(self.columns, self.keys[:count], self.sizes[:count])
 
     @property
@@ -83,6 +86,7 @@ class Partition:
         return sorted(range(len(ranks)), key=ranks.__getitem__)
 
     def codes(self, frame: pd.DataFrame) -> Array:
+        """The position of each row's part."""
         codes, keys = keys_of(frame, self.columns)
         if not self.columns:
             return codes

@@ -29,7 +29,7 @@ _CHANCE, _CHANCE_OF_DRAW = "(chance of an answer)", "(chance of a draw)"
 
 
 def refuse_restated(record: StudyRecord, outcome: str | None, options: Options) -> None:
-    """A study supplies the labels and the design, so no option may say otherwise."""
+    """Refuse options that conflict with the labels and design that the study supplies."""
     record.refuse_other("id", options.id, record.id)
     record.refuse_other("outcome", outcome, record.outcome)
     for name in ("labels", "reviewed", "probabilities", "sizes"):
@@ -37,6 +37,14 @@ def refuse_restated(record: StudyRecord, outcome: str | None, options: Options) 
             raise InputError(
                 f"study supplies the labels and how they were drawn. Leave {name} out."
             )
+
+
+def given_coding(options: Options) -> Coding:
+    """The meanings that the options give to a study's answers."""
+    given = Coding.of(options.positive, options.negative, options.unresolved)
+    if BLANK in given.positive | given.negative:
+        raise InputError("In a study, a blank is a chart not yet read. It cannot be an answer.")
+    return given
 
 
 def warn_of_own_labels(record: StudyRecord, cohort: pd.DataFrame) -> None:
@@ -61,10 +69,7 @@ def labels_of(table: Table, record: StudyRecord, options: Options) -> LabelSourc
     placement.warn_of_removed()
     warn_of_own_labels(record, cohort)
 
-    given = Coding.of(options.positive, options.negative, options.unresolved)
-    if BLANK in given.positive | given.negative:
-        raise InputError("In a study, a blank is a chart not yet read. It cannot be an answer.")
-    coding = record.coding.overridden_by(given)
+    coding = record.coding.overridden_by(given_coding(options))
     readings = Readings.of(record, coding)
     if readings.rows.empty:
         raise InputError(
@@ -77,12 +82,12 @@ def labels_of(table: Table, record: StudyRecord, options: Options) -> LabelSourc
 
     charts = readings.settled()
     _warn_of_blanks(placement, charts)
-    found = source(charts)
+    labels = source(charts)
     return replace(
-        found,
+        labels,
         readings=charts[READINGS].tolist(),
         read_once=frozenset(charts.index[charts[DECIDED_BY] == ONE_READING]),
-        settings=_settings(record, readings, found.options),
+        settings=_settings(record, readings, labels.options),
         before_rereading=source(readings.settled(False)) if readings.rows["again"].any() else None,
     )
 
@@ -95,14 +100,14 @@ def _source(
     coding: Coding,
     options: Options,
 ) -> LabelSource:
-    """With these settled `charts` as the labels. The analysis's strata are the last wave's."""
+    """Join the settled `charts` and the design to the cohort. The strata are the last wave's."""
     record, drawn_in, stratum = placement.record, placement.drawn_in, placement.stratum
     strata, codes = placement.last_strata()
     by_id = charts["answer"].mask(charts[DECIDED_BY] == TIED, TIE)
     drawn = drawn_in >= 0
     answers = np.full(len(cohort), None, dtype=object)
     answers[drawn] = by_id.reindex(placement.ids[drawn].tolist()).fillna(BLANK)
-    names = pd.Index([one.name for one in strata], dtype=object)
+    names = pd.Index([stratum.name for stratum in strata], dtype=object)
     added = {
         record.outcome: pd.Categorical(answers),
         _STRATUM: pd.Categorical.from_codes(codes, names),
@@ -115,9 +120,8 @@ def _source(
     crossed = cells_of(stratum).max() + 1 > len(np.unique(codes))
     if crossed:
         answered = drawn.copy()
-        answered[drawn] = [
-            coding.key(one) in coding.positive | coding.negative for one in answers[drawn]
-        ]
+        resolved = coding.positive | coding.negative
+        answered[drawn] = [coding.key(answer) in resolved for answer in answers[drawn]]
         added[_CHANCE] = chances(stratum, drawn_in, answered)
         added[_CHANCE_OF_DRAW] = chances(stratum, drawn_in, drawn)
         design["probabilities"] = _CHANCE
@@ -132,7 +136,7 @@ def _source(
         order=_ORDER,
         chance_of_draw=_CHANCE_OF_DRAW if crossed else None,
     )
-    definitions = pd.DataFrame([(one.name, one.definition) for one in strata])
+    definitions = pd.DataFrame([(stratum.name, stratum.definition) for stratum in strata])
     return LabelSource(
         JoinedTable(table, record.id, placement.keys, columns),
         labeling,
@@ -161,16 +165,16 @@ def _tie_warnings(ties: int) -> list[str]:
 
 
 def _settings(record: StudyRecord, readings: Readings, options: Options) -> dict[str, Any]:
-    """What a result says of the study, in the place of the columns that it added."""
+    """The settings that a result records for a study, instead of the added columns' names."""
     reasons = {
-        (one.name, chart): why for one in record.workbooks for chart, why in one.charts.items()
+        (book.name, chart): why for book in record.workbooks for chart, why in book.charts.items()
     }
     again = readings.rows.loc[readings.rows["again"], ["workbook", "id"]]
-    found: dict[str, Any] = {
+    settings: dict[str, Any] = {
         "strata": record.waves[-1].columns,
         "probabilities": None,
         "study": {
-            "waves": [[one.definition for one in wave.strata] for wave in record.waves],
+            "waves": [[stratum.definition for stratum in wave.strata] for wave in record.waves],
             "crossed": options.probabilities is not None,
             "reviewers": int(readings.rows["by"].nunique()),
             "read_again": dict(
@@ -179,5 +183,5 @@ def _settings(record: StudyRecord, readings: Readings, options: Options) -> dict
         },
     }
     if options.cluster == _CLUSTER:
-        found["cluster"] = record.cluster
-    return found
+        settings["cluster"] = record.cluster
+    return settings

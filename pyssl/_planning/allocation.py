@@ -36,11 +36,8 @@ class Allocation(pd.DataFrame):
         return f"{plain}\n\nExpected\n{self.expected.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        plain, expected = (
-            pd.DataFrame(self).to_html(index=False),
-            self.expected.to_html(index=False),
-        )
-        return f"{plain}<p>Expected</p>{expected}"
+        plain = pd.DataFrame(self).to_html(index=False)
+        return f"{plain}<p>Expected</p>{self.expected.to_html(index=False)}"
 
 
 def allocate(
@@ -86,20 +83,18 @@ def allocate(
     >>> pyssl.allocate(guesses, 200).additional.tolist()
     [143, 57]
     """
-    asked, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
+    metric_names, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
     if isinstance(result_or_table, Result):
-        strata = pilot.of_result(result_or_table, asked, estimator)
+        strata = pilot.of_result(result_or_table, metric_names, estimator)
         pilot.warn_if_thin(result_or_table)
     elif metrics is not None or goals is not None:
         raise InputError("A table of guesses is for one estimate. For several metrics, use plan.")
     elif isinstance(result_or_table, Mapping):
-        strata = pilot.of_guesses(
-            pd.DataFrame({name: pd.Series(v) for name, v in result_or_table.items()})
-        )
+        columns = {name: pd.Series(values) for name, values in result_or_table.items()}
+        strata = pilot.of_guesses(pd.DataFrame(columns))
     else:
-        strata = pilot.of_guesses(
-            as_frame(result_or_table, "result_or_table", Wanted(codes=["stratum"]))
-        )
+        guesses = as_frame(result_or_table, "result_or_table", Wanted(codes=["stratum"]))
+        strata = pilot.of_guesses(guesses)
     budget = whole("budget", budget, 0) if costs is None else between("budget", budget, 0)
     cost = np.ones(len(strata.names)) if costs is None else strata.by_name(costs, "costs")
     low = strata.least(whole("minimum", minimum, 1))
@@ -123,6 +118,7 @@ def allocate(
 def tabulated(
     strata: Strata, labels: Array, cost: Array, minimum: int, budget: float | None = None
 ) -> Allocation:
+    """The table for these total `labels`, with proportional and equal allocation to compare."""
     low = strata.least(minimum)
     spare = (labels - low) @ cost if budget is None else budget - (low - strata.labeled) @ cost
     plans = {"optimal": labels} | {
@@ -132,9 +128,9 @@ def tabulated(
     counts = {"size": strata.size, "labeled": strata.labeled, "additional": labels - strata.labeled}
     table = Allocation({"stratum": strata.names, **counts})
     rows = [
-        (name, float(strata.std_error(target, own)), target.name, strata.half_widths(own)[k])
+        (name, float(strata.std_error(target, totals)), target.name, strata.half_widths(totals)[k])
         for k, target in enumerate(strata.targets)
-        for name, own in plans.items()
+        for name, totals in plans.items()
     ]
     table.expected = pd.DataFrame(rows, columns=["allocation", "std_error", "metric", "half_width"])
     return table

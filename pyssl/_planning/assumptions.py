@@ -1,4 +1,4 @@
-"""What a plan is given: one score or two, and what may be supposed of the outcomes."""
+"""The inputs of a plan: one or two scores, and each patient's assumed risk."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _USUAL_GUESS = 0.75
 
 
 def named_rules(score: Any) -> dict[str, str]:
-    """Columns by the rules' names. One column may make two rules, with two thresholds."""
+    """Map each rule's name to its column. A column given twice makes two rules."""
     given = score.values() if isinstance(score, Mapping) else score
     columns: list[Any] = list(given) if pd.api.types.is_list_like(given) else [given]
     if not 1 <= len(columns) <= 2 or not all(isinstance(name, str) for name in columns):
@@ -50,20 +50,21 @@ def read_scores(data: Data, columns: list[str]) -> pd.DataFrame:
 def supposed_risk(
     scores: pd.DataFrame, columns: list[str], cuts: list[Cutoff], sensitivity: Any, ppv: Any
 ) -> tuple[Array, str, list[str]]:
-    """Each row's supposed risk, the assumption in words, and any warning."""
+    """Each row's assumed P(y = 1), a sentence that states the assumption, and any warning.
+
+    Without guesses, probabilities are taken as calibrated. Otherwise the risks come from
+    `guessed_risk`. The risks of two scores are averaged.
+    """
     if (sensitivity is None) != (ppv is None):
         raise InputError("Guess both sensitivity and ppv, or neither.")
     if sensitivity is None and all(cut.scale.kind == "probability" for cut in cuts):
-        return (
-            scores.mean(axis=1).to_numpy(),
-            "It takes the probabilities as roughly calibrated.",
-            [],
-        )
+        assumption = "It takes the probabilities as roughly calibrated."
+        return scores.mean(axis=1).to_numpy(), assumption, []
     warning = (
         f"Only a probability tells how many cases to expect, so a sensitivity and PPV of "
         f"{_USUAL_GUESS} were supposed. Give your own guesses as sensitivity and ppv."
     )
-    messages = [warning] * (sensitivity is None)
+    messages = [warning] if sensitivity is None else []
     guesses = [
         _USUAL_GUESS if guess is None else 0.999 if guess == 1 else between(name, guess, 0, 1)
         for name, guess in (("sensitivity", sensitivity), ("ppv", ppv))
@@ -72,7 +73,7 @@ def supposed_risk(
     for name, cut in zip(columns, cuts, strict=True):
         score = scores[name].to_numpy()
         if cut.threshold is None and sensitivity is None:
-            # Metrics of ranks need no threshold of the user's, but the guesses need some.
+            # The AUC needs no threshold, but the default sensitivity and PPV must refer to one.
             middle = np.quantile(score, _USUAL_GUESS, method="lower")
             cut = replace(cut, threshold=middle, inclusive=middle == score.max())
         if not 0 < (score > cut.bound).mean() < 1:

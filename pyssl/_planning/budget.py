@@ -1,8 +1,7 @@
-"""What a given precision costs in labels."""
+"""The number of labels needed for a given precision."""
 
 from __future__ import annotations
 
-import warnings
 from functools import cache, partial
 from typing import Any, ClassVar
 
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Array
-from .._errors import PysslWarning
+from .._errors import warn
 from .._options import Names, between
 from .._results.phrases import joined
 from .._results.precision_plots import draw_widths
@@ -20,7 +19,7 @@ from .forecast import Strata
 from .search import fewest, whole_labels
 
 _CURVE_POINTS = 20
-# That of `allocate`.
+# The fewest labels in a stratum; the same as `allocate`'s default.
 _MINIMUM = 2
 
 
@@ -41,6 +40,7 @@ class LabelsNeeded(pd.DataFrame):
 
 
 def _half_widths(strata: Strata, goals: Array, total: int) -> Array:
+    """Each metric's expected half-width when `total` labels are allocated optimally."""
     low = strata.least(_MINIMUM)
     low = low if total >= low.sum() else strata.labeled
     return strata.half_widths(
@@ -91,37 +91,38 @@ def labels_needed(
     >>> pyssl.labels_needed(pilot, half_width=0.01).estimator.tolist()
     ['ssl', 'supervised']
     """
-    asked, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
+    names, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
     goals = between("half_width", half_width, 0) + np.zeros(1) if goals is None else goals
-    first = pilot.of_result(result, asked, None)
+    strata = pilot.of_result(result, names, None)
     pilot.warn_if_thin(result)
-    spent, size = int(first.labeled.sum()), first.most_in_all
+    labeled, size = int(strata.labeled.sum()), strata.most_in_all
     widths = {
-        name: cache(partial(_half_widths, pilot.of_result(result, asked, name), goals))
+        name: cache(partial(_half_widths, pilot.of_result(result, names, name), goals))
         for name in dict.fromkeys([result.settings["estimators"][0], "supervised"])
     }
     rows = []
-    for name, at in widths.items():
-        total = fewest(lambda count, at=at: (at(count) / goals).max(), spent, size)  # type: ignore[misc]
-        counts = (np.nan, np.nan) if total is None else (total, total - spent)
-        rows += [(name, *counts, *pair) for pair in zip(at(total or size), asked, strict=True)]
+    for name, widths_at in widths.items():
+        total = fewest(widths_at, goals, labeled, size)
+        counts = (np.nan, np.nan) if total is None else (total, total - labeled)
+        for metric_name, width in zip(names, widths_at(total or size), strict=True):
+            rows.append((name, *counts, width, metric_name))
     table = LabelsNeeded(
         rows, columns=["estimator", "labels", "additional", "half_width", "metric"]
     )
     if table["labels"].isna().any():
         best = table[table["labels"].isna()].groupby("metric", sort=False)["half_width"].min()
-        wanted = joined([f"{goal:g} in {name}" for name, goal in zip(asked, goals, strict=True)])
+        wanted = joined([f"{goal:g} in {name}" for name, goal in zip(names, goals, strict=True)])
         narrowest = joined([f"{width:.2g}" for width in best])
-        warnings.warn(_out_of_reach(first, size, wanted, narrowest), PysslWarning, stacklevel=2)
-    last = min(size, 2 * max(table["labels"].fillna(size).max(), 2 * spent))
-    totals = np.unique(np.geomspace(spent, last, _CURVE_POINTS).round().astype(int))
+        warn(_out_of_reach(strata, size, wanted, narrowest))
+    last = min(size, 2 * max(table["labels"].fillna(size).max(), 2 * labeled))
+    totals = np.unique(np.geomspace(labeled, last, _CURVE_POINTS).round().astype(int))
     curve = [
         (name, total, *pair)
-        for name, at in widths.items()
+        for name, widths_at in widths.items()
         for total in totals
-        for pair in zip(at(total), asked, strict=True)
+        for pair in zip(widths_at(total), names, strict=True)
     ]
     table.curve = pd.DataFrame(curve, columns=["estimator", "labels", "half_width", "metric"])
-    target = (asked[0], float(goals[0])) if len(asked) == 1 else (list(asked), goals.tolist())
-    table.target = {"metric": target[0], "half_width": target[1], "level": first.level}
+    target = (names[0], float(goals[0])) if len(names) == 1 else (list(names), goals.tolist())
+    table.target = {"metric": target[0], "half_width": target[1], "level": strata.level}
     return table

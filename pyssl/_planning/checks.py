@@ -17,7 +17,10 @@ from .._options import for_each, names
 def metrics_and_goals(
     metrics: Any, half_width: Any, usual: Sequence[str]
 ) -> tuple[Sequence[str], Array | None]:
-    """`half_width` is None, one for all the metrics, or one for each in order or by name."""
+    """The metrics' names, and the wanted half-width of each (None if there are no goals).
+
+    `half_width` is None, one number for all the metrics, or one for each, in order or by name.
+    """
     goals = for_each("half_width", half_width, 0)
     asked = names("metrics", metrics) or (tuple(goals) if isinstance(goals, dict) else ()) or usual
     if isinstance(goals, dict):
@@ -30,7 +33,7 @@ def metrics_and_goals(
 
 
 def either_name(metric: Any, metrics: Any) -> Any:
-    """None if neither was given: `metric` is "brier" by default."""
+    """The value of `metric` or of `metrics`, whichever was given; None if neither was."""
     if names("metric", metric) == ("brier",):
         return metrics
     if metrics is not None:
@@ -45,13 +48,14 @@ def stratum_names(column: pd.Series) -> list[Any]:
 
 
 def numbers(column: pd.Series, least: float, most: float = 1e15, whole: bool = False) -> Array:
+    """The column as an array, after checking that its values are from `least` to `most`."""
     values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     good = (values >= least) & (values <= most) & (not whole or values == np.floor(values))
     if not good.all():
         span = f"from {least:g} to {most:g}" if most < 1e15 else f"of at least {least:g}"
         span = "that are finite" if least < -1e15 else span
         raise InputError(
-            f"'{column.name}' must hold {'whole ' * whole}numbers {span}, "
+            f"'{column.name}' must hold {'whole ' if whole else ''}numbers {span}, "
             f"not {listed(column[~good])}."
         )
     return values.astype(np.int64) if whole else values

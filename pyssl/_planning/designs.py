@@ -12,14 +12,16 @@ from .optimum import best_labels
 from .prior import Prior
 from .search import fewest, narrowest, shortfall, whole_labels
 
-# Whatever was guessed, a stratum gets this many labels, and this share of them.
-_FEWEST, _LEAST_SHARE = 5, 0.025
-# Nor may an unseen label there do this many times the harm it could in a simple random sample.
-_MOST_HARM = 2
-# Cuts are sought among this many quantiles of the rows, and as many of the supposed cases.
+# Every stratum gets at least this many labels and this share of them, in case the guesses are
+# wrong.
+_MIN_LABELS, _MIN_SHARE = 5, 0.025
+# One unseen label may move an estimate at most this many times as far as it could in a simple
+# random sample.
+_MAX_RELATIVE_EFFECT = 2
+# Candidate cuts are this many quantiles of the rows, and as many of the expected cases.
 _CANDIDATES, _MOST_CUTS = 6, 3
-# A cut must narrow the intervals by this share, or it is not worth a stratum.
-_WORTH_A_CUT = 0.01
+# A cut is made only if it narrows the intervals by this share.
+_MIN_GAIN = 0.01
 
 
 def _numbered(keys: Array) -> Array:
@@ -28,7 +30,10 @@ def _numbered(keys: Array) -> Array:
 
 @dataclass(frozen=True)
 class Design:
-    """`stratum` is each cell's. `customary` designs split their labels equally."""
+    """Strata that are unions of a `Prior`'s cells. `stratum` gives each cell's stratum.
+
+    A `customary` design splits its labels equally among the strata; any other optimises them.
+    """
 
     stratum: Array
     strata: Strata
@@ -41,20 +46,23 @@ class Design:
 
     @property
     def smallest(self) -> int:
-        return int(np.minimum(self.strata.size, _FEWEST).sum())
+        """The fewest labels that the design can have."""
+        return int(np.minimum(self.strata.size, _MIN_LABELS).sum())
 
     def labels(self, total: int, whole: bool = True) -> Array:
+        """Split `total` labels among the strata, as whole numbers or as fractions."""
         size, cost = self.strata.size, np.ones(len(self.strata.size))
         if self.customary:
             return best_labels(cost, np.ones_like(size), size, cost, total - len(size))
-        harms = [self.strata.unseen(one, size).max(axis=0) for one in self.strata.targets]
-        harm = np.max([ratio(one, one.max(), 0.0) for one in harms], axis=0)
+        targets = self.strata.targets
+        effects = [self.strata.unseen(target, size).max(axis=0) for target in targets]
+        leverage = np.max([ratio(effect, effect.max(), 0.0) for effect in effects], axis=0)
         # A ratio over the cases depends on every stratum, even where its gradient vanishes.
-        harm = np.maximum(harm, any(np.any(one.curvature) for one in self.strata.targets))
-        share = np.maximum(harm * size / size.sum() / _MOST_HARM, _LEAST_SHARE)
-        low = np.minimum(size, np.maximum((share * total).astype(int), _FEWEST))
+        leverage = np.maximum(leverage, any(np.any(target.curvature) for target in targets))
+        share = np.maximum(leverage * size / size.sum() / _MAX_RELATIVE_EFFECT, _MIN_SHARE)
+        low = np.minimum(size, np.maximum((share * total).astype(int), _MIN_LABELS))
         if low.sum() > total:
-            low = np.minimum(size, _FEWEST)
+            low = np.minimum(size, _MIN_LABELS)
         search = whole_labels if whole else narrowest
         return search(self.strata, low, cost, total - low.sum(), self.goals)
 
@@ -65,12 +73,12 @@ class Design:
         return float(shortfall(self.strata, self.labels(total, whole=False), self.goals))
 
     def fewest(self, goals: Array) -> int | None:
-        most = int(self.strata.size.sum())
-        return fewest(lambda total: (self.half_widths(total) / goals).max(), self.smallest, most)
+        """The fewest labels that reach the `goals`, or None if a full review would not."""
+        return fewest(self.half_widths, goals, self.smallest, int(self.strata.size.sum()))
 
 
 def customary(prior: Prior) -> dict[str, Design]:
-    """With two rules, the first one's flag makes the halves."""
+    """The designs to compare a plan with: simple random, and half flagged by the first rule."""
     designs = {"simple random": Design.of(prior, 0 * prior.calls, None, True)}
     if np.ptp(prior.calls % 2):
         designs["half flagged"] = Design.of(prior, prior.calls % 2, None, True)
@@ -78,20 +86,20 @@ def customary(prior: Prior) -> dict[str, Design]:
 
 
 def best_design(prior: Prior, total: int, goals: Array | None, cuts_scores: bool) -> Design:
-    """Strata by the calls, then cut at whichever score helps most, for as long as one helps."""
+    """Stratify by the rules' calls, then add cuts in the score one at a time while they help."""
     best = Design.of(prior, prior.calls, goals)
     if total < best.smallest:
         return Design.of(prior, 0 * prior.calls, goals)
     shares, position = np.linspace(0, 1, _CANDIDATES + 2)[1:-1], np.arange(len(prior.size))
     masses = prior.size.cumsum(), (prior.size * prior.risk).cumsum()
     cuts = np.unique([np.searchsorted(mass, shares * mass[-1]) for mass in masses])
-    least = best.shortfall(total)
-    for _ in range(_MOST_CUTS * cuts_scores):
-        tried = [Design.of(prior, best.stratum + (position > cut), goals) for cut in cuts]
-        tried = [one for one in tried if best.smallest < one.smallest <= total]
-        values = [one.shortfall(total) for one in tried]
-        if not values or min(values) > least - _WORTH_A_CUT:
+    best_value = best.shortfall(total)
+    for _ in range(_MOST_CUTS if cuts_scores else 0):
+        candidates = [Design.of(prior, best.stratum + (position > cut), goals) for cut in cuts]
+        candidates = [design for design in candidates if best.smallest < design.smallest <= total]
+        values = [design.shortfall(total) for design in candidates]
+        if not values or min(values) > best_value - _MIN_GAIN:
             break
-        best, least = tried[int(np.argmin(values))], min(values)
-    alone = Design.of(prior, 0 * prior.calls, goals)
-    return alone if alone.shortfall(total) < least - _WORTH_A_CUT else best
+        best, best_value = candidates[int(np.argmin(values))], min(values)
+    unstratified = Design.of(prior, 0 * prior.calls, goals)
+    return unstratified if unstratified.shortfall(total) < best_value - _MIN_GAIN else best

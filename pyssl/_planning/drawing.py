@@ -129,14 +129,16 @@ def sample(
     given |= {"positive": positive, "negative": negative, "unresolved": unresolved}
     options = Options(seed=seed, cluster=cluster, study=study, **given)
     frame = cohort_to_sample(data, outcome, options)
-    found = draw_sample(frame, allocation, outcome, options, blinded, read_twice, reviewers)
-    return frame.take(found.rows) if found.sheet is None else found.sheet
+    drawn = draw_sample(frame, allocation, outcome, options, blinded, read_twice, reviewers)
+    return frame.take(drawn.rows) if drawn.sheet is None else drawn.sheet
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The drawn `rows`' positions, the blinded `sheet` if one was asked for, and in words what a
-    study handed out.
+    """The result of a draw.
+
+    `rows` are the drawn positions. `sheet` is the blinded sheet, if one was asked for. `summary`
+    lists the workbooks that a study wrote.
     """
 
     rows: Array
@@ -175,7 +177,7 @@ def draw_sample(
         return _in_a_study(frame, table, outcome, options, blind, share, reviewers)
     if share and not blind:
         raise InputError("read_twice is for reviewers' sheets. Ask for them with study or blinded.")
-    if any(one is not None for one in (reviewers, options.positive, options.negative)):
+    if any(value is not None for value in (reviewers, options.positive, options.negative)):
         raise InputError(
             "reviewers, positive and negative are for a study's workbooks. Give study."
         )
@@ -227,7 +229,7 @@ def _draw_rows(
         table.require(labeling.columns)
         candidates = labeling.candidates(frame)
         free[candidates] = labeling.answers(frame[candidates])[0] == ""
-    elif any(one is not None for one in (options.labels, options.reviewed, options.unresolved)):
+    elif any(value is not None for value in (options.labels, options.reviewed, options.unresolved)):
         raise InputError("labels, reviewed and unresolved need outcome: the column of labels.")
     unit = np.arange(len(frame))
     if column := options.cluster or options.id:
@@ -236,6 +238,7 @@ def _draw_rows(
 
 
 def _warn_of_lost_rows(ids: pd.Series, stratum: Array, rows: Array) -> None:
+    """Warn if a drawn id has rows in several strata: the sheet cannot say which were drawn."""
     on_sheet = ids.isin(ids.iloc[rows]).to_numpy(dtype=bool)
     if (pd.Series(stratum[on_sheet]).groupby(ids[on_sheet].to_numpy()).nunique() > 1).any():
         warn(

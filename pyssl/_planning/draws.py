@@ -34,10 +34,10 @@ def counts_by_stratum(table: pd.DataFrame, column: str = "additional") -> dict[s
 
 
 def draw(stratum: Array, free: Array, unit: Array, wanted: dict[str, int], seed: int) -> Array:
-    """The positions of the drawn rows, shuffled.
+    """The positions of a stratified random sample, shuffled.
 
-    Each row has the name of its `stratum`, is `free` unless it was drawn before, and is drawn
-    together with the other free rows of its `unit` in that stratum.
+    `stratum` is each row's stratum name, and `wanted` the count to draw from each. Only `free` rows
+    can be drawn. The free rows of one `unit` in one stratum are drawn together.
     """
     codes, names = pd.factorize(stratum)
     if unknown := [name for name in wanted if name not in names]:
@@ -45,7 +45,7 @@ def draw(stratum: Array, free: Array, unit: Array, wanted: dict[str, int], seed:
             f"The allocation names the stratum {listed(unknown)}, but the data has "
             f"{listed(names, 20)}. Check the allocation, and that strata names the same columns."
         )
-    # A stream of its own: folds and simulated cohorts with the same seed must not echo it.
+    # A separate random stream, independent of folds and simulated cohorts that use the same seed.
     rng = np.random.default_rng([seed, int(free.sum()), 1])
     drawn = [np.empty(0, dtype=np.intp)]
     for code, name in enumerate(names):
@@ -60,7 +60,7 @@ def draw(stratum: Array, free: Array, unit: Array, wanted: dict[str, int], seed:
 
 
 def _draw_whole(pool: Array, cluster: Array, count: int, rng: np.random.Generator) -> Array:
-    """Clusters at random, until they hold `count` rows of the pool."""
+    """Draw whole clusters at random, until they hold at least `count` rows of the pool."""
     codes, clusters = pd.factorize(cluster)
     order = rng.choice(len(clusters), min(count, len(clusters)), replace=False)
     if len(clusters) == len(pool):

@@ -1,4 +1,8 @@
-"""The interval that an estimate would be given, for any number of labels in each stratum."""
+"""Forecasts an interval's width for any number of labels in each stratum.
+
+See "Forecasts" in docs/methods.md. Stratum s has N_s of the N rows, a share W_s = N_s / N, and n_s
+labels.
+"""
 
 from __future__ import annotations
 
@@ -17,18 +21,25 @@ from .._errors import InputError, listed
 from .._formula.values import as_text
 from .checks import numbers
 
-# Where no `room` bounds a move, a ratio's denominator is taken to keep this share of its size.
+# For a metric with no bound, a ratio's denominator is assumed to keep at least this share of its
+# size.
 _LEAST_DENOMINATOR = 0.5
 
 
 @dataclass(frozen=True)
 class Target:
-    """One estimate. The arrays have an entry for each stratum.
+    """What a forecast needs to know about one estimate. Arrays have an entry for each stratum.
 
-    `spread` (the paper's sigma_s) and `third_moment` are those of one label's influence.
-    `unseen` (2, strata) and `curvature` are as in `_inference/spread.py`; the latter has a third
-    row, for the other labels. `room` is how far the estimate can fall and rise. `reported` is the
-    half-width that a pilot had.
+    `spread` (the paper's sigma_s) and `third_moment` are the standard deviation and third moment of
+    one label's influence. `cohort_variance` is the variance that would remain if every row were
+    labeled.
+
+    `unseen` (2, strata) is how far one label of a kind not yet seen could lower and raise the
+    estimate, per unit of weight. `curvature` (3, strata) is the relative change in the metric's
+    denominator per unit change in the metric: for those two unseen labels, then for the others.
+
+    `max_moves` is how far the estimate can fall and rise within its range. `reported` is the
+    pilot's half-width, if there was a pilot.
     """
 
     name: str
@@ -37,22 +48,26 @@ class Target:
     third_moment: Array | float = 0.0
     unseen: Array | None = None
     curvature: Array | float = 0.0
-    room: tuple[float, float] = (np.inf, np.inf)
+    max_moves: tuple[float, float] = (np.inf, np.inf)
     reported: float = np.nan
 
 
-def _quantile(score: float, skew: Array) -> Array:
-    """Of a standardised gamma variable, after Wilson and Hilferty."""
+def _quantile(z: float, skew: Array) -> Array:
+    """The quantile of a standardised gamma variable at the normal quantile z (Wilson-Hilferty).
+
+    q = 2 / skew * ((1 + skew z / 6 - skew^2 / 36)^3 - 1)
+    """
     skew = np.where(np.abs(skew) < 1e-4, 1e-4, skew).clip(max=4.0)
-    return 2 / skew * (np.maximum(1 + skew * score / 6 - skew**2 / 36, 0) ** 3 - 1)
+    return 2 / skew * (np.maximum(1 + skew * z / 6 - skew**2 / 36, 0) ** 3 - 1)
 
 
 @dataclass(frozen=True)
 class Strata:
-    """Methods take `labels` as (..., strata): the totals, with those `labeled` already.
+    """The strata and the estimates to plan for.
 
-    `unresolved` rows were drawn in vain, and are never drawn again. If sizes are `areas` or shares,
-    no number of labels uses a stratum up.
+    Methods take `labels` as (..., strata): the totals n_s, including those `labeled` already.
+    `unresolved` rows were drawn but gave no answer, and are never drawn again. If the sizes are
+    `areas` or shares, the strata count as infinite.
     """
 
     names: list[Any]
@@ -65,14 +80,14 @@ class Strata:
 
     @property
     def most(self) -> Array:
-        """The labels that each stratum can end with."""
+        """The most labels that each stratum can have."""
         if self.areas:
             return np.full(len(self.size), _limits.LABELS)
         return self.size - self.unresolved
 
     @property
     def most_in_all(self) -> int:
-        """For areas, as many labels as an analysis can take."""
+        """The most labels in total. For areas, that is the limit on any analysis."""
         return _limits.LABELS if self.areas else int(self.most.sum())
 
     @property
@@ -80,51 +95,71 @@ class Strata:
         return np.inf if self.areas else self.size
 
     def least(self, minimum: int) -> Array:
-        """The labels that each must end with, to have the `minimum` where it can."""
+        """The fewest labels that each stratum may end with: `minimum`, if it has the rows."""
         return np.maximum(self.labeled, np.minimum(minimum, self.most))
 
     def need(self, target: Target) -> Array:
-        """A stratum adds `need / labels` to the variance, less a constant."""
+        """`(W_s sigma_s)^2`, the coefficient of `1 / n_s` in the variance."""
         return (self.size / self.size.sum() * target.spread) ** 2
 
     def std_error(self, target: Target, labels: Array) -> Array:
+        """`sqrt(sum_s (W_s sigma_s)^2 (1 / n_s - 1 / N_s) + cohort_variance)`."""
         sampling = (1 / labels - 1 / self._rows) @ self.need(target)
         return np.sqrt(np.maximum(sampling, 0.0) + target.cohort_variance)
 
     def unseen(self, target: Target, labels: Array) -> Array:
-        """What one label in each stratum could do at most, (..., 2, strata)."""
+        """How far one unseen label, of weight `W_s / n_s`, could move the estimate down and up.
+
+        The shape is (..., 2, strata).
+        """
         weight = self.size / self.size.sum() / labels
         return weight[..., None, :] * (np.zeros((2, 1)) if target.unseen is None else target.unseen)
 
     def _half_width(self, target: Target, labels: Array) -> Array:
-        """From three cumulants of the default interval's draws.
+        """The expected half-width of the default interval, from three cumulants of its draws.
 
-        An exponential weight has a third cumulant of 2. The unseen label, present in half of the
-        draws, has 1/2, 3/4 and 7/4.
+        On each side, let u be the largest effect of an unseen label, and c the curvature:
+
+            variance = std_error^2 + 3/4 u^2
+            linear = u / 2 + sqrt(variance) * gamma quantile(z, skew)
+            move = linear / (1 -+ c * linear)
+
+        The half-width is the mean of the two moves. The constants are cumulants. An exponential
+        weight has a third cumulant of 2. The unseen label, which is in half of the draws, has 1/2,
+        3/4 and 7/4.
         """
-        sign, share = np.array([-1.0, 1.0]), self.size / self.size.sum()
-        score, unread = ndtri((1 + self.level) / 2), np.maximum(1 - labels / self._rows, 0)
-        thirds = (2 * share**3 / labels**2 * unread**1.5 * target.third_moment)[..., None, :]
-        each = self.unseen(target, labels)
-        unseen = each.max(axis=-1)
+        sign = np.array([-1.0, 1.0])
+        share = self.size / self.size.sum()
+        z = ndtri((1 + self.level) / 2)
+        fpc = np.maximum(1 - labels / self._rows, 0)
+        third_cumulants = (2 * share**3 / labels**2 * fpc**1.5 * target.third_moment)[..., None, :]
+        unseen_by_stratum = self.unseen(target, labels)
+        unseen = unseen_by_stratum.max(axis=-1)
         variance = self.std_error(target, labels)[..., None] ** 2 + 0.75 * unseen**2
-        skew = ratio(sign * thirds.sum(axis=-1) + 1.75 * unseen**3, variance**1.5, 0.0)
-        linear = unseen / 2 + np.sqrt(variance) * _quantile(score, skew)
-        # One stratum's skew must not seem to shorten what the others add on that side.
-        own = (self.need(target) * unread / labels)[..., None, :]
-        short = np.minimum(_quantile(score, ratio(sign[:, None] * thirds, own**1.5, 0.0)), score)
-        linear = np.maximum(linear, np.sqrt((own * short**2).sum(axis=-1)))
-        least = np.where(np.isinf(target.room), _LEAST_DENOMINATOR, 1e-9)
-        # Each part bends the metric by as much as it has of the variance.
-        bends = np.broadcast_to(target.curvature, (3, len(share)))
-        bent = own @ bends[2] + unseen**2 * bends[[0, 1], each.argmax(axis=-1)]
-        curvature = ratio(bent, variance + unseen**2 / 4, 0.0)
-        moves = linear / np.maximum(1 + sign * curvature * linear, least)
-        return np.minimum(moves, target.room).mean(axis=-1)
+        skew = ratio(sign * third_cumulants.sum(axis=-1) + 1.75 * unseen**3, variance**1.5, 0.0)
+        linear = unseen / 2 + np.sqrt(variance) * _quantile(z, skew)
+        # A lower bound from the strata taken separately, so that one stratum's skew cannot cancel
+        # the variance that the others add on that side.
+        variances = (self.need(target) * fpc / labels)[..., None, :]
+        skews = ratio(sign[:, None] * third_cumulants, variances**1.5, 0.0)
+        quantiles = np.minimum(_quantile(z, skews), z)
+        linear = np.maximum(linear, np.sqrt((variances * quantiles**2).sum(axis=-1)))
+        min_denominator = np.where(np.isinf(target.max_moves), _LEAST_DENOMINATOR, 1e-9)
+        # Average the curvatures, each weighted by its share of the variance.
+        curvatures = np.broadcast_to(target.curvature, (3, len(share)))
+        unseen_curvature = curvatures[[0, 1], unseen_by_stratum.argmax(axis=-1)]
+        weighted_sum = variances @ curvatures[2] + unseen**2 * unseen_curvature
+        curvature = ratio(weighted_sum, variance + unseen**2 / 4, 0.0)
+        moves = linear / np.maximum(1 + sign * curvature * linear, min_denominator)
+        return np.minimum(moves, target.max_moves).mean(axis=-1)
 
     def half_widths(self, labels: Array) -> Array:
-        """(..., targets). A pilot's own interval corrects it, less so as it is outnumbered."""
-        widths = np.stack([self._half_width(one, labels) for one in self.targets], axis=-1)
+        """Each target's expected half-width, (..., targets).
+
+        With a pilot, the forecast is multiplied by `(reported / forecast for the pilot)^a`, where
+        `a = sqrt(pilot's labels / all labels)`. The correction fades as labels are added.
+        """
+        widths = np.stack([self._half_width(target, labels) for target in self.targets], axis=-1)
         if not self.labeled.all():
             return widths
         pilots_share = self.labeled.sum() / labels.sum(axis=-1, keepdims=True)
@@ -132,8 +167,9 @@ class Strata:
 
     @cached_property
     def _corrections(self) -> Array:
-        found = [ratio(one.reported, self._half_width(one, self.labeled)) for one in self.targets]
-        return np.where(np.isfinite(found), found, 1.0)
+        forecasts = np.array([self._half_width(target, self.labeled) for target in self.targets])
+        ratios = ratio(np.array([target.reported for target in self.targets]), forecasts)
+        return np.where(np.isfinite(ratios), ratios, 1.0)
 
     def by_name(self, values: Any, option: str) -> Array:
         """A number for each stratum, from a mapping or from a sequence in the table's order."""

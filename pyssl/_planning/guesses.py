@@ -12,7 +12,8 @@ from .._data.cutoffs import Cutoff
 from .._data.scores import ScoreColumn
 from .._errors import InputError
 
-# No label is fitted here, so a confident score can keep its order far into the tails.
+# Probabilities are clipped this close to 0 and 1. No model is fitted here, so the margin can be
+# tiny.
 _MARGIN = 1e-8
 _STEEPEST = 50.0
 _QUANTILES = 2_000
@@ -21,9 +22,13 @@ _QUANTILES = 2_000
 def guessed_risk(
     score: Array, column: ScoreColumn, cutoff: Cutoff, sensitivity: float, ppv: float
 ) -> Array:
-    """The logistic curve in the score's logit that has this sensitivity and PPV.
+    """Each row's risk, such that the rule has this sensitivity and PPV.
 
-    If no rising curve does, the nearest one takes a step at the threshold.
+        risk = expit(intercept + slope * logit(score))
+
+    The mean risk must be `ppv` among the flagged rows, and `missed cases / rows` among the rest.
+    For a given slope, each side determines its own intercept. The slope is chosen to make the two
+    equal. If no slope from 0 to `_STEEPEST` does, the curve has a step at the threshold.
     """
     flagged, predictor = score > cutoff.bound, column.as_logit(score, _MARGIN)
     missed = ppv * flagged.sum() * (1 / sensitivity - 1)
@@ -40,11 +45,16 @@ def guessed_risk(
     def step(slope: float) -> float:
         return float(np.subtract(*intercepts(slope)))
 
-    slope = 0.0 if step(0) <= 0 else _STEEPEST if step(_STEEPEST) >= 0 else None
-    slope = brentq(step, 0, _STEEPEST) if slope is None else slope
+    if step(0) <= 0:
+        slope = 0.0
+    elif step(_STEEPEST) >= 0:
+        slope = _STEEPEST
+    else:
+        slope = brentq(step, 0, _STEEPEST)
     return expit(slope * predictor + np.where(flagged, *intercepts(slope)))
 
 
 def _intercept(logits: Array, mean_risk: float) -> float:
+    """The shift `a` that solves `mean(expit(logits + a)) = mean_risk`."""
     low, high = logit(mean_risk) - logits.max() - 1, logit(mean_risk) - logits.min() + 1
     return brentq(lambda shift: expit(logits + shift).mean() - mean_risk, low, high)

@@ -10,8 +10,11 @@ _MOST_SLACK = 200
 
 
 def best_labels(need: Array, low: Array, high: Array, cost: Array, budget: float) -> Array:
-    """`budget` pays for the labels above `low`, which is at least 1 in every stratum."""
-    # Strata without spread take what the others cannot.
+    """Minimise `sum(need / labels)` over whole numbers from `low` to `high`.
+
+    The constraint is `(labels - low) @ cost <= budget`. `low` is at least 1 in every stratum.
+    """
+    # A tiny positive need lets a stratum with no variance take labels once the others are full.
     need = np.maximum(need / max(need.max(), 1e-300), 1e-18)
     labels = _greedy(need, low, high, cost, budget)
     if np.ptp(cost) > 0:
@@ -23,7 +26,8 @@ def _greedy(need: Array, low: Array, high: Array, cost: Array, budget: float) ->
     """Buy labels in order of gain per cost. With equal costs this is the optimum."""
 
     def worth_buying(price: float) -> Array:
-        # Label n gains need / (n (n - 1)).
+        # The nth label lowers the objective by need / (n (n - 1)). Buy it if that is at least cost
+        # * price.
         wanted = np.floor((1 + np.sqrt(1 + 4 * need / (cost * price))) / 2)
         return wanted.clip(low, high).astype(np.int64)
 
@@ -38,6 +42,7 @@ def _greedy(need: Array, low: Array, high: Array, cost: Array, budget: float) ->
 
 
 def _fill(need: Array, low: Array, high: Array, cost: Array, budget: float, labels: Array) -> Array:
+    """Spend the rest of the budget one label at a time, on the largest gain per cost."""
     while (open_ := (labels < high) & (cost <= budget - (labels - low) @ cost + 1e-9)).any():
         labels[np.argmax(open_ * need / (labels * (labels + 1.0) * cost))] += 1
     return labels
@@ -46,7 +51,10 @@ def _fill(need: Array, low: Array, high: Array, cost: Array, budget: float, labe
 def _exact_nearby(
     need: Array, low: Array, high: Array, cost: Array, budget: float, greedy: Array
 ) -> Array:
-    """Unequal costs make a knapsack, whose optimum trades a few labels with the greedy answer."""
+    """Improve on the `greedy` labels with an integer program over the allocations near them.
+
+    With unequal costs this is a knapsack problem, for which the greedy answer is only close.
+    """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     slack = min(len(need) + 2 * int(np.ceil(cost.max() / cost.min())), _MOST_SLACK)
@@ -56,15 +64,15 @@ def _exact_nearby(
         return greedy
     label = np.concatenate([np.arange(a, b) + 1.0 for a, b in zip(base, top, strict=True)])
     gain = need[stratum] / (label * (label - 1))
-    found = milp(
+    solution = milp(
         -1e4 * gain / np.median(gain[gain > 1e-6 * gain.max()]),
         constraints=LinearConstraint(cost[stratum], ub=budget - (base - low) @ cost + 1e-9),
         integrality=1,
         bounds=Bounds(0, 1),
         options={"mip_rel_gap": 0, "node_limit": 20_000},
     )
-    if found.x is None:
+    if solution.x is None:
         return greedy
-    labels = base + np.bincount(stratum, found.x.round(), len(need)).astype(np.int64)
+    labels = base + np.bincount(stratum, solution.x.round(), len(need)).astype(np.int64)
     better = (labels - low) @ cost <= budget + 1e-9 and need @ (1 / labels) < need @ (1 / greedy)
     return _fill(need, low, high, cost, budget, labels) if better else greedy

@@ -14,12 +14,13 @@ from .prior import Prior
 
 # Few studies read more charts than this.
 _MANY_REVIEWS = 2_000
-# An interval this wide either way, as a share of its metric's range, says little.
+# A half-width above this share of the metric's range gets a warning.
 _TOO_WIDE = 0.2
 _CURVE_POINTS = 12
 
 
 def doubts(prior: Prior, design: Design, total: int, unlimited: bool) -> list[str]:
+    """Warnings that the intervals will be too wide, or that the goals need too many reviews."""
     metrics, widths = [effect.metric for effect in prior.effects], design.half_widths(total)
 
     def within_reach(count: int) -> str:
@@ -41,14 +42,16 @@ def doubts(prior: Prior, design: Design, total: int, unlimited: bool) -> list[st
         )
         fewer = min(total, _MANY_REVIEWS // 2) if unlimited else total
         return [f"The goal is out of reach: {cost}. Within reach, {within_reach(fewer)}."]
-    warning = (
-        f"The goal needs {total:,} reviews, which is out of reach for most studies. Within reach, "
-        f"{within_reach(min(total, _MANY_REVIEWS // 2))}."
-    )
-    return [warning] * (unlimited and total > _MANY_REVIEWS)
+    if unlimited and total > _MANY_REVIEWS:
+        return [
+            f"The goal needs {total:,} reviews, which is out of reach for most studies. "
+            f"Within reach, {within_reach(_MANY_REVIEWS // 2)}."
+        ]
+    return []
 
 
 def expected_widths(prior: Prior, designs: dict[str, Design], total: int) -> pd.DataFrame:
+    """Each design's half-widths at `total` labels, and the labels it needs to match the plan."""
     planned = designs["plan"].half_widths(total)
     rows = []
     for name, design in designs.items():
@@ -60,14 +63,14 @@ def expected_widths(prior: Prior, designs: dict[str, Design], total: int) -> pd.
 
 
 def widths_by_budget(designs: dict[str, Design], total: int) -> pd.DataFrame:
-    first, size = designs["plan"], int(designs["plan"].strata.size.sum())
-    least = max(total // 4, *(one.smallest for one in designs.values()))
+    planned, size = designs["plan"], int(designs["plan"].strata.size.sum())
+    least = max(total // 4, *(design.smallest for design in designs.values()))
     totals = np.unique(np.geomspace(least, min(4 * total, size), _CURVE_POINTS).round().astype(int))
     rows = [
         (name, target.name, count, width)
         for name, design in designs.items()
         for count in totals
-        for target, width in zip(first.strata.targets, design.half_widths(count), strict=True)
+        for target, width in zip(planned.strata.targets, design.half_widths(count), strict=True)
     ]
     return pd.DataFrame(rows, columns=["design", "metric", "labels", "half_width"])
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.tables import require_columns
-from .._errors import InputError, PysslWarning
+from .._errors import InputError, warn
 from .._intervals.spread import SHAPE
 from .._options import choice
 from .._results import findings
@@ -24,23 +23,20 @@ _FEW_OF_AN_OUTCOME = 10
 def _reported(result: Result, name: str, estimator: str) -> tuple[tuple[float, float], float]:
     """How far the pilot's estimate could fall and rise, and its half-width."""
     tables, metrics = result._record.tables, findings.metrics(result._record)
-    for title, column in (
-        ("differences", "metric"),
-        ("accuracy", "metric"),
-        ("coefficients", "term"),
-    ):
-        rows = tables.get(title)
-        if rows is not None and len(
-            own := rows[(rows[column] == name) & (rows.estimator == estimator)]
-        ):
-            row = own.iloc[0]
+    for title in ("differences", "accuracy", "coefficients"):
+        if (table := tables.get(title)) is None:
+            continue
+        names = table["term" if title == "coefficients" else "metric"]
+        rows = table[(names == name) & (table.estimator == estimator)]
+        if len(rows):
+            row = rows.iloc[0]
             low, high = metrics[name].range if title == "accuracy" else (-np.inf, np.inf)
             return (row.estimate - low, high - row.estimate), (row.conf_high - row.conf_low) / 2
     return (np.inf, np.inf), np.nan
 
 
 def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strata:
-    """Of a comparison, the targets are its differences."""
+    """The strata and targets of a pilot's result. For a comparison, the targets are differences."""
     if not isinstance(result, Result):
         raise InputError(f"Plan from the result of a pilot, not a {type(result).__name__}.")
     spreads = result._table("spreads", "plan from one rule, or from a new comparison of two")
@@ -51,17 +47,18 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
 
     def target(metric: str) -> Target:
         rows = spreads[spreads.target == choice("metric", metric, list(spreads.target.unique()))]
-        # The first release kept only the variances.
+        # Results saved by the first release lack these columns, which then count as 0.
         shape = rows.reindex(columns=SHAPE).fillna(0.0).to_numpy()[: len(design)].T
-        third, unseen, bends = shape[0], shape[1:3], shape[3:]
+        third, unseen, curvature = shape[0], shape[1:3], shape[3:]
         return Target(
             metric,
             rows["spread"].to_numpy()[: len(design)],
             float(rows["cohort_variance"].iloc[0]),
             third,
             unseen,
-            # A stratum's labels bend the metric as its weightier outcome does.
-            np.r_[bends, np.take_along_axis(bends, unseen.argmax(axis=0)[None], axis=0)],
+            # A stratum's ordinary labels take the curvature of the larger of its two unseen
+            # effects.
+            np.r_[curvature, np.take_along_axis(curvature, unseen.argmax(axis=0)[None], axis=0)],
             *_reported(result, metric, name),
         )
 
@@ -73,20 +70,19 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
 
 
 def warn_if_thin(result: Result) -> None:
-    """A handful of cases may hold none of the kind that will decide the width."""
+    """Warn if the pilot has too few cases or non-cases to estimate the variances reliably."""
     labeled, cases = (int(result.design[column].sum()) for column in ("labeled", "cases"))
     count, kind = min((cases, "cases"), (labeled - cases, "non-cases"))
     if count < _FEW_OF_AN_OUTCOME:
-        warnings.warn(
+        warn(
             f"The pilot has too few {kind} for a reliable forecast: {count} in {labeled:,} labels. "
             "The intervals may turn out several times wider or narrower. Review a further wave and "
-            "forecast again, or use plan with a guessed sensitivity and PPV.",
-            PysslWarning,
-            stacklevel=3,
+            "forecast again, or use plan with a guessed sensitivity and PPV."
         )
 
 
 def of_guesses(table: pd.DataFrame) -> Strata:
+    """Strata from a table of sizes and guessed spreads. A prevalence p gives `sqrt(p (1 - p))`."""
     require_columns(list(table.columns), ["stratum", "size"], "table")
     names = stratum_names(table["stratum"])
     size = numbers(table["size"], 1, whole=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +12,7 @@ import pandas as pd
 from .._arrays import Array
 from .._data.cutoffs import cutoffs, suitable_metrics
 from .._data.scores import Scale
-from .._errors import InputError, PysslWarning
+from .._errors import InputError, warn
 from .._options import USUAL_THRESHOLD, Data, Names, Options, Thresholds, whole
 from .._results import summary
 from .._results.phrases import in_a_sentence, joined
@@ -45,7 +44,7 @@ class Plan:
     level: float
     goals: dict[str, float]
     _sections: list[summary.Section] = field(repr=False)
-    # The allocation with each stratum's span of scores, by which a study finds the strata.
+    # The allocation plus each stratum's range of scores, from which a study rebuilds the strata.
     _table: pd.DataFrame = field(repr=False)
 
     def plot(self, ax: Any = None) -> Any:
@@ -112,15 +111,10 @@ def plan(
     """
     if budget is None and half_width is None:
         raise InputError("Give a budget of reviews, or the half_width that is wanted.")
-    asked, goals = metrics_and_goals(metrics, half_width, _USUAL_METRICS)
+    metric_names, goals = metrics_and_goals(metrics, half_width, _USUAL_METRICS)
     costs = {"false_positive_cost": false_positive_cost, "false_negative_cost": false_negative_cost}
-    given: dict[str, Any] = {
-        "threshold": threshold,
-        "inclusive": inclusive,
-        "level": level,
-        **costs,
-    }
-    options = Options(metrics=asked, **given)
+    given: dict[str, Any] = {"threshold": threshold, "inclusive": inclusive, **costs}
+    options = Options(metrics=metric_names, level=level, **given)
     rules = named_rules(score)
     columns = list(rules.values())
     scores = read_scores(data, list(dict.fromkeys(columns)))
@@ -130,43 +124,34 @@ def plan(
     risk, assumption, messages = supposed_risk(scores, columns, cuts, sensitivity, ppv)
     values = [scores[name].to_numpy() for name in columns]
     prior = Prior.of(values, risk, cuts, chosen, options.level)
-    most = (
-        len(scores) if budget is None else whole("budget", budget, min(5, len(scores)), len(scores))
-    )
+    size = len(scores)
+    most = size if budget is None else whole("budget", budget, min(5, size), size)
     design, total = _settle(prior, most, goals, len(columns) == 1)
     messages += doubts(prior, design, total, budget is None)
     for message in messages:
-        warnings.warn(message, PysslWarning, stacklevel=2)
+        warn(message)
 
-    designs = {
-        "plan": design,
-        **{k: one for k, one in customary(prior).items() if one.smallest <= total},
-    }
-    strata, expected = design.stratum[prior.cell] + 1, expected_widths(prior, designs, total)
+    designs = {"plan": design}
+    designs |= {name: other for name, other in customary(prior).items() if other.smallest <= total}
+    strata = design.stratum[prior.cell] + 1
+    expected = expected_widths(prior, designs, total)
     allocation = tabulated(design.strata, design.labels(total), np.ones_like(design.strata.size), 1)
     subject = " minus ".join(f"'{name}'" for name in reversed(rules))
     sections: list[summary.Section] = [
         f"A plan of {total:,} reviews among {len(scores):,} patients, for the "
-        f"{joined([in_a_sentence(name) for name in asked])} of {subject}. {assumption}",
+        f"{joined([in_a_sentence(name) for name in metric_names])} of {subject}. {assumption}",
         *(f"Warning: {message}" for message in messages),
         strata_display(scores, strata, allocation),
         expected_display(expected, options.level),
     ]
-    wanted = {} if goals is None else dict(zip(asked, goals.tolist(), strict=True))
-    return Plan(
-        strata,
-        allocation,
-        expected,
-        widths_by_budget(designs, total),
-        options.level,
-        wanted,
-        sections,
-        pd.concat([pd.DataFrame(allocation), spans_of(scores, strata)], axis=1),
-    )
+    wanted = {} if goals is None else dict(zip(metric_names, goals.tolist(), strict=True))
+    curve = widths_by_budget(designs, total)
+    with_spans = pd.concat([pd.DataFrame(allocation), spans_of(scores, strata)], axis=1)
+    return Plan(strata, allocation, expected, curve, options.level, wanted, sections, with_spans)
 
 
 def _settle(prior: Prior, most: int, goals: Array | None, cuts_scores: bool) -> tuple[Design, int]:
-    """The design, and its reviews: the fewest that reach the goals, up to `most`."""
+    """The best design, and the fewest reviews (up to `most`) with which it reaches the goals."""
     if goals is None:
         return best_design(prior, most, None, cuts_scores), most
     total = min(Design.of(prior, prior.calls, goals).fewest(goals) or most, most)

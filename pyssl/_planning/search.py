@@ -10,15 +10,21 @@ from .._arrays import Array
 from .forecast import Strata
 from .optimum import best_labels
 
-# In logarithms: the steps tried at once, as shares of a largest that shrinks until it is fine.
+# The search steps in log(labels). Each round tries these multiples of a step size, which shrinks
+# from the first to the last.
 _STEPS, _FIRST_STEP, _LAST_STEP = np.array([1, 0.3, -1, -0.3]), 1.0, 0.01
 _MOST_ROUNDS = 200
-# With goals, a metric that has met its own still gains from what the others do not need.
+# The weight of the mean width beside the worst, so that spare labels still narrow the other
+# intervals.
 _SLACK = 0.01
 
 
 def shortfall(strata: Strata, labels: Array, goals: Array | None) -> Array:
-    """The log of the widths' geometric mean or, with `goals`, of the worst width over its goal."""
+    """The objective to minimise, over the targets' half-widths h.
+
+    without goals: mean(log h)
+    with goals:    max(log(h / goal)) + _SLACK * mean(log h)
+    """
     widths = np.log(strata.half_widths(labels) + 1e-12)
     if goals is None:
         return widths.mean(axis=-1)
@@ -26,7 +32,10 @@ def shortfall(strata: Strata, labels: Array, goals: Array | None) -> Array:
 
 
 def _spend(shape: Array, low: Array, high: Array, cost: Array, total: float) -> Array:
-    """Scale each row of `shape`, within the bounds, until it costs `total`."""
+    """`clip(scale * shape, low, high)` for each row, with the scale at which it costs `total`.
+
+    The cost is piecewise linear in the scale: bisect to find the piece, then interpolate.
+    """
     knots = np.sort(np.concatenate([low / shape, high / shape], axis=1), axis=1)
     rows, below = np.arange(len(shape)), np.zeros(len(shape), dtype=int)
     above = below + knots.shape[1] - 1
@@ -44,9 +53,13 @@ def _spend(shape: Array, low: Array, high: Array, cost: Array, total: float) -> 
 
 
 def _directions(strata: Strata, labels: Array) -> Array:
-    """Each stratum alone; and the heaviest together, since only the very heaviest counts."""
+    """The sets of strata whose labels the search scales together, as rows of booleans.
+
+    These are each stratum alone, and the k strata with the largest unseen effects or weights. The
+    width depends on the largest such effect, so near ties must be lowered together.
+    """
     count = len(labels)
-    ranks = [(-strata.unseen(one, labels)).argsort().argsort() for one in strata.targets]
+    ranks = [(-strata.unseen(target, labels)).argsort().argsort() for target in strata.targets]
     ranks.append(np.argsort(np.argsort(labels / strata.size))[None])
     together = (
         np.concatenate(ranks)[:, None] < np.unique(np.geomspace(2, count, 12).astype(int))[:, None]
@@ -55,41 +68,46 @@ def _directions(strata: Strata, labels: Array) -> Array:
 
 
 def narrowest(strata: Strata, low: Array, cost: Array, budget: float, goals: Array | None) -> Array:
-    """Labels in each stratum, not yet whole. `budget` pays for those above `low`."""
+    """The fractional labels that minimise `shortfall`. `budget` pays for those above `low`.
+
+    A pattern search, which starts from the best of proportional allocation and Neyman's, `n_s ~ W_s
+    sigma_s / sqrt(cost_s)`.
+    """
     total, size = budget + low @ cost, strata.size
-    neyman = [np.sqrt(strata.need(one) / cost) + 1e-12 for one in strata.targets]
-    tried = np.array([size * 1.0, *neyman, sum(one / one.sum() for one in neyman)])
-    best, least, step = low, np.inf, _FIRST_STEP
+    neyman = [np.sqrt(strata.need(target) / cost) + 1e-12 for target in strata.targets]
+    candidates = np.array([size * 1.0, *neyman, sum(shape / shape.sum() for shape in neyman)])
+    best, best_value, step = low, np.inf, _FIRST_STEP
     for _ in range(_MOST_ROUNDS):
-        tried = _spend(tried, low, strata.most, cost, total)
+        candidates = _spend(candidates, low, strata.most, cost, total)
         # Rounding error must not decide between equals.
-        values = shortfall(strata, tried, goals).round(9)
-        if values.min() < least - 1e-4:
-            best, least = tried[values.argmin()], values.min()
+        values = shortfall(strata, candidates, goals).round(9)
+        if values.min() < best_value - 1e-4:
+            best, best_value = candidates[values.argmin()], values.min()
         elif (step := step / 8) < _LAST_STEP:
             break
         moves = step * _STEPS[:, None, None] * _directions(strata, best)
-        tried = best * np.exp(moves.reshape(-1, len(size)))
+        candidates = best * np.exp(moves.reshape(-1, len(size)))
     return best
 
 
 def whole_labels(
     strata: Strata, low: Array, cost: Array, budget: float, goals: Array | None
 ) -> Array:
-    # These needs have that allocation as their optimum.
+    """The allocation of `narrowest`, rounded to whole labels within the budget."""
+    # The minimum of sum(need / n) is at n ~ sqrt(need / cost), which is the fractional allocation.
     need = cost * narrowest(strata, low, cost, budget, goals) ** 2
     return best_labels(need, low, strata.most, cost, budget)
 
 
-def fewest(excess: Callable[[int], float], least: int, most: int) -> int | None:
-    """The smallest total at which `excess`, the worst width over its goal, is at most 1."""
-    if excess(most) > 1:
+def fewest(half_widths: Callable[[int], Array], goals: Array, least: int, most: int) -> int | None:
+    """The smallest total from `least` to `most` whose half-widths meet the goals, if any does."""
+    if (half_widths(most) / goals).max() > 1:
         return None
     short, enough, total = least - 1, most, least
     while enough - short > 1:
-        ratio = excess(total)
+        ratio = (half_widths(total) / goals).max()
         short, enough = (short, total) if ratio <= 1 else (total, enough)
-        # Widths fall about as the root of the labels.
+        # Widths are roughly proportional to 1 / sqrt(labels).
         guess = round(total * ratio**2)
         total = guess if short < guess < enough else max((short + enough) // 2, short + 1)
     return enough

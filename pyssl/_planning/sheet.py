@@ -19,7 +19,7 @@ from .._review.labels import REVIEWER
 def blinded_sheet(
     drawn: pd.DataFrame, outcome: str | None, options: Options, read_twice: float
 ) -> pd.DataFrame:
-    """Reviewer A has every chart, in the order drawn; then B has some, in another order."""
+    """A sheet with every chart for reviewer A, then a random share of them for reviewer B."""
     if options.id is None or outcome is None:
         raise InputError("A blinded sheet needs id, and outcome to name its column for the answer.")
     if len({options.id, outcome, REVIEWER}) < 3:
@@ -36,18 +36,18 @@ def blinded_sheet(
 
 
 def with_text_ids(sheet: pd.DataFrame) -> pd.DataFrame:
-    """So that a spreadsheet keeps every digit."""
+    """The sheet with its ids as text, so that a spreadsheet keeps every digit."""
     return sheet.assign(**{sheet.columns[0]: id_texts(sheet.iloc[:, 0])})
 
 
 def write_sheet(sheet: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """In the format that the extension names."""
+    """Write the sheet in the format that the path's extension names."""
     sheet = with_text_ids(sheet)
     write_new_sheet(sheet, path, table_bytes(sheet, path))
 
 
 def write_new_sheet(sheet: pd.DataFrame, path: str | os.PathLike[str], content: bytes) -> None:
-    """Never over another file, which may hold the reviewers' work. The same sheet is left alone."""
+    """Write a sheet unless the file exists. An existing file must hold this same sheet."""
     if not has_content(path):
         write_atomically(path, content)
     elif not _holds(path, sheet, content):

@@ -24,7 +24,7 @@ _LOWEST, _HIGHEST = "lowest ", "highest "
 
 @dataclass(frozen=True)
 class Division:
-    """Each row's position among the `strata`, which were formed from the cohort's `columns`."""
+    """The cohort divided into `strata` by its `columns`. `codes` is each row's stratum."""
 
     columns: list[str]
     strata: list[Stratum]
@@ -33,7 +33,8 @@ class Division:
     @property
     def names(self) -> Array:
         """Each row's stratum, as text."""
-        return np.array([as_text(one.name) for one in self.strata], dtype=object)[self.codes]
+        names = [as_text(stratum.name) for stratum in self.strata]
+        return np.array(names, dtype=object)[self.codes]
 
 
 def by_columns(frame: pd.DataFrame, columns: Sequence[str]) -> Division:
@@ -51,24 +52,24 @@ def by_columns(frame: pd.DataFrame, columns: Sequence[str]) -> Division:
 
 
 def spans_of(scores: pd.DataFrame, strata: Array) -> pd.DataFrame:
-    """Each stratum's lowest and highest value of each score. No two strata overlap in them all."""
+    """The lowest and highest value of each score in each stratum, which identify the stratum."""
     groups = scores.groupby(strata)
     ends = {_LOWEST: groups.min(), _HIGHEST: groups.max()}
-    columns = {end + name: own[name] for name in scores for end, own in ends.items()}
+    columns = {end + name: values[name] for name in scores for end, values in ends.items()}
     return pd.DataFrame(columns).reset_index(drop=True)
 
 
 def spanned_scores(allocation: pd.DataFrame) -> list[str]:
-    """The scores whose spans an allocation holds, if it is a plan's."""
+    """The scores whose ranges a plan's allocation holds. Any other allocation has none."""
     names = [str(name) for name in allocation.columns]
     scores = [name.removeprefix(_LOWEST) for name in names if name.startswith(_LOWEST)]
     return [name for name in scores if _HIGHEST + name in names]
 
 
 def by_spans(frame: pd.DataFrame, allocation: pd.DataFrame) -> Division:
-    """A row goes to the stratum whose span it is in, or else nearest to.
+    """Assign each row to the stratum whose range of scores contains it, or else the nearest.
 
-    It is found by its score and not its position, so the cohort may have been sorted since.
+    Positions are not used, so the cohort may have been sorted since the plan was made.
     """
     columns = spanned_scores(allocation)
     scores, distance = read_scores(frame, columns), np.zeros((len(allocation), len(frame)))
@@ -78,10 +79,8 @@ def by_spans(frame: pd.DataFrame, allocation: pd.DataFrame) -> Division:
         score = scores[name].to_numpy()
         distance += np.abs(score - score.clip(low[:, None], high[:, None]))
         texts.append(_span_texts(name, low, high))
-    names, definitions = (
-        stratum_names(allocation["stratum"]),
-        map(", ".join, zip(*texts, strict=True)),
-    )
+    names = stratum_names(allocation["stratum"])
+    definitions = map(", ".join, zip(*texts, strict=True))
     return Division(columns, list(map(Stratum, names, definitions)), distance.argmin(axis=0))
 
 

@@ -15,13 +15,13 @@ from .._design.clusters import cluster_codes
 from .._engine.tables import require_columns
 from .._errors import InputError, counted, listed, warn
 from .._folder import record as records
-from .._folder.labels import refuse_restated, warn_of_own_labels
+from .._folder.labels import given_coding, refuse_restated, warn_of_own_labels
 from .._folder.placement import Placement, telling_keys
 from .._folder.record import FIRST, TWICE, StudyRecord, Wave, Workbook, key_column
 from .._folder.workbooks import NOTES, hand_out, restore_missing, reviewer_name
 from .._formula.values import as_text
 from .._labels.ids import cut_ids_error, id_texts, look_cut, value_texts
-from .._labels.outcome import BLANK, Coding, as_list
+from .._labels.outcome import Coding, as_list
 from .._options import Options
 from .draws import counts_by_stratum, draw
 from .strata import Division, by_columns, by_spans, spanned_scores
@@ -30,7 +30,7 @@ _USUAL_ANSWERS = {"positive": ["yes"], "negative": ["no"], "unresolved": ["uncle
 
 
 def open_study(outcome: str | None, options: Options) -> StudyRecord:
-    """The study as it stands, or a new one that is not yet on disk."""
+    """Load the study, or start a new one that is not yet saved."""
     if records.exists(options.study):
         record = records.load(options.study)
         record.refuse_other("cluster", options.cluster, record.cluster)
@@ -48,10 +48,8 @@ def open_study(outcome: str | None, options: Options) -> StudyRecord:
 
 
 def _answers(record: StudyRecord, options: Options) -> dict[str, list[str]]:
-    """A later wave may add answers. One that would change its meaning is an error."""
-    given = Coding.of(options.positive, options.negative, options.unresolved)
-    if BLANK in given.positive | given.negative:
-        raise InputError("In a study, a blank is a chart not yet read. It cannot be an answer.")
+    """The study's answers by meaning. A later wave may add answers, but not change a meaning."""
+    given = given_coding(options)
     answers = {}
     for meaning, usual in _USUAL_ANSWERS.items():
         values = [value for value in as_list(getattr(options, meaning)) if not pd.isna(value)]
@@ -79,7 +77,10 @@ def add_wave(
     reviewers: Any,
     read_twice: float,
 ) -> tuple[Array, list[Workbook]]:
-    """The drawn rows' positions, and their workbooks. A repeated call gives those of its wave."""
+    """Draw and record a wave. Return the drawn rows' positions and their workbooks.
+
+    Repeating an earlier call returns that wave again, and draws nothing.
+    """
     ids = _ids(record, frame)
     warn_of_own_labels(record, frame)
     placement = Placement.of(record, frame)
@@ -138,15 +139,15 @@ def _ids(record: StudyRecord, frame: pd.DataFrame) -> pd.Series:
 def _division(
     frame: pd.DataFrame, allocation: pd.DataFrame, options: Options, placement: Placement
 ) -> Division:
-    """From `strata`, or else from a plan, or else from the last wave."""
+    """The wave's strata: from `options.strata`, or else a plan, or else the last wave."""
     scores = spanned_scores(allocation)
     if options.strata:
-        found = by_columns(frame, options.strata)
+        given = by_columns(frame, options.strata)
         # A column that only copies the plan's strata is better described by the plan.
         if scores and set(scores) <= set(frame.columns):
             planned = by_spans(frame, allocation)
-            return planned if (planned.names == found.names).all() else found
-        return found
+            return planned if (planned.names == given.names).all() else given
+        return given
     if scores:
         return by_spans(frame, allocation)
     if not placement.record.waves:
@@ -165,12 +166,12 @@ def _reviewers(record: StudyRecord, given: Any) -> list[str]:
 
 
 def _repeated_wave(placement: Placement, division: Division, asked: dict[str, Any]) -> int | None:
-    """The number of the wave that this very call drew, as when a script is run again."""
+    """The number of an earlier wave that was drawn with these same arguments and strata, if any."""
     for number, wave in enumerate(placement.record.waves, 1):
         if asked.items() <= wave.call.items():
-            then = placement.stratum[number - 1]
-            names = Division(wave.columns, wave.strata, then).names
-            if (then >= 0).any() and (names == division.names)[then >= 0].all():
+            earlier_codes = placement.stratum[number - 1]
+            names = Division(wave.columns, wave.strata, earlier_codes).names
+            if (earlier_codes >= 0).any() and (names == division.names)[earlier_codes >= 0].all():
                 return number
     return None
 
@@ -178,6 +179,7 @@ def _repeated_wave(placement: Placement, division: Division, asked: dict[str, An
 def _handed_out(
     placement: Placement, number: int, reviewers: list[str], read_twice: float
 ) -> tuple[Array, list[Workbook]]:
+    """The rows and workbooks of the earlier wave `number`. Missing workbooks are written again."""
     record = placement.record
     call, again = record.waves[number - 1].call, "For a further wave like it, give another seed."
     if (reviewers or call["reviewers"], read_twice) != (call["reviewers"], call["read_twice"]):
@@ -233,13 +235,13 @@ def _wave(
     if record.cluster:
         rows["cluster"] = id_texts(frame[record.cluster]).array
     # All of a unit's rows in a stratum are marked, even those that an earlier wave drew.
-    together = unit * len(division.strata) + division.codes
-    rows = rows.assign(stratum=division.codes, drawn=np.isin(together, together[positions]))
-    own = [*division.columns, *filter(None, [record.cluster])]
-    preferred = [[name for name in own if name != record.id]]
+    group = unit * len(division.strata) + division.codes
+    rows = rows.assign(stratum=division.codes, drawn=np.isin(group, group[positions]))
+    design_columns = [*division.columns, *filter(None, [record.cluster])]
+    preferred = [[name for name in design_columns if name != record.id]]
     preferred += [key for wave in record.waves[-1:] for key in wave.keys]
-    spoken_for = {*own, record.id, record.outcome}
-    others = [name for name in frame.columns.drop_duplicates(keep=False) if name not in spoken_for]
+    used = {*design_columns, record.id, record.outcome}
+    others = [name for name in frame.columns.drop_duplicates(keep=False) if name not in used]
     keys = telling_keys(frame, rows, preferred, others)
     for name in dict.fromkeys(name for key in keys for name in key):
         rows[key_column(name)] = value_texts(frame[name]).array
@@ -250,22 +252,22 @@ def _wave(
 def _workbooks(
     charts: list[str], wave: int, reviewers: list[str], read_twice: float, seed: int
 ) -> list[Workbook]:
-    """The charts are dealt to the reviewers in turn, and a random share to another one too.
+    """Deal the charts to the reviewers in turn, and give a random share to a second reviewer.
 
-    A lone reviewer's second is B.
+    If there is only one reviewer, the second is named B.
     """
     rng, count = np.random.default_rng([seed, len(charts), 2]), len(reviewers)
-    given: dict[str, dict[str, str]] = {name: {} for name in reviewers}
+    assigned: dict[str, dict[str, str]] = {name: {} for name in reviewers}
     for k, chart in enumerate(charts):
-        given[reviewers[k % count]][chart] = FIRST
+        assigned[reviewers[k % count]][chart] = FIRST
     for k in rng.permutation(len(charts))[: int(np.ceil(read_twice * len(charts) - 1e-9))]:
         others = [name for name in reviewers if name != reviewers[k % count]]
         others = others or ["A" if reviewers[0].casefold() == "b" else "B"]
-        given.setdefault(others[rng.integers(len(others))], {})[charts[k]] = TWICE
+        assigned.setdefault(others[rng.integers(len(others))], {})[charts[k]] = TWICE
     books = []
-    for name, own in given.items():
+    for name, reasons in assigned.items():
         # Shuffled, so that nobody can tell which charts are read twice.
-        ids = list(own)
-        shuffled = {ids[k]: own[ids[k]] for k in rng.permutation(len(ids))}
+        ids = list(reasons)
+        shuffled = {ids[k]: reasons[ids[k]] for k in rng.permutation(len(ids))}
         books.append(Workbook(f"wave-{wave}-{name}.xlsx", name, wave, shuffled))
     return [book for book in books if book.charts]
