@@ -1,4 +1,4 @@
-"""From the arguments of a call, in either language, to a table and what is asked of it."""
+"""Turns the arguments of a call, from Python or R, into a table and a specification."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def refuse_unknown(given: Iterable[str], allowed: list[str]) -> None:
 
 @dataclass(frozen=True)
 class Expanded:
-    """A formula whose columns the caller has already made. R does, to keep its own rules."""
+    """A formula whose columns are already built. R builds its own, so that R's rules apply."""
 
     text: str
     terms: Terms
@@ -47,7 +47,7 @@ class Score:
 
 @dataclass(frozen=True)
 class Request:
-    """What is `asked` of the table in `labels`. `texts` has each rule as it was written."""
+    """The labeled table and the specification. `texts` has each rule as the user wrote it."""
 
     labels: LabelSource
     asked: Specification
@@ -89,13 +89,13 @@ def read_arguments(
 def _wanted(
     outcome: object, rules: list[Any], options: Options, record: StudyRecord | None
 ) -> Wanted:
-    """The columns that are named, before the table is read. A formula's dot may want any."""
+    """The columns to read from the table. A formula with a `.` may need all of them."""
     columns, outcomes = [], [outcome]
     for rule in rules:
         if isinstance(rule, Expanded):
             outcomes.append(rule.outcome)
         elif isinstance(rule, str) and "~" in rule:
-            # It may yet prove to be a column's odd name, or get a better message later.
+            # It may be an unusual column name. If it is not, a later check gives a better message.
             with suppress(InputError):
                 left, right = (None, rule) if rule.lstrip()[0] == "~" else split_outcome(rule)
                 columns += expand(right, [_ANY]).columns

@@ -16,7 +16,7 @@ from ._io.sources import as_frame
 def read_arrays(
     x: Any, y: Any, options: dict[str, Any]
 ) -> tuple[Expanded, pd.DataFrame, dict[str, Any]]:
-    """The options come back with the names of columns in the place of their arrays."""
+    """Build a formula and a table from the arrays. Array options become column names."""
     if options["study"] is not None:
         raise InputError("A study finds its patients by id, which arrays lack. Use fit instead.")
     predictors = _columns(x, "x", len(y) if isinstance(y, Sized) else 0)

@@ -35,7 +35,7 @@ class MissingExtraError(ImportError):
 
 
 def warn(message: str) -> None:
-    """Raise a `PysslWarning`. Inside `recording_warnings`, each one is raised once, and kept."""
+    """Issue a `PysslWarning`. Inside `recording_warnings`, record it and skip any repeat."""
     given = _given.get()
     if given is not None:
         if message in given:
@@ -54,7 +54,7 @@ def _depth_of_caller() -> int:
 
 @contextmanager
 def recording_warnings() -> Iterator[list[str]]:
-    """Lists what `warn` says meanwhile, so that a result can keep it."""
+    """Collect the messages passed to `warn`, so that a result can keep them."""
     given: list[str] = []
     token = _given.set(given)
     try:
@@ -76,13 +76,9 @@ def shown(value: object) -> str:
         return repr(value)
     if isinstance(value, list):
         return f"c({', '.join(map(shown, value))})"
-    return (
-        str(value).upper()
-        if isinstance(value, bool)
-        else "NULL or NA"
-        if value is None
-        else repr(value)
-    )
+    if isinstance(value, bool):
+        return str(value).upper()
+    return "NULL or NA" if value is None else repr(value)
 
 
 def counted(count: int, noun: str) -> str:

@@ -36,10 +36,10 @@ _NOT_KEPT = ("labels", "progress", "positive", "negative", "unresolved", "sizes"
 
 
 class _Default(float):
-    """A number that can be told from the same number when it was given."""
+    """A default value, which can be told apart from the same number passed by the user."""
 
 
-# It suits only a probability, so for other scores it counts as no threshold.
+# The default applies only to probabilities. For any other score it means no threshold.
 USUAL_THRESHOLD: float = _Default(0.5)
 
 
@@ -122,7 +122,7 @@ class Options:
             raise InputError("labels needs id: the column that both it and the cohort have.")
 
     def changed(self, **changes: Any) -> Options:
-        """A copy with these values. A threshold that was not given stays so."""
+        """A copy with these values. A default threshold remains a default."""
         threshold = USUAL_THRESHOLD if self.threshold is None else self.threshold
         return replace(self, **{"threshold": threshold, **changes})
 
@@ -133,7 +133,7 @@ class Options:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """What a result keeps of them."""
+        """The options as a result records them."""
         kept = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_KEPT}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in kept.items()}
 
@@ -160,10 +160,12 @@ def between(name: str, value: Any, above: float, below: float = math.inf) -> flo
 def for_each(name: str, value: Any, above: float) -> Any:
     """None or one number; or several, as a dict by name or a tuple in order."""
     if hasattr(value, "items"):
-        return {str(key): between(f"{name} for '{key}'", one, above) for key, one in value.items()}
+        return {
+            str(key): between(f"{name} for '{key}'", number, above) for key, number in value.items()
+        }
     is_scalar = isinstance(value, str) or getattr(value, "ndim", None) == 0
     if isinstance(value, Iterable) and not is_scalar:
-        return tuple(between(name, one, above) for one in value)
+        return tuple(between(name, number, above) for number in value)
     return None if value is None else between(name, value, above)
 
 
@@ -237,7 +239,7 @@ def _sizes(value: Any) -> dict[Any, float] | None:
 
 
 def _size(name: Any, value: Any) -> float:
-    """The command line gives a decimal as text."""
+    """One stratum's size as a number. The command line passes a decimal as text."""
     if isinstance(value, str) and value.replace(".", "", 1).isdecimal():
         value = float(value)
     if not (_is_number(value) and 0 <= value < math.inf):

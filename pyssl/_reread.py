@@ -17,7 +17,7 @@ from ._review import settled
 from ._review.heavy import HEADLINE_METRICS, heavy_charts
 from ._study import prepare
 
-# Each chosen chart is hidden among this many random ones, and there are never fewer in all.
+# Random charts are added as decoys: this many for each chosen chart, and at least this many in all.
 _DECOYS_EACH, _FEWEST_DECOYS = 2, 10
 
 
@@ -66,16 +66,16 @@ def reread(
     record = records.load(study)
     name = record.reviewer_named(reviewer_name("reviewer", reviewer))
     given = {"study": study, "threshold": threshold, "inclusive": inclusive, "seed": seed}
-    # The workbooks are read twice, and each fault in them is told once.
+    # The workbooks are read twice, so suppress repeated warnings.
     with recording_warnings():
         request = read_arguments(
             "evaluation", {"score": Score(score)}, data, None, given | {"metrics": HEADLINE_METRICS}
         )
         readings = Readings.of(record, record.coding)
     prepared = prepare(request.labels.table, request.asked, 0)
-    found = heavy_charts(prepared, request.labels, 0, prepared.rows.inputs[0])
+    groups = heavy_charts(prepared, request.labels, 0, prepared.rows.inputs[0])
     rng = np.random.default_rng([request.asked.options.seed, len(record.workbooks), 3])
-    heavy = [chart for one in found for chart in one.ids]
+    heavy = [chart for group in groups for chart in group.ids]
     charts = _charts(record, readings, heavy, name, rng)
     if not charts:
         restore_missing(record)
@@ -99,17 +99,17 @@ def _charts(
     chosen |= dict.fromkeys(decided_by.index[decided_by == settled.TIED], TIED)
     # A chart that is waiting in some workbook will get its next reading there.
     waiting = {chart for book in record.workbooks for chart in readings.unread(book)}
-    own = set(readings.rows.loc[readings.rows["by"] == reviewer, "id"])
-    if seen := own & set(chosen) - waiting:
+    already_read = set(readings.rows.loc[readings.rows["by"] == reviewer, "id"])
+    if seen := already_read & set(chosen) - waiting:
         warn(
             f"{reviewer} has already read {counted(len(seen), 'chart')} that another reviewer "
             "should now read. Call reread again with another reviewer."
         )
-    chosen = {chart: why for chart, why in chosen.items() if chart not in own | waiting}
+    chosen = {chart: why for chart, why in chosen.items() if chart not in already_read | waiting}
     if not chosen:
         return {}
     read_once = set(decided_by.index[decided_by == settled.ONE_READING])
-    others = sorted(read_once - own - waiting - set(chosen))
+    others = sorted(read_once - already_read - waiting - set(chosen))
     decoys = rng.permutation(len(others))[: max(_DECOYS_EACH * len(chosen), _FEWEST_DECOYS)]
     chosen |= {others[k]: AT_RANDOM for k in decoys}
     ids = sorted(chosen)
@@ -117,7 +117,7 @@ def _charts(
 
 
 def _still_unread(record: StudyRecord, readings: Readings, reviewer: str) -> Path | None:
-    """A repeated call gives the workbook that it gave before, until that is filled in."""
+    """This reviewer's latest unfinished workbook, which a repeated call returns again."""
     for book in reversed(record.workbooks):
         if book.wave is None and book.reviewer == reviewer and readings.unread(book):
             return record.sheets / book.name

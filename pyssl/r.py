@@ -59,7 +59,7 @@ def _host(text: Any, numbers: Any, listener: Any) -> Any:
 
 @cache
 def _package() -> tuple[Any, Any]:
-    """The R code's environment, and the host, which R aborts without a reference to."""
+    """The R code's environment, and the host callback. R aborts if the callback is freed."""
     code, host = package_code(), rinterface().rternalize(_host)
     rinterface().evalr(_ATTACH)(code, host)
     return code, host

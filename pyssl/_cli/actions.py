@@ -1,4 +1,7 @@
-"""How a flag takes its values, so that none is dropped and no list keeps the command's file."""
+"""Custom argparse actions: no repeated flag is silently dropped, and lists are tracked.
+
+A flag that takes a list may swallow the command's file, which `end_with_the_file` then finds.
+"""
 
 from __future__ import annotations
 
@@ -45,19 +48,23 @@ class _Extend(argparse.Action):
 
 
 def register(parser: argparse.ArgumentParser) -> None:
-    """Every flag that is added afterwards gets these in the place of argparse's own."""
+    """Replace argparse's default and `extend` actions for the flags that are added later."""
     parser.register("action", None, _Once)
     parser.register("action", "extend", _Extend)
 
 
 def _is_data(text: str) -> bool:
-    """A folder that happens to have a column's name is not."""
+    """Whether the text names a file, or a folder that contains Parquet files."""
     path = os.path.expanduser(text)
     return os.path.isfile(path) or (os.path.isdir(path) and any(Path(path).rglob("*.p*q*")))
 
 
 def end_with_the_file(given: dict[str, Any], ends: list[ListEnd]) -> ListEnd | None:
-    """A file among names or values, else the last of --labels, else what looks like a path."""
+    """The list whose last value is really the command's file, if any.
+
+    In order of preference: an existing file at the end of any list but --labels, the end of
+    --labels, or a value that looks like a path.
+    """
     values = {end: given[end.name][end.position] for end in reversed(ends)}
     files = [end for end in values if end.name != "labels" and _is_data(values[end])]
     labels = [end for end in values if end.name == "labels"]

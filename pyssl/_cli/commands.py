@@ -1,4 +1,4 @@
-"""What each command does with its arguments. A new one is a function, and a line in `COMMANDS`."""
+"""The commands. To add one, write a function and list it in `COMMANDS`."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ from .._results.result import load
 from .._review.adjudication import adjudicate
 from ..datasets._neuropathy import FORMULA
 from .output import HandedOut, deliver
+from .parser import number_or_text
 from .targets import Targets
 
 Given = dict[str, Any]
@@ -34,30 +35,22 @@ def _take(given: Given, *names: str) -> Given:
 
 def _pairs(texts: list[str], flag: str) -> dict[str, str]:
     pairs = [text.partition("=") for text in texts]
-    found = {name.strip(): value.strip() for name, _, value in pairs}
-    if len(found) < len(pairs) or not all(name and value for name, _, value in pairs):
+    values = {name.strip(): value.strip() for name, _, value in pairs}
+    if len(values) < len(pairs) or not all(name and value for name, _, value in pairs):
         raise InputError(f"Each {flag} must be NAME=VALUE, with a name of its own.")
-    return found
-
-
-def _number(text: str) -> float | str:
-    """Other text is left to be refused."""
-    try:
-        return float(text)
-    except ValueError:
-        return text
+    return values
 
 
 def _numbers(texts: list[str], flag: str) -> Any:
     """One number, several in order, or NAME=X for each."""
     if any("=" in text for text in texts):
-        return {name: _number(text) for name, text in _pairs(texts, flag).items()}
-    return _number(texts[0]) if len(texts) == 1 else list(map(_number, texts))
+        return {name: number_or_text(text) for name, text in _pairs(texts, flag).items()}
+    return number_or_text(texts[0]) if len(texts) == 1 else list(map(number_or_text, texts))
 
 
 def _sizes(texts: list[str]) -> dict[str, Any]:
     pairs = _pairs(texts, "--sizes").items()
-    return {name: int(size) if size.isdecimal() else _number(size) for name, size in pairs}
+    return {name: int(size) if size.isdecimal() else number_or_text(size) for name, size in pairs}
 
 
 def _label_files(paths: list[str], sheets: list[str], hints: Given) -> File | list[File]:
@@ -80,7 +73,7 @@ def _label_files(paths: list[str], sheets: list[str], hints: Given) -> File | li
 
 
 def _as_arguments(given: Given) -> Given:
-    """The flags' text, as the functions take it."""
+    """Convert the flags' text to the arguments that the functions take."""
     given, hints = dict(given), {}
     if "file" in given:
         hints = _take(given, "encoding", "decimal", "sheet")
@@ -124,7 +117,7 @@ def _labels_needed(file: File, **options: Any) -> Any:
 
 
 def _is_pilot(path: Path) -> bool:
-    """JSON is taken for a saved result, unless it holds plain tables."""
+    """Whether the file is a saved result. Any JSON file is, unless it holds plain tables."""
     if path.suffix.lower() != ".json":
         return False
     try:
@@ -145,12 +138,12 @@ def _sample(file: File, allocation: str, **given: Any) -> Any:
     if "study" not in given:
         return sample(file, table, **given)
     outcome = given.pop("outcome", None)
-    handing = _take(given, "blinded", "read_twice", "reviewers")
+    handout = _take(given, "blinded", "read_twice", "reviewers")
     options = Options(**given)
     frame = cohort_to_sample(file, outcome, options)
-    found = draw_sample(frame, table, outcome, options, **handing)
-    rows = frame.take(found.rows) if found.sheet is None else found.sheet
-    return HandedOut(str(found.summary), rows)
+    drawn = draw_sample(frame, table, outcome, options, **handout)
+    rows = frame.take(drawn.rows) if drawn.sheet is None else drawn.sheet
+    return HandedOut(str(drawn.summary), rows)
 
 
 def _reread(file: File, **options: Any) -> Any:
@@ -180,12 +173,7 @@ def run(given: Given) -> None:
     command = COMMANDS[given.pop("command")]
     flags = _take(given, "output", "save", "report", "plot", "cohort_output", "format", "table")
     targets = Targets(**flags)
-    inputs = [
-        given.get("file"),
-        given.get("allocation"),
-        given.get("study"),
-        *given.get("labels", []),
-    ]
+    inputs = [*map(given.get, ("file", "allocation", "study")), *given.get("labels", [])]
     targets.check([path for path in inputs if path is not None])
     arguments = _as_arguments(given)
     deliver(command(**arguments), targets, arguments)

@@ -1,7 +1,7 @@
-"""No command overwrites answers.
+"""Keeps a command from overwriting reviewers' answers.
 
-Any column of any table may hold them. So a table is replaced only if it is known to be pyssl's own,
-with nothing typed into it since.
+Any column of any table may hold answers. So a table is replaced only if pyssl wrote it, and nothing
+has been typed into it since.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from .._labels.outcome import UNRESOLVED
 from .._options import names
 from .._review.settled import CODING, DECIDED_BY, READINGS, TIED
 
-# The columns of estimates and plans. A table that has no other column has no chart's id.
+# The columns of estimates and plans. A table with only these has no ids, and so no answers.
 _SUMMARY_WORDS = """
     additional allocation apparent call cases cohort_variance conf_high conf_low cross_validated
     curvature_down curvature_up design drawn estimate estimator flag_all group half_width highest
@@ -32,7 +32,7 @@ _SUMMARY_WORDS = """
     std_error stratum target term third_moment threshold unresolved unseen_down unseen_up weight
 """
 _SUMMARY_COLUMNS = frozenset(_SUMMARY_WORDS.split())
-# These have columns that a sheet of reviews could have too, so they must match in full.
+# A review sheet could have some of these columns too, so each set must match exactly.
 _WHOLE_SUMMARIES = (
     {"answer", "counted_as", "count"},
     {"stratum", "definition"},
@@ -40,12 +40,15 @@ _WHOLE_SUMMARIES = (
     {"measure", "estimate", "conf_low", "conf_high", "charts"},
     {"workbook", "reviewer", "charts", "answered", "blank"},
 )
-# A full column with more values than this is a measurement or an id, and no place for an answer.
+# A column with no blanks and more distinct values than this is a measurement or an id.
 _MOST_ANSWERS = 10
 
 
 def refuse_answers(path: str, is_own: Callable[[pd.DataFrame], bool] | None = None) -> None:
-    """`is_own` recognises this command's earlier output. Its cells come from `as_texts`."""
+    """Raise an error if the file may hold answers.
+
+    `is_own` takes a table from `as_texts`, and says whether it is this command's earlier output.
+    """
     if not has_content(path):
         return
     tables = tables_in(path)
@@ -65,13 +68,13 @@ def refuse_answers(path: str, is_own: Callable[[pd.DataFrame], bool] | None = No
 def _is_summary(table: pd.DataFrame) -> bool:
     columns = set(table.columns)
     if "additional" in columns:
-        # A plan's spans are named for its scores.
+        # A plan has columns named after its scores.
         columns = {name for name in columns if not name.startswith(("lowest ", "highest "))}
     return columns in _WHOLE_SUMMARIES or (len(columns) > 2 and columns <= _SUMMARY_COLUMNS)
 
 
 def is_untouched_adjudication(old: pd.DataFrame, new: pd.DataFrame) -> bool:
-    """Each chart's label is either the new one, or what its own readings give."""
+    """Whether each old label equals the new one, or follows from the chart's old readings."""
     new = as_texts(new)
     chart, outcome = new.columns[:2]
     if not {chart, outcome, DECIDED_BY, READINGS} <= set(old.columns) <= {*new.columns, CODING}:
@@ -88,7 +91,7 @@ def _is_as_decided(label: str, decided_by: str, readings: str) -> bool:
     if decided_by == TIED:
         return label == UNRESOLVED
     if decided_by == "adjudicator":
-        # That answer is not among the readings.
+        # The adjudicator's answer is not among the readings, so the label cannot be checked.
         return False
     try:
         votes = Counter(json.loads(readings).values())
@@ -98,7 +101,7 @@ def _is_as_decided(label: str, decided_by: str, readings: str) -> bool:
 
 
 def is_unfilled_sample(old: pd.DataFrame, new: pd.DataFrame, arguments: dict[str, Any]) -> bool:
-    """Answers stay protected after they have been copied into the cohort."""
+    """Whether `old` is a sample with no answers. Answers copied to the cohort still count."""
     old, new = (table.rename(columns=str.casefold) for table in (old, as_texts(new)))
     for outcome in _named(arguments, "outcome"):
         if outcome in old and outcome in new and set(old[outcome]) - {"", *new[outcome]}:
@@ -111,9 +114,9 @@ def is_stratified_cohort(old: pd.DataFrame, arguments: dict[str, Any]) -> bool:
 
 
 def _is_copy_of_cohort(old: pd.DataFrame, arguments: dict[str, Any]) -> bool:
-    """Wherever an answer could have been typed, the rows say only what the cohort says.
+    """Whether the rows agree with the cohort in every column that could hold an answer.
 
-    Scores, strata and measurements may have been refreshed in the cohort since.
+    Scores, strata and measurements are not compared, since the cohort's may have been updated.
     """
     old = old.rename(columns=str.casefold)
     cohort = _spellings_of(arguments["file"])
@@ -131,7 +134,8 @@ def _is_copy_of_cohort(old: pd.DataFrame, arguments: dict[str, Any]) -> bool:
     # Without a column that tells the rows apart, a row is known by all its fixed cells.
     unique = [name for name in [*_named(arguments, "id"), *full] if name in full]
     unique = [name for name in unique if written[name].is_unique]
-    # A measurement may be unique too, but unlike an id it changes when the cohort is refreshed.
+    # Prefer the unique column that matches best: an id stays the same, but a measurement may be
+    # updated.
     unique.sort(key=lambda name: -old[name].isin(written[name]).sum())
     key = unique[:1] or [name for name in shared if name in fixed]
     for name in shared:
@@ -143,7 +147,7 @@ def _is_copy_of_cohort(old: pd.DataFrame, arguments: dict[str, Any]) -> bool:
 
 
 def _spellings_of(cohort: File) -> list[pd.DataFrame]:
-    """A copy has the cells as they were written, or as they were read: 31,5 or 31.5."""
+    """The cohort's cells as written and as parsed (31,5 and 31.5). A copy may have either."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PysslWarning)
         read = cohort.read(Wanted(only=True))

@@ -1,4 +1,4 @@
-"""Writes what a command found, to stdout and to the files that its flags name."""
+"""Writes a command's result to stdout and to the files that its flags name."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ Tables = dict[str, pd.DataFrame]
 
 
 class HandedOut(NamedTuple):
-    """The workbooks that a study got, in words; and the rows that were drawn for them, if any."""
+    """A summary of the workbooks written for a study, and the drawn rows, if any."""
 
     summary: str
     rows: pd.DataFrame | None = None
@@ -47,7 +47,7 @@ def deliver(value: Any, targets: Targets, arguments: dict[str, Any]) -> None:
 
 
 def _write(value: Any, targets: Targets, arguments: dict[str, Any]) -> None:
-    """No file is written until it is known that none of them holds answers."""
+    """Write the outputs, after checking that none would overwrite answers."""
     is_sheet = bool(arguments.get("blinded"))
     tables = _tables(with_text_ids(value) if is_sheet else value)
     if targets.table is not None:
@@ -80,7 +80,7 @@ def _tables(value: Any) -> Tables:
     if isinstance(value, Result):
         return {name: rows for name, rows in value._record.tables.items() if name != "spreads"}
     if isinstance(value, Plan):
-        # With each stratum's span of scores, by which `sample --study` finds the strata.
+        # The allocation includes each stratum's range of scores, which `sample --study` needs.
         return {"allocation": value._table, "expected": value.expected, "curve": value.curve}
     if isinstance(value, Status):
         return {"progress": value.progress, "labels": value.labels, "agreement": value.agreement}
@@ -99,7 +99,9 @@ def _content(value: Any, tables: Tables, targets: Targets) -> bytes:
         about = {}
         if isinstance(value, Result):
             about = {"settings": value.settings, "warnings": value.warnings}
-        return as_json({name: plain_cells(own) for name, own in tables.items()}, **about).encode()
+        return as_json(
+            {name: plain_cells(table) for name, table in tables.items()}, **about
+        ).encode()
     if form == "csv" or "sample" in tables:
         if targets.output is None:
             return as_delimited(first).encode()

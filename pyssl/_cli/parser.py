@@ -1,4 +1,4 @@
-"""The command line's arguments. Defaults are left to the functions that they reach."""
+"""The command line's flags. Their defaults are those of the Python functions."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from . import actions
 _ONE_OR_SEVERAL = ("positive", "outcome", "reviewer")
 
 
-def _penalty(text: str) -> str | float:
+def number_or_text(text: str) -> float | str:
+    """The text as a number if it is one. Other text is returned as it is, for a later check."""
     try:
         return float(text)
     except ValueError:
@@ -22,7 +23,7 @@ def _penalty(text: str) -> str | float:
 
 
 def _columns(text: str) -> dict[str, Any]:
-    return {"nargs": "+", "action": "extend", "metavar": "COLUMN", "help": text}
+    return _values(text, "COLUMN")
 
 
 def _column(text: str) -> dict[str, Any]:
@@ -37,12 +38,12 @@ def _pairs(value: str, text: str) -> dict[str, Any]:
     return {"action": "append", "metavar": f"NAME={value}", "help": f"{text}; once for each"}
 
 
-def _values(text: str) -> dict[str, Any]:
-    return {"nargs": "+", "action": "extend", "metavar": "VALUE", "help": text}
+def _values(text: str, metavar: str = "VALUE") -> dict[str, Any]:
+    return {"nargs": "+", "action": "extend", "metavar": metavar, "help": text}
 
 
 def _several(allowed: tuple[str, ...]) -> dict[str, Any]:
-    return {"nargs": "+", "action": "extend", "metavar": "NAME", "help": ", ".join(allowed)}
+    return _values(", ".join(allowed), "NAME")
 
 
 _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
@@ -50,7 +51,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--study": {"metavar": "FOLDER", "help": "holds the draw and the reviewers' workbooks"},
         "--strata": _columns("the columns within which charts were drawn at random"),
         "--reviewed": _column("marks the reviewed rows, where the others are not blank"),
-        "--labels": _values("separate sheets of chart reviews") | {"metavar": "FILE"},
+        "--labels": _values("separate sheets of chart reviews", "FILE"),
         "--labels-sheet": {
             "action": "append",
             "metavar": "NAME",
@@ -66,8 +67,9 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--negative": _values("those that mean a non-case, if not all the rest"),
         "--auxiliary": _columns("columns that only the imputation model uses"),
         "--probabilities": _column("each labeled row's chance of being drawn, if unequal"),
-        "--sizes": _values("each stratum's count or area, if the file holds only the reviews")
-        | {"metavar": "STRATUM=N"},
+        "--sizes": _values(
+            "each stratum's count or area, if the file holds only the reviews", "STRATUM=N"
+        ),
         "--estimators": _several(ESTIMATORS),
         "--metrics": _several(METRICS),
         "--threshold": {
@@ -84,7 +86,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "--basis": {"help": "spline, interactions, linear, or a one-sided formula"},
         "--knots": _number(int, "of each spline"),
         "--link": {"choices": LINKS, "help": "of the model and the imputations"},
-        "--penalty": {"type": _penalty, "help": "auto, paper, or a number"},
+        "--penalty": {"type": number_or_text, "help": "auto, paper, or a number"},
         "--folds": _number(int, "of cross-validation"),
         "--repeats": _number(int, "of cross-validation"),
         "--variance": {"choices": VARIANCES, "help": "the default intervals, or the paper's"},
@@ -158,6 +160,11 @@ def build_parser() -> argparse.ArgumentParser:
 
     analysis = ("labels", "analysis", "reading", "output", "keeping")
     shared = _GROUPS["labels"] | _GROUPS["analysis"]
+
+    def add_shared(sub: argparse.ArgumentParser, *flags: str) -> None:
+        for flag in flags:
+            sub.add_argument(flag, **_with_default(flag, shared[flag]))
+
     command(
         "demo", "analyse a simulated diabetic neuropathy cohort", "output", "keeping", file=None
     )
@@ -180,14 +187,8 @@ def build_parser() -> argparse.ArgumentParser:
     plan.add_argument(
         "--score", required=True, **_columns("a score or rule; or two, for their difference")
     )
-    for flag in (
-        "--threshold",
-        "--inclusive",
-        "--level",
-        "--false-positive-cost",
-        "--false-negative-cost",
-    ):
-        plan.add_argument(flag, **_with_default(flag, _GROUPS["analysis"][flag]))
+    add_shared(plan, "--threshold", "--inclusive", "--level")
+    add_shared(plan, "--false-positive-cost", "--false-negative-cost")
     plan.add_argument("--budget", **_number(int, "reviews; with --half-width, the most"))
     plan.add_argument("--sensitivity", **_number(float, "a guess, at the threshold"))
     plan.add_argument("--ppv", **_number(float, "a guess, at the threshold"))
@@ -237,21 +238,19 @@ def build_parser() -> argparse.ArgumentParser:
         help="write only --id, the reviewer and an empty --outcome",
     )
     sample.add_argument("--read-twice", **_number(float, "the share that a second reviewer reads"))
-    reviewers: dict[str, Any] = _values("who share a study's charts (A)") | {"metavar": "NAME"}
-    sample.add_argument("--reviewers", **reviewers)
+    sample.add_argument("--reviewers", **_values("who share a study's charts (A)", "NAME"))
     sample.add_argument("--positive", **_values("a study's answers that mean a case (yes)"))
     sample.add_argument("--negative", **_values("those that mean a non-case (no)"))
 
     status = command("status", "show how far a study's review has come", "output", file=None)
     status.add_argument("study", metavar="STUDY", help="the folder that sample made")
-    status.add_argument("--level", **_with_default("--level", shared["--level"]))
+    add_shared(status, "--level")
 
     reread = command("reread", "hand out the charts that are worth a second reading", "reading")
     reread.add_argument("--study", required=True, **shared["--study"])
     reread.add_argument("--score", required=True, **_column("the rule or score being judged"))
     reread.add_argument("--reviewer", required=True, metavar="NAME", help="who reads them")
-    for flag in ("--threshold", "--inclusive", "--seed"):
-        reread.add_argument(flag, **_with_default(flag, shared[flag]))
+    add_shared(reread, "--threshold", "--inclusive", "--seed")
 
     adjudicate = command(
         "adjudicate",
@@ -266,8 +265,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     adjudicate.add_argument("--reviewer", **_columns("who gave that answer, or each of them"))
     adjudicate.add_argument("--adjudicator", **_values("the reviewers whose answer stands"))
-    for flag in ("--positive", "--negative", "--unresolved", "--level"):
-        adjudicate.add_argument(flag, **_with_default(flag, shared[flag]))
+    add_shared(adjudicate, "--positive", "--negative", "--unresolved", "--level")
     return parser
 
 

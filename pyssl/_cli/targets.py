@@ -16,7 +16,7 @@ _ONLY = {"save": ("json",), "report": ("html",)}
 
 @dataclass(frozen=True)
 class Targets:
-    """The flags of the same names."""
+    """The values of the output flags, which have the same names."""
 
     output: str | None = None
     save: str | None = None
@@ -28,14 +28,14 @@ class Targets:
 
     @property
     def output_format(self) -> str | None:
-        """As --format spells it, where "csv" is one table in any format. None if left open."""
+        """The --format to write, or None if none is implied. "csv" is one table of any format."""
         named = format_of(self.output) if self.output is not None else None
         if named is None:
             return self.format or ("csv" if self.table is not None else None)
         return "json" if named == "json" else "csv"
 
     def check(self, inputs: list[str]) -> None:
-        """Before the work, so that none is lost; and no input is overwritten."""
+        """Check the output paths before any work is done, and that none is also an input."""
         taken = {Path(path).expanduser().resolve() for path in inputs}
         for target in (self.output, self.save, self.report, self.plot, self.cohort_output):
             if target is not None:
@@ -64,10 +64,11 @@ class Targets:
 
 
 def _study_holding(path: Path) -> Path | None:
-    """The study folder among whose own files the path lies. A report may lie beside them."""
-    for own in (path, path.parent):
-        if own.name.casefold() in ("study.json", "draws", "sheets") and record.exists(own.parent):
-            return own.parent
+    """The study folder whose index, draws or sheets include this path, if any."""
+    for candidate in (path, path.parent):
+        is_reserved = candidate.name.casefold() in ("study.json", "draws", "sheets")
+        if is_reserved and record.exists(candidate.parent):
+            return candidate.parent
     return None
 
 

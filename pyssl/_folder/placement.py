@@ -1,4 +1,4 @@
-"""Finds the rows of today's cohort in a study's draws, whatever their order."""
+"""Matches the rows of the current cohort to a study's recorded draws, in any order."""
 
 from __future__ import annotations
 
@@ -13,15 +13,17 @@ from .._errors import InputError, counted, listed, warn
 from .._labels.ids import cut_ids_error, explain_mismatch, id_texts, look_cut, row_keys, value_texts
 from .record import Stratum, StudyRecord, Wave, key_column
 
-# An id's rows are told apart by their strata's columns, and in case those are later revised, by
-# up to this many others.
+# Rows that share an id are identified by their strata's columns. In case those are later revised,
+# up to this many other columns are recorded too.
 _SPARE_KEYS = 2
 
 
 @dataclass(frozen=True)
 class Placement:
-    """For each row of the cohort: its `ids`, and its `position` (waves, rows) among each wave's
-    rows, or -1 where it could not have been drawn. `keys` are the columns that this took.
+    """Where each row of the cohort is in the study's record.
+
+    `position` (waves, rows) is its index in each wave's rows, or -1 if it was not in the cohort
+    then. `keys` are the columns that were needed, besides `ids`, to match the rows.
     """
 
     record: StudyRecord
@@ -31,19 +33,23 @@ class Placement:
 
     @classmethod
     def of(cls, record: StudyRecord, cohort: pd.DataFrame) -> Placement:
-        found = [_positions(record, wave, cohort) for wave in record.waves]
-        position = np.array([own for own, _ in found], dtype=np.intp).reshape(-1, len(cohort))
-        keys = list(dict.fromkeys(name for _, key in found for name in key))
+        matches = [_positions(record, wave, cohort) for wave in record.waves]
+        position = np.array([positions for positions, _ in matches], dtype=np.intp).reshape(
+            -1, len(cohort)
+        )
+        keys = list(dict.fromkeys(name for _, key in matches for name in key))
         return cls(record, id_texts(cohort[record.id]), position, keys)
 
     def _recorded(self, column: str, otherwise: int | str) -> Array:
-        """A column of every wave's rows, (waves, rows)."""
+        """A recorded column as (waves, rows), with `otherwise` where a wave lacks the row."""
         columns = [np.append(wave.rows[column].to_numpy(), otherwise) for wave in self.record.waves]
-        return np.array([one[own] for one, own in zip(columns, self.position, strict=True)])
+        return np.array(
+            [values[position] for values, position in zip(columns, self.position, strict=True)]
+        )
 
     @property
     def stratum(self) -> Array:
-        """In each wave, (waves, rows); -1 for a row that it lacks."""
+        """Each row's stratum in each wave, (waves, rows); -1 where the wave lacks the row."""
         return self._recorded("stratum", -1)
 
     @property
@@ -63,12 +69,12 @@ class Placement:
 
     @property
     def order(self) -> Array:
-        """Sorts the rows as they stood when they were first recorded."""
+        """A sort key that restores the order in which the rows were first recorded."""
         starts = np.cumsum([0, *(len(wave.rows) for wave in self.record.waves[:-1])])
         return self._first_recorded(self.position + starts[:, None])
 
     def last_strata(self) -> tuple[list[Stratum], Array]:
-        """The last wave's strata, and each row's. Rows that it lacks form one more."""
+        """The last wave's strata, and each row's code. Rows not in that wave get a new stratum."""
         strata, codes = list(self.record.waves[-1].strata), self.stratum[-1]
         if (codes < 0).any():
             name = f"not in wave {len(self.record.waves)}"
@@ -101,12 +107,12 @@ class Placement:
 
     def warn_of_removed(self) -> None:
         gone = [
-            wave.rows.drop(index=own[own >= 0])
-            for wave, own in zip(self.record.waves, self.position, strict=True)
+            wave.rows.drop(index=position[position >= 0])
+            for wave, position in zip(self.record.waves, self.position, strict=True)
         ]
         if not any(map(len, gone)):
             return
-        rows, drawn = max(map(len, gone)), sum(int(own["drawn"].sum()) for own in gone)
+        rows, drawn = max(map(len, gone)), sum(int(lost["drawn"].sum()) for lost in gone)
         if (self.drawn_in >= 0).all() and rows > drawn:
             raise InputError(
                 "The table holds only rows that were drawn. Give the whole cohort, since the "
@@ -121,22 +127,22 @@ class Placement:
 
 
 def _numbered(keys: pd.Series) -> pd.MultiIndex:
-    """Equal keys are told apart by counting them."""
+    """Make the keys unique by numbering the repeats of each."""
     codes = pd.Series(pd.factorize(keys)[0])
     return pd.MultiIndex.from_arrays([keys.to_numpy(dtype=object), codes.groupby(codes).cumcount()])
 
 
 def _positions(record: StudyRecord, wave: Wave, cohort: pd.DataFrame) -> tuple[Array, list[str]]:
-    """Each row's position in one wave, and the key by which it was found.
+    """Each row's position in one wave, and the key columns that matched it.
 
-    A key serves as long as its columns are unchanged. Then an id may have gained rows or lost
-    some, but not both.
+    The first key whose columns are unchanged is used. An id that has both lost and gained rows is
+    the sign of a change.
     """
     for key in wave.keys or [[]]:
         if not set(key) <= set(cohort.columns):
             continue
-        then = row_keys(wave.rows, "id", list(map(key_column, key)))
-        position = _numbered(then).get_indexer(_numbered(row_keys(cohort, record.id, key)))
+        recorded = row_keys(wave.rows, "id", list(map(key_column, key)))
+        position = _numbered(recorded).get_indexer(_numbered(row_keys(cohort, record.id, key)))
         lost = wave.rows["id"].drop(index=position[position >= 0])
         if not id_texts(cohort[record.id])[position < 0].isin(lost).any():
             return position, key
@@ -151,22 +157,22 @@ def _positions(record: StudyRecord, wave: Wave, cohort: pd.DataFrame) -> tuple[A
 def telling_keys(
     cohort: pd.DataFrame, rows: pd.DataFrame, preferred: list[list[str]], others: Iterable[str]
 ) -> list[list[str]]:
-    """The lists of columns by which a later cohort's rows can be found among a wave's `rows`.
+    """Lists of columns that will identify a wave's `rows` in a later copy of the cohort.
 
-    None is needed if all of an id's rows were treated alike. Of the `others`, only a column that
-    differs in all of an id's rows will do.
+    None is needed if each id's rows have the same stratum and draw. A column from `others`
+    qualifies only if it is unique within every id.
     """
 
     def combinations(columns: list[str], among: pd.DataFrame) -> int:
         values = {key_column(name): value_texts(cohort[name]).array for name in columns}
         return len(among.assign(**values).drop_duplicates())
 
-    def tells(key: list[str]) -> bool:
+    def identifies(key: list[str]) -> bool:
         return combinations(key, rows[["id"]]) == combinations(key, rows)
 
-    if tells([]):
+    if identifies([]):
         return []
-    keys = [key for key in preferred if key and set(key) <= set(cohort.columns) and tells(key)]
+    keys = [key for key in preferred if key and set(key) <= set(cohort.columns) and identifies(key)]
     spare: list[list[str]] = []
     # Measurements come last, since files round them.
     for name in sorted(others, key=lambda name: cohort[name].dtype.kind == "f"):

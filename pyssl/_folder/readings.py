@@ -35,19 +35,10 @@ class Readings:
             answers = _answers(record, book, coding, drawn)
             keys = _keys(record, book, answers, coding, strict)
             again = book.wave is None
-            # Whoever is given a tie settles it.
-            rows += [
-                (
-                    chart,
-                    book.reviewer,
-                    answer,
-                    key,
-                    book.charts.get(chart) == TIED,
-                    book.name,
-                    again,
-                )
-                for (chart, answer), key in zip(answers.items(), keys, strict=True)
-            ]
+            for (chart, answer), key in zip(answers.items(), keys, strict=True):
+                # Whoever is given a tie settles it.
+                final = book.charts.get(chart) == TIED
+                rows.append((chart, book.reviewer, answer, key, final, book.name, again))
         table = pd.DataFrame(rows, columns=_COLUMNS).astype({"final": bool, "again": bool})
         table = table.drop_duplicates(["id", "workbook", "key"])
         twice = table.drop_duplicates(["id", "by", "key"])
@@ -63,13 +54,13 @@ class Readings:
         return settle(rows.drop_duplicates(["id", "by"]))
 
     def unread(self, book: Workbook) -> list[str]:
-        """The charts that a workbook still lacks an answer for."""
+        """The charts in a workbook that have no answer yet."""
         answered = set(self.rows.loc[self.rows["workbook"] == book.name, "id"])
         return [chart for chart in book.charts if chart not in answered]
 
 
 def _warn_of_strays(record: StudyRecord) -> None:
-    """Such as 'wave-1-A (done).xlsx'. Spreadsheets' own lock files start with a tilde or a dot."""
+    """Warn of unrecorded files, such as 'wave-1-A (done).xlsx'. Lock files are ignored."""
     known = {book.name.casefold() for book in record.workbooks}
     files = sorted(record.sheets.iterdir()) if record.sheets.is_dir() else []
     names = [file.name for file in files if file.name[0] not in "~."]
@@ -120,14 +111,14 @@ def _answers(record: StudyRecord, book: Workbook, coding: Coding, drawn: set[str
 
 
 def _restored_ids(ids: pd.Series, book: Workbook, drawn: set[str]) -> pd.Series:
-    """An id that lost its leading zeros is restored, if its own row is gone and only it fits."""
+    """Restore lost leading zeros where exactly one drawn id fits and has no row of its own."""
     given = pd.Series(list(book.charts), dtype="string")
     if look_cut(ids) and not look_cut(given):
         raise cut_ids_error("it")
     absent = given[~given.isin(ids)]
     unpadded = absent.set_axis(absent.str.replace(r"^0+(?=.)", "", regex=True))
     unpadded = unpadded[~unpadded.index.duplicated(keep=False)]
-    ids = ids.map(lambda own: own if own in drawn or not own else unpadded.get(own, own))
+    ids = ids.map(lambda text: text if text in drawn or not text else unpadded.get(text, text))
     unknown = sorted(set(ids) - drawn - {""})
     if len(absent) and (damage := explain_mismatch(unknown, absent, ("workbook", "study"))):
         raise InputError(damage)
@@ -140,7 +131,7 @@ def _keys(
     meanings = dict.fromkeys(coding.positive, "1") | dict.fromkeys(coding.negative, "0")
     keys = coding.keys(answers)
     if len(odd := answers[[key not in meanings and key != UNRESOLVED for key in keys]]):
-        choices = [answer for own in record.answers.values() for answer in own]
+        choices = [answer for group in record.answers.values() for answer in group]
         message = (
             f"The workbook '{book.name}' has the answer {listed(odd.unique())} for id "
             f"{listed(odd.index, 3)}, but the study's answers are {listed(choices, 20)}. Correct "

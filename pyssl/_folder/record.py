@@ -13,7 +13,8 @@ from typing import Any
 import pandas as pd
 
 from .._errors import InputError
-from .._io.writing import defused, restored, write_atomically
+from .._io.defusing import defused, restored
+from .._io.writing import write_atomically
 from .._labels.outcome import MISSING_WORDS, Coding
 from .._version import __version__
 
@@ -32,13 +33,12 @@ class Stratum:
 
 @dataclass(frozen=True, eq=False)
 class Wave:
-    """One draw. `columns` are those of the cohort that formed its strata, and `call` what it was
-    asked for.
+    """One draw. `columns` formed its strata, and `call` holds its arguments.
 
     `rows` has every row that could have been drawn: its `id`, any `cluster`, the position of its
-    `stratum`, and whether it was `drawn`. Where an id's rows differ in those, each of the `keys`
-    is a list of the cohort's columns that tells them apart, and `rows` holds each of those
-    columns under its `key_column`.
+    `stratum`, and whether it was `drawn`. If rows that share an id differ in those, each of `keys`
+    is a list of the cohort's columns that identifies them. `rows` stores each such column under the
+    name that `key_column` gives.
     """
 
     date: str
@@ -65,9 +65,10 @@ class Workbook:
 
 @dataclass(frozen=True, eq=False)
 class StudyRecord:
-    """`answers` lists the `positive`, `negative` and `unresolved` ones.
+    """The contents of a study folder's index.
 
-    `stored` is the index file as it was read, by which a change made meanwhile is noticed.
+    `answers` lists the `positive`, `negative` and `unresolved` answers. `stored` is the index file
+    as it was read, kept to detect a change by someone else.
     """
 
     folder: Path
@@ -89,11 +90,11 @@ class StudyRecord:
 
     @property
     def key_columns(self) -> list[str]:
-        return list(dict.fromkeys(name for one in self.waves for key in one.keys for name in key))
+        return list(dict.fromkeys(name for wave in self.waves for key in wave.keys for name in key))
 
     @property
     def coding(self) -> Coding:
-        """A reviewer's 'N/A' is no answer, unless the study gives it another meaning."""
+        """The study's coding. 'N/A' is unresolved unless the study gives it another meaning."""
         not_available = Coding.of(None, None, sorted(MISSING_WORDS))
         return not_available.overridden_by(Coding.of(**self.answers))
 
@@ -121,7 +122,7 @@ def exists(study: Any) -> bool:
 
 
 def _checksum(text: str) -> str:
-    """Git and some editors change the ends of lines, which changes nothing."""
+    """A checksum that ignores line endings, which Git and some editors change."""
     return hashlib.sha256(text.replace("\r\n", "\n").encode()).hexdigest()
 
 
@@ -130,7 +131,7 @@ def _draw_file(folder: Path, number: int) -> Path:
 
 
 def _rows_text(rows: pd.DataFrame) -> str:
-    """Strata are numbered from 1 in the file."""
+    """A wave's rows as the text of its file, with strata numbered from 1."""
     texts = rows.drop(columns=["stratum", "drawn"]).map(defused)
     table = texts.assign(stratum=rows["stratum"] + 1, drawn=rows["drawn"].astype(int))
     return table.to_csv(index=False, lineterminator="\n")
@@ -168,18 +169,20 @@ def load(study: Any) -> StudyRecord:
             )
         waves = [
             Wave(
-                one["date"],
-                one["columns"],
-                [Stratum(part["name"], part["definition"]) for part in one["strata"]],
-                one["keys"],
-                one["call"],
-                _read_rows(_draw_file(folder, number), one["sha256"]),
+                entry["date"],
+                entry["columns"],
+                [Stratum(part["name"], part["definition"]) for part in entry["strata"]],
+                entry["keys"],
+                entry["call"],
+                _read_rows(_draw_file(folder, number), entry["sha256"]),
             )
-            for number, one in enumerate(document["waves"], 1)
+            for number, entry in enumerate(document["waves"], 1)
         ]
         workbooks = [
-            Workbook(Path(one["name"]).name, one["reviewer"], one["wave"], dict(one["charts"]))
-            for one in document["workbooks"]
+            Workbook(
+                Path(entry["name"]).name, entry["reviewer"], entry["wave"], dict(entry["charts"])
+            )
+            for entry in document["workbooks"]
         ]
         about = [document[name] for name in ("id", "outcome", "cluster", "answers")]
         return StudyRecord(folder, about[0], about[1], about[2], about[3], waves, workbooks, stored)
@@ -192,14 +195,14 @@ def load(study: Any) -> StudyRecord:
 
 
 def new(study: Any, id_column: str, outcome: str, cluster: str | None) -> StudyRecord:
-    """Nothing is written until it is saved."""
+    """An empty study. Nothing is written until it is saved."""
     return StudyRecord(_folder(study), id_column, outcome, cluster, {})
 
 
 def save(record: StudyRecord) -> StudyRecord:
-    """Writes the draws that are new, and then the index, which alone makes them count.
+    """Write the new draws, then the index.
 
-    So an interruption leaves the study as it was, or as it was meant to be.
+    A draw counts only once the index lists it, so an interruption cannot leave half a wave.
     """
     index = record.folder / _INDEX
     if (index.read_bytes() if index.is_file() else None) != record.stored:

@@ -1,4 +1,4 @@
-"""How far a study's review has come."""
+"""The progress of a study's review."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ _LONGEST_LIST = 255
 
 
 def reviewer_name(option: str, name: object) -> str:
-    """It becomes part of a file's name, on any system."""
+    """Check a reviewer's name, which must be usable in a file name on any system."""
     text = "" if name is None or isinstance(name, list | tuple) else as_text(name).strip()
     if not re.fullmatch(r"\w[\w .'-]{0,39}", text):
         raise InputError(
@@ -46,7 +46,7 @@ def _content(record: StudyRecord, book: Workbook) -> bytes:
     for row, chart in enumerate(book.charts, 2):
         put(sheet, row, 1, chart)
 
-    answers = [answer for own in record.answers.values() for answer in own]
+    answers = [answer for group in record.answers.values() for answer in group]
     choices = f'"{",".join(answers)}"'
     if len(choices) > _LONGEST_LIST or re.search('[,"]', "".join(answers)):
         listing = workbook.create_sheet("answers")

@@ -53,12 +53,12 @@ class Variable:
             )
         return numbers
 
-    def _positions(self, found: Categories, levels: list[str], lenient: bool) -> Array:
+    def _positions(self, categories: Categories, levels: list[str], lenient: bool) -> Array:
         known = {as_text(level): position for position, level in enumerate(levels)}
-        texts = found.texts
-        positions = found.lookup([known.get(text, 0 if lenient else -1) for text in texts], -1)
+        texts = categories.texts
+        positions = categories.lookup([known.get(text, 0 if lenient else -1) for text in texts], -1)
         if (positions < 0).any():
-            unseen = [texts[code] for code in np.unique(found.codes[positions < 0])]
+            unseen = [texts[code] for code in np.unique(categories.codes[positions < 0])]
             hint = "".join(f" {text}" for text in lookalikes(self.label, [*levels, *unseen]))
             raise InputError(
                 f"'{self.label}' has the level {listed(unseen)}, which no labeled row has, so "
@@ -78,10 +78,11 @@ class Factor:
 
 @dataclass(frozen=True)
 class Design:
-    """The model's columns without the intercept, named and ordered as R's `model.matrix` does.
+    """The model's columns without the intercept, named and ordered as in R's `model.matrix`.
 
-    `fillers` stand in for missing values, and the columns in `indicated` get a last term that marks
-    them. If `lenient`, a level that no labeled row has counts as the baseline.
+    `fillers` replace missing values. Each column in `indicated` also gets an indicator of
+    missingness, after the other terms. If `lenient`, a level that no labeled row has counts as the
+    baseline.
     """
 
     variables: list[Variable]
@@ -103,8 +104,8 @@ class Design:
 
     @property
     def columns(self) -> list[str]:
-        found = (name for v in self.variables for name in columns_of(v.expression))
-        return list(dict.fromkeys(found))
+        names = (name for v in self.variables for name in columns_of(v.expression))
+        return list(dict.fromkeys(names))
 
     @property
     def text_columns(self) -> list[str]:
@@ -117,7 +118,11 @@ class Design:
         ]
 
     def warnings(self) -> list[str]:
-        return [text for one in self.variables for text in lookalikes(one.label, one.levels or [])]
+        return [
+            text
+            for variable in self.variables
+            for text in lookalikes(variable.label, variable.levels or [])
+        ]
 
     def matrix(self, frame: pd.DataFrame) -> Array:
         """The columns for these rows, as (columns, rows)."""
@@ -206,7 +211,10 @@ def learn_design(terms: Terms, sample: pd.DataFrame, labeled: pd.DataFrame) -> D
 def learn_with_gaps(
     terms: Terms, sample: pd.DataFrame, labeled: pd.DataFrame, gaps: list[str], lenient: bool
 ) -> Design:
-    """`gaps` are the columns that have any. A model's other columns may have some in new rows."""
+    """A design that fills in missing values. `gaps` are the columns that have some.
+
+    A model's other columns may still have missing values in new rows.
+    """
     columns = list(dict.fromkeys(terms.columns))
     indicated = [name for name in columns if name in gaps]
     fillers = {

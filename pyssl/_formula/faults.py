@@ -1,4 +1,4 @@
-"""Explains columns that were typed by hand: text among numbers, and levels that look alike."""
+"""Detects typing errors in a column: text among numbers, and levels that look alike."""
 
 from __future__ import annotations
 
@@ -11,20 +11,20 @@ from .._errors import InputError, listed
 from .values import Categories
 
 _NUMBER = re.compile(r"\s*[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?\s*", re.I)
-# More text than this, among a column's different values, makes it a category.
+# A column with more text than this among its distinct values is categorical.
 _MOST_STRAY = 1 / 5
 
 
 def refuse_stray_text(
-    name: str, found: Categories, row_of: Callable[[int], int], numeric: bool
+    name: str, categories: Categories, row_of: Callable[[int], int], numeric: bool
 ) -> None:
-    """`numeric` says that the column can only be meant as numbers."""
-    used = np.unique(found.codes[found.codes >= 0])
-    texts = found.texts
+    """Refuse a few words among numbers. `numeric` says that the column must be numeric."""
+    used = np.unique(categories.codes[categories.codes >= 0])
+    texts = categories.texts
     stray = [code for code in used if texts[code].strip() and not _NUMBER.fullmatch(texts[code])]
     if 0 < len(stray) <= (len(used) - 1 if numeric else _MOST_STRAY * len(used)):
-        rows = np.flatnonzero(np.isin(found.codes, stray))
-        cells = ", ".join(f"'{texts[found.codes[k]]}' in row {row_of(k)}" for k in rows[:5])
+        rows = np.flatnonzero(np.isin(categories.codes, stray))
+        cells = ", ".join(f"'{texts[categories.codes[k]]}' in row {row_of(k)}" for k in rows[:5])
         more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
         raise InputError(
             f"'{name}' holds numbers, but also {cells}{more}. Replace the text with numbers, or "
@@ -43,4 +43,4 @@ def lookalikes(name: str, levels: Iterable[object]) -> list[str]:
         f"In '{name}', the levels {listed(alike, 6)} differ only in letter case or a final dot, "
         "and count as different. If they are one, spell them alike."
     )
-    return [sentence] * bool(alike)
+    return [sentence] if alike else []

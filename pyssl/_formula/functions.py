@@ -15,12 +15,14 @@ from .values import Categories, as_text, read_column
 
 
 def _factor(x: Any, levels: Any = None) -> Categories:
-    found = x if isinstance(x, Categories) else Categories.of(pd.Series(x))
+    categories = x if isinstance(x, Categories) else Categories.of(pd.Series(x))
     if levels is None:
-        return found
+        return categories
     wanted = [as_text(level) for level in np.atleast_1d(levels)]
-    order = wanted + [text for text in found.texts if text not in wanted]
-    return Categories(found.lookup([order.index(text) for text in found.texts], -1), order)
+    order = wanted + [text for text in categories.texts if text not in wanted]
+    return Categories(
+        categories.lookup([order.index(text) for text in categories.texts], -1), order
+    )
 
 
 def _is_in(x: Any, choices: Any) -> Any:
@@ -135,12 +137,12 @@ def numeric_columns(node: Node) -> list[str]:
     """The columns that a tree does arithmetic on."""
     children = node.get("args", [])
     takes_text = node.get("call") in ("==", "!=", "%in%", "I", "c", "factor", "relevel")
-    own = [] if takes_text else [child["column"] for child in children if "column" in child]
-    return own + [name for child in children for name in numeric_columns(child)]
+    direct = [] if takes_text else [child["column"] for child in children if "column" in child]
+    return direct + [name for child in children for name in numeric_columns(child)]
 
 
 def learn(node: Node, frame: pd.DataFrame) -> Node:
-    """The same tree, with what `scale`, `poly` and `ns` take from `frame` written into it."""
+    """A copy of the tree that stores the constants that `scale`, `poly` and `ns` learn."""
     if "call" not in node:
         return node
     node = {**node, "args": [learn(child, frame) for child in node["args"]]}

@@ -1,4 +1,4 @@
-"""Columns with gaps: a fixed filler stands in, and an indicator marks where it did."""
+"""Missing values: each is replaced by a fixed filler, and marked by an indicator."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def gaps_in(column: pd.Series) -> Array:
 
 
 def indicator_name(column: str) -> str:
-    """As R would name the term."""
+    """The indicator's name, as R would write the term."""
     return f"{_PREFIX}{quoted(column)})TRUE"
 
 
@@ -34,7 +34,7 @@ def is_indicator(term: str) -> bool:
 
 
 def filler_of(column: pd.Series) -> Any:
-    """The lower median of numbers; of categories, the baseline."""
+    """The value that replaces a missing one: the lower median, or the baseline category."""
     known = column[~gaps_in(column)]
     if known.empty:
         raise InputError(f"'{column.name}' has no value in any row that was read. Leave it out.")

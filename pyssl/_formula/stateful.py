@@ -67,7 +67,7 @@ def learn_ns(
 
 
 def ns(x: Array, knots: Any, Boundary_knots: Any) -> Array:
-    """Cubic B-splines held to no curvature at the boundary, and straight beyond it."""
+    """R's natural splines: cubic B-splines with no curvature at the boundary, linear beyond it."""
     from scipy.interpolate import BSpline
 
     low, high = Boundary_knots

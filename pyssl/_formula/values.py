@@ -55,12 +55,12 @@ class Categories:
             values = [plain(v) for v in column.cat.categories]
             return cls._in_order(column.cat.codes.to_numpy(), values, values)
         try:
-            codes, found = pd.factorize(column)
+            codes, uniques = pd.factorize(column)
         except TypeError as error:
             raise InputError(
                 f"Column '{column.name}' holds lists or other objects. Give it one value a row."
             ) from error
-        values = [plain(value) for value in found.tolist()]
+        values = [plain(value) for value in uniques.tolist()]
         return cls._in_order(codes, values, sorted(values, key=natural_order))
 
     @classmethod
@@ -74,7 +74,7 @@ class Categories:
 
     @property
     def used(self) -> list[str]:
-        """The texts that some row has, in order."""
+        """The categories that occur in some row, as text and in order."""
         texts = self.texts
         return list(dict.fromkeys(texts[code] for code in np.unique(self.codes) if code >= 0))
 

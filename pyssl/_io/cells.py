@@ -57,7 +57,7 @@ def header_of(grid: pd.DataFrame) -> tuple[int, list[str]]:
 
 
 def is_table(grid: pd.DataFrame) -> bool:
-    """It has a header and a row, of two cells or more. A read-me or a list does not."""
+    """Whether the grid has a header and a row of two or more cells, unlike a note or a list."""
     filled = grid.fillna("").ne("").sum(axis=1)
     from_header = filled[(filled > 1).cummax()]
     return bool((from_header > 0).sum() > 1)
@@ -111,7 +111,7 @@ class _Column:
         return pd.Series(np.array(cells, dtype=object)[codes]).infer_objects()
 
     def _loses_digits(self, numbers: Array) -> bool:
-        """As numbers, 250.10 would become 250.1, and 250.0 could meet 250."""
+        """Whether parsing would change a code: 250.10 to 250.1, or 250.0 to 250."""
         pairs = zip(self.cells, numbers, strict=True)
         written = {cell: number for cell, number in pairs if isinstance(cell, str)}
         trailing = any(cell.endswith("0") and number % 1 for cell, number in written.items())
@@ -128,8 +128,8 @@ class _Column:
         return "."
 
     def rows_matching(self, pattern: re.Pattern[str]) -> Array:
-        found = [isinstance(cell, str) and bool(pattern.fullmatch(cell)) for cell in self.cells]
-        return np.flatnonzero(np.array(found, dtype=bool)[self.codes])
+        fits = [isinstance(cell, str) and bool(pattern.fullmatch(cell)) for cell in self.cells]
+        return np.flatnonzero(np.array(fits, dtype=bool)[self.codes])
 
 
 def _letters(column: int) -> str:
@@ -138,10 +138,12 @@ def _letters(column: int) -> str:
 
 def _refuse_errors(column: _Column, position: int, numbers: Array) -> None:
     if len(rows := column.rows_matching(_ERROR)):
-        found = [f"{_letters(position)}{numbers[k]}: {column.cells[column.codes[k]]}" for k in rows]
+        examples = [
+            f"{_letters(position)}{numbers[k]}: {column.cells[column.codes[k]]}" for k in rows
+        ]
         raise InputError(
-            f"Column '{column.name}' has spreadsheet errors in the cells {listed(found)}. Repair "
-            "them, or clear them if they have no value."
+            f"Column '{column.name}' has spreadsheet errors in the cells {listed(examples)}. "
+            "Repair them, or clear them if they have no value."
         )
 
 
@@ -188,7 +190,7 @@ def typed_frame(
             columns.append(column)
     if not columns:
         raise InputError("The file holds no table.")
-    # Columns that can be read only one way show how to read the others.
+    # Columns whose decimal mark is unambiguous decide it for the others.
     certain = {column.marks[0] for column in columns if len(column.marks) == 1}
     if decimal is None and len(certain) == 1:
         [decimal] = certain

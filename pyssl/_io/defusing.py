@@ -17,5 +17,5 @@ def defused(cell: Any) -> Any:
 
 
 def restored(cell: Any) -> Any:
-    """Undoes that apostrophe."""
+    """Remove the apostrophe that `defused` adds."""
     return cell[1:] if isinstance(cell, str) and cell[:1] == "'" and _RUNNABLE.match(cell) else cell

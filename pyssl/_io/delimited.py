@@ -85,7 +85,7 @@ def _head(text: str, separator: str) -> list[list[str]]:
 
 
 def _separator(text: str) -> str:
-    """The one that gives the header and most rows the same number of cells, more than one."""
+    """The separator that splits the header and most rows into the same number of cells (> 1)."""
 
     def evenness(separator: str) -> tuple[bool, float, int]:
         rows = [row for row in _head(text, separator) if "".join(row).strip()]
@@ -98,7 +98,7 @@ def _separator(text: str) -> str:
 
 
 def _text_and_separator(path: Path, encoding: str | None) -> tuple[str, str, bool]:
-    """And whether a first line, which is left out, declared that separator."""
+    """The text, its separator, and whether a first line (now removed) declared the separator."""
     text = re.sub("\r\n?", "\n", _decode(path, encoding).lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
         raise InputError(f"'{path}' is not a text file. Give it its proper extension, or use CSV.")

@@ -1,4 +1,4 @@
-"""What a file holds, before something is written over it."""
+"""Reads an existing file, to check what would be lost by overwriting it."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from .writing import plain_cells
 
 
 def has_content(path: str | os.PathLike[str]) -> bool:
-    """A pipe or a device has none."""
+    """Whether the path is a file that is not empty. A pipe or a device is not."""
     file = Path(path).expanduser()
     return file.is_file() and file.stat().st_size > 0
 
@@ -91,7 +91,7 @@ def _text_grids(path: Path, form: str | None) -> list[pd.DataFrame]:
 
 
 def _is_delimited(rows: list[list[str]]) -> bool:
-    """Prose has commas too, but not as many in each line. A printed table is padded."""
+    """Whether the text is a delimited table, and not prose or a padded, printed table."""
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return False
@@ -102,7 +102,7 @@ def _is_delimited(rows: list[list[str]]) -> bool:
 
 
 def _under_header(grid: pd.DataFrame) -> pd.DataFrame:
-    """Without the rows and the unnamed columns that are empty."""
+    """The cells below the header, without empty rows and empty unnamed columns."""
     start, names = header_of(grid)
     body = grid.iloc[start + 1 :].set_axis(names, axis=1)
     filled = body.ne("").to_numpy()

@@ -49,16 +49,13 @@ def read(
     >>> pyssl.read("reviews.csv").to_dict("records")
     [{'id': '007', 'bmi': 31.5}]
     """
-    return (
-        File(path, encoding, decimal, sheet)
-        .read(Wanted(text=names("text", text)))
-        .reset_index(drop=True)
-    )
+    file = File(path, encoding, decimal, sheet)
+    return file.read(Wanted(text=names("text", text))).reset_index(drop=True)
 
 
 @dataclass(frozen=True)
 class File:
-    """A path, with what the file may leave ambiguous."""
+    """A path, with hints for reading it: the encoding, decimal mark and sheet."""
 
     path: str | os.PathLike[str]
     encoding: str | None = None
@@ -66,7 +63,7 @@ class File:
     sheet: str | None = None
 
     def read(self, wanted: Wanted) -> pd.DataFrame:
-        """Indexed by the rows' numbers in the file."""
+        """The file as a frame, indexed by its row numbers in the file."""
         path, encoding, decimal, sheet = self.path, self.encoding, self.decimal, self.sheet
         file = Path(path).expanduser()
         if not file.exists():

@@ -19,7 +19,7 @@ def is_gzipped(path: str | os.PathLike[str]) -> bool:
 
 
 def format_of(path: str | os.PathLike[str]) -> str | None:
-    """None for an extension such as .txt, which names no format. Only text is gzipped."""
+    """The format that the extension names, or None (as for .txt). Only text may be gzipped."""
     if is_gzipped(path):
         inner = format_of(Path(path).stem) or "csv"
         return inner if inner in ("csv", "tsv") else f"{inner}.gz"

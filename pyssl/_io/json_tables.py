@@ -15,7 +15,7 @@ from .._options import choice
 
 
 def as_json_cell(cell: Any) -> Any:
-    """JSON has neither NaN nor infinity."""
+    """A cell as a value that JSON allows, which excludes NaN and infinity."""
     return None if pd.isna(cell) else json.dumps(cell) if cell in (inf, -inf) else cell
 
 
@@ -61,7 +61,7 @@ def _grid(columns: dict[str, list[Any]]) -> pd.DataFrame:
 
 
 def _cell(value: Any) -> Any:
-    """True must not pass for the number 1, nor a long id become a float."""
+    """A JSON value as a cell. True stays distinct from 1, and a long id keeps its digits."""
     if isinstance(value, bool | list | dict) or (isinstance(value, int) and abs(value) >= 2**53):
         return json.dumps(value, ensure_ascii=False)
     return "" if pd.isna(value) else value

@@ -37,7 +37,7 @@ def is_dask_frame(data: Any) -> bool:
 
 
 def _from_polars(column: Any) -> Any:
-    """Column by column, since polars' own conversion needs pyarrow."""
+    """Convert column by column, since polars' own conversion needs pyarrow."""
     if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
         return column.to_numpy()
     if hasattr(levels := getattr(column.dtype, "categories", None), "to_list"):
@@ -81,7 +81,7 @@ def as_table(data: Any, wanted: Wanted) -> Table:
 
 
 def wanted_by(options: Options, outcome: str | None, others: Sequence[str], only: bool) -> Wanted:
-    """Of a cohort; `others` are the columns of its rules."""
+    """The columns that the options need from a cohort. `others` are those of its rules."""
     single = outcome, options.reviewed, options.probabilities, *options.ids
     codes = [*options.strata, *options.by]
     named = [*filter(None, single), *codes, *options.auxiliary, *others]

@@ -55,9 +55,8 @@ def read_tabs(path: Path, sheet: str | None = None) -> list[Tab]:
         visibility = {about.name: about.visible for about in book.sheets_metadata}
         for name in names:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            tabs.append(
-                _tab(path, name, visibility[name] != calamine.SheetVisibleEnum.Visible, rows)
-            )
+            is_hidden = visibility[name] != calamine.SheetVisibleEnum.Visible
+            tabs.append(_tab(path, name, is_hidden, rows))
     return [tab for tab in tabs if tab.uncomputed or tab.grid.ne("").any(axis=None)]
 
 
@@ -77,7 +76,7 @@ def _tab(path: Path, name: str, is_hidden: bool, rows: list[list[Any]]) -> Tab:
 
 
 def _cell(value: Any) -> Any:
-    """True must not pass for the number 1."""
+    """A workbook's value as a cell. True stays distinct from the number 1."""
     return str(value) if isinstance(value, bool) else "" if pd.isna(value) else value
 
 

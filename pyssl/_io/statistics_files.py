@@ -32,7 +32,7 @@ _TRANSPORT_ROWS = re.compile(rb"HEADER RECORD\*{7}OBS(?:  |V8)   HEADER RECORD")
 
 @dataclass(frozen=True)
 class _Contents:
-    """`frame` is blank at a declared missing value. `declared` has them, for outcomes, by row."""
+    """`frame` has blanks for declared missing values. `declared` keeps the outcomes', by row."""
 
     frame: pd.DataFrame
     labels: dict[str, dict[Any, str]]
@@ -64,7 +64,7 @@ def read_statistics_file(path: Path, encoding: str | None, wanted: Wanted) -> pd
 
 
 def _iconv_name(encoding: str) -> str:
-    """These formats' reader knows latin-1 only by another of its names."""
+    """The encoding's name as pyreadstat knows it, which differs for latin-1."""
     try:
         name = codecs.lookup(encoding).name
     except LookupError:
@@ -73,9 +73,9 @@ def _iconv_name(encoding: str) -> str:
 
 
 def _outcomes(frame: pd.DataFrame, wanted: Wanted) -> list[str]:
-    """As the file spells them."""
+    """The outcome columns, as the file spells their names."""
     pairs = zip(frame.columns, wanted.spellings(frame.columns), strict=True)
-    return [own for own, name in pairs if name in wanted.outcomes]
+    return [spelling for spelling, name in pairs if name in wanted.outcomes]
 
 
 def _contents(read: Any, path: Path, wanted: Wanted) -> _Contents:
@@ -95,7 +95,10 @@ def _contents(read: Any, path: Path, wanted: Wanted) -> _Contents:
 
 
 def _transport_tags(path: Path, widths: dict[str, int], name: str, size: int) -> pd.Series:
-    """pyreadstat drops them. A missing number's first byte is its letter, or else a dot."""
+    """Read the tags of missing values (.A, .B, ...), which pyreadstat drops.
+
+    The first byte of a missing number is its letter, or a dot if it has none.
+    """
     content = path.read_bytes()
     header = _TRANSPORT_ROWS.search(content)
     if header is None:
@@ -139,14 +142,14 @@ def _with_missing_codes(
     has_tags: bool,
     unresolved: frozenset[str],
 ) -> pd.Series:
-    """A declared missing value comes back by the name that `unresolved` gives it."""
+    """Restore each declared missing value that `unresolved` names, under that name."""
     unnamed = []
     for code, count in declared.value_counts(sort=False).items():
         if not word(code):
             continue
         spellings = [f".{code}", code] if has_tags else [code]
         label = labels.get(code, "")
-        named = [one for one in (*spellings, label) if word(one) in unresolved - {""}]
+        named = [text for text in (*spellings, label) if word(text) in unresolved - {""}]
         if named:
             column = _filled(column, declared.index[declared == code], named[0])
         else:

@@ -1,4 +1,4 @@
-"""What a reader is told of the columns, before it sees them."""
+"""Tells a file reader which columns are needed, and how to parse them."""
 
 from __future__ import annotations
 
@@ -30,11 +30,11 @@ class Wanted:
     verbatim: bool = False
 
     def spellings(self, columns: Iterable[str]) -> list[str]:
-        """The columns, renamed where one alone is a wanted name in another letter case."""
-        found = list(columns)
+        """The column names, with a wanted name in place of its only match in another case."""
+        renamed = list(columns)
         wanted = [*self.named, *self.text, *self.outcomes]
         for name in wanted:
-            alike = [k for k, own in enumerate(found) if own.casefold() == name.casefold()]
-            if len(alike) == 1 and found[alike[0]] not in wanted:
-                found[alike[0]] = name
-        return found
+            alike = [k for k, column in enumerate(renamed) if column.casefold() == name.casefold()]
+            if len(alike) == 1 and renamed[alike[0]] not in wanted:
+                renamed[alike[0]] = name
+        return renamed

@@ -29,10 +29,10 @@ def _encode_column(column: pd.Series) -> tuple[dict[str, Any], Array]:
         column = column.convert_dtypes()
     is_factor = isinstance(column.dtype, pd.CategoricalDtype)
     if is_factor or not types.is_numeric_dtype(column.dtype):
-        found = Categories.of(column)
+        categories = Categories.of(column)
         kind = "character" if not is_factor else "ordered" if column.cat.ordered else "factor"
-        codes = np.where(found.codes < 0, np.nan, found.codes + 1.0)
-        return {"type": kind, "levels": found.texts}, codes
+        codes = np.where(categories.codes < 0, np.nan, categories.codes + 1.0)
+        return {"type": kind, "levels": categories.texts}, codes
     values = column.to_numpy(dtype=float, na_value=np.nan)
     if types.is_bool_dtype(column.dtype):
         return {"type": "logical"}, values
@@ -77,10 +77,10 @@ def encode(message: Any) -> tuple[str, Array]:
 
 
 def decode(text: str, numbers: Array) -> Any:
-    def frame(found: dict[str, Any]) -> Any:
-        if "$frame" not in found:
-            return found
-        rows, columns = int(found["rows"]), found["$frame"]
+    def frame(encoded: dict[str, Any]) -> Any:
+        if "$frame" not in encoded:
+            return encoded
+        rows, columns = int(encoded["rows"]), encoded["$frame"]
         values = [_decode_column(c, numbers[int(c["start"]) :][:rows]) for c in columns]
         table = pd.DataFrame(dict(enumerate(values)), index=pd.RangeIndex(rows), copy=False)
         return table.set_axis([column["name"] for column in columns], axis=1)

@@ -22,9 +22,9 @@ def faulty_cells(path: Path, sheet: str) -> tuple[dict[Place, str], list[Place]]
             ElementTree.fromstring(archive.read(f"xl/{name}"))
             for name in ("workbook.xml", "_rels/workbook.xml.rels")
         )
-        entry = next(one for one in book.iterfind(".//{*}sheet") if one.get("name") == sheet)
+        entry = next(node for node in book.iterfind(".//{*}sheet") if node.get("name") == sheet)
         link = next(value for key, value in entry.items() if key.endswith("}id"))
-        target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
+        target = next(node.attrib["Target"] for node in links if node.get("Id") == link)
         content = archive.read(posixpath.normpath(posixpath.join("/xl", target))[1:])
     if not _ERROR_OR_FORMULA.search(content):
         return {}, []
@@ -60,4 +60,4 @@ def _stored_value(cell: ElementTree.Element) -> str | None:
 
 
 def _awaits_computing(book: ElementTree.Element) -> bool:
-    return any(one.get("fullCalcOnLoad") in ("1", "true") for one in book.iterfind("{*}calcPr"))
+    return any(node.get("fullCalcOnLoad") in ("1", "true") for node in book.iterfind("{*}calcPr"))

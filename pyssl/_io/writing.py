@@ -16,20 +16,9 @@ import pandas as pd
 
 from .._errors import InputError, import_extra, listed
 from .._formula.values import as_text
-from .defusing import defused, restored
+from .defusing import defused
 from .formats import TABLE_FORMATS, format_of, is_gzipped
 from .json_tables import as_json, as_json_cell
-
-__all__ = [
-    "as_delimited",
-    "defused",
-    "plain_cells",
-    "restored",
-    "table_bytes",
-    "table_format",
-    "write_atomically",
-    "write_table",
-]
 
 # What a tab of a workbook can hold.
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS, _MOST_DIGITS = 1_048_575, 16_384, 32_767, 15
@@ -66,7 +55,7 @@ def _replace(target: Path, content: bytes) -> None:
 
 
 def table_format(path: str | os.PathLike[str]) -> str:
-    """The one that the extension names, and CSV if it names none."""
+    """The format that the extension names, or CSV if it names none."""
     form = format_of(path) or "csv"
     if form not in TABLE_FORMATS:
         raise InputError(
@@ -76,13 +65,11 @@ def table_format(path: str | os.PathLike[str]) -> str:
     return form
 
 
-def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """In the format that the extension names, and without the index."""
-    write_atomically(path, table_bytes(table, path))
-
-
 def table_bytes(table: pd.DataFrame, path: str | os.PathLike[str], defuse: bool = True) -> bytes:
-    """What `write_table` writes. Without `defuse`, a text file's cells get no apostrophe."""
+    """The table, without its index, in the format that the path's extension names.
+
+    With `defuse`, a text file's cells that look like formulas get a leading apostrophe.
+    """
     form, table = table_format(path), pd.DataFrame(table)
     if form in ("parquet", "json") and len(twice := table.columns[table.columns.duplicated()]):
         raise InputError(f"'{path}' cannot hold two columns named {listed(twice)}. Rename one.")
@@ -97,7 +84,7 @@ def table_bytes(table: pd.DataFrame, path: str | os.PathLike[str], defuse: bool 
 
 
 def plain_cells(table: pd.DataFrame) -> pd.DataFrame:
-    """As Python's own objects. A float32 of 0.7 stays 0.7, and does not become 0.699999988."""
+    """The cells as built-in Python values. A float32 0.7 stays 0.7, not 0.699999988."""
     cells = pd.DataFrame(table).astype(object)
     for k, dtype in enumerate(table.dtypes):
         if dtype.kind == "f" and dtype.itemsize < 8:
@@ -158,7 +145,7 @@ def _as_workbook(table: pd.DataFrame) -> bytes:
 
 
 def _workbook_value(value: Any) -> Any:
-    """What a spreadsheet would spoil as a number or a date becomes text."""
+    """A value for a cell, as text if a spreadsheet would alter it as a number or a date."""
     value = as_json_cell(value) if pd.api.types.is_scalar(value) else str(value)
     if value is None or value == "":
         return None

@@ -15,10 +15,10 @@ from .._formula.values import Categories
 from .outcome import NO, YES, word
 
 # A whole number with a decimal point, or in scientific form: R's 1e+05, or Excel's 1.26E+11.
-_DRESSED = r"-?(?:\d+\.0+|\d(?:[.,]\d+)?[eE]\+\d\d)"
+_NUMBER_FORM = r"-?(?:\d+\.0+|\d(?:[.,]\d+)?[eE]\+\d\d)"
 # A spreadsheet keeps 15 digits of a number, and makes the rest 0.
 _LONG, _CUT = r"-?[1-9]\d{15,}", r"-?[1-9]\d{14}0+"
-# Intact ids end in 0 a tenth of the time. Ids look cut when more do than this chance allows.
+# A tenth of intact ids end in 0. Ids look truncated if the count that do has a p-value below this.
 _FALSE_ALARM = 1e-6
 _KEEP_AS_TEXT = (
     "They cannot be restored from this file. Take the ids again from their source, and keep that "
@@ -37,13 +37,13 @@ def id_texts(column: pd.Series) -> pd.Series:
             )
         column = column.astype("Int64") if (column.dropna() % 1 == 0).all() else column
     texts = column.astype("string").str.strip().fillna("")
-    if column.dtype.kind in "iu" or not texts.str.fullmatch(_DRESSED).any():
+    if column.dtype.kind in "iu" or not texts.str.fullmatch(_NUMBER_FORM).any():
         return texts
-    return texts.map(lambda text: _undressed(text, str(column.name))).astype("string")
+    return texts.map(lambda text: _plain_digits(text, str(column.name))).astype("string")
 
 
-def _undressed(text: str, name: str) -> str:
-    if not re.fullmatch(_DRESSED, text):
+def _plain_digits(text: str, name: str) -> str:
+    if not re.fullmatch(_NUMBER_FORM, text):
         return text
     if "+" not in text:
         return text.partition(".")[0]
@@ -81,21 +81,18 @@ def cut_ids_error(where: str) -> InputError:
 
 
 def explain_mismatch(unknown: Sequence[str], known: pd.Series, sides: tuple[str, str]) -> str:
-    """How the `unknown` ids of the first side were damaged, or the `known` ones of the second.
-
-    It is '' if they show no sign of damage.
-    """
+    """A sentence on how a spreadsheet damaged the `unknown` or the `known` ids, or ''."""
     twins = dict(zip(known.str.lstrip("0"), known, strict=True))
-    for own in unknown:
-        twin = twins.get(own.lstrip("0"), own)
-        if twin != own:
-            short, long = sorted([own, twin], key=len)
+    for text in unknown:
+        twin = twins.get(text.lstrip("0"), text)
+        if twin != text:
+            short, long = sorted([text, twin], key=len)
             return (
-                f"Leading zeros were lost in the {sides[short != own]}, which has '{short}' for "
+                f"Leading zeros were lost in the {sides[short != text]}, which has '{short}' for "
                 f"'{long}'. Pad its ids with zeros to {len(long)} characters, and keep them as "
                 "text."
             )
-    if cut := [own for own in unknown if re.fullmatch(rf"{_CUT}|-?[1-9]\d{{7,}}0{{4,}}", own)]:
+    if cut := [text for text in unknown if re.fullmatch(rf"{_CUT}|-?[1-9]\d{{7,}}0{{4,}}", text)]:
         return (
             f"Ids such as {listed(cut[:1])} have lost their last digits in the {sides[0]}: a "
             f"spreadsheet rounds a long number, and makes its end 0. {_KEEP_AS_TEXT}"
@@ -107,11 +104,11 @@ def value_texts(column: pd.Series) -> pd.Series:
     """A column's values as text that is the same whichever language or file held them."""
 
     def text(value: object) -> str:
-        found = word(value).removesuffix(" 00:00:00")
-        return "1" if found in YES else "0" if found in NO else found
+        spelled = word(value).removesuffix(" 00:00:00")
+        return "1" if spelled in YES else "0" if spelled in NO else spelled
 
-    found = Categories.of(column)
-    texts = found.lookup([text(value) for value in found.values], "")
+    categories = Categories.of(column)
+    texts = categories.lookup([text(value) for value in categories.values], "")
     return pd.Series(texts, column.index, "string")
 
 

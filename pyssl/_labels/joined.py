@@ -22,12 +22,12 @@ class _Lookup:
 
     def __call__(self, columns: list[str], work: Work, frame: pd.DataFrame, start: Any) -> Any:
         positions = self.added.index.get_indexer(row_keys(frame, self.id, self.others))
-        found = {
+        looked_up = {
             name: self.added[name].array.take(positions, allow_fill=True)
             for name in columns
             if name in self.added
         }
-        return work(frame.assign(**found)[columns], start)
+        return work(frame.assign(**looked_up)[columns], start)
 
 
 class JoinedTable(Table):
@@ -48,8 +48,8 @@ class JoinedTable(Table):
 
     def reduce(self, columns: list[str], work: Work, combine: Combine) -> Any:
         lookup = self._lookup
-        own = [name for name in columns if name not in lookup.added]
-        stored = list(dict.fromkeys([*own, lookup.id, *lookup.others]))
+        from_table = [name for name in columns if name not in lookup.added]
+        stored = list(dict.fromkeys([*from_table, lookup.id, *lookup.others]))
         return self._table.reduce(stored, partial(lookup, columns, work), combine)
 
 

@@ -25,11 +25,11 @@ USE_A_STUDY = "Draw with sample and study, which records the draw."
 
 @dataclass(frozen=True)
 class LabelSheet:
-    """`answers` has one for each id. If they are `shared`, an answer serves several rows.
+    """A sheet's `answers`, indexed by id. If `shared`, one answer may label several rows.
 
-    `design` are the cohort's columns by which rows were drawn. If the sheet has them too,
-    `drawn` holds their values there, with the id. `cut` says that the ids of some file of the sheet
-    look cut by a spreadsheet, and `intact` that it has long ids which were not.
+    `design` lists the cohort's columns by which rows were drawn. If the sheet has them too, `drawn`
+    holds its values of them, with the id. `cut` says that a spreadsheet seems to have truncated the
+    ids in one of the files. `intact` says that some long ids were not truncated.
     """
 
     id: str
@@ -41,7 +41,7 @@ class LabelSheet:
     intact: bool
 
     def candidates(self, frame: pd.DataFrame) -> Array:
-        """The rows of one block that the sheet may speak of."""
+        """Mark the rows of one block whose ids may be on the sheet."""
         ids = id_texts(frame[self.id])
         if self.cut and has_intact_long_id(ids):
             raise cut_ids_error("the labels sheet")
@@ -89,11 +89,11 @@ class LabelSheet:
         """
         ids = id_texts(rows[self.id]).to_numpy(dtype=object)
         keys = row_keys(rows, self.id, self.design).to_numpy(dtype=object)
-        spread = pd.Series(keys).groupby(ids).transform("nunique").to_numpy() > 1
+        in_several_strata = pd.Series(keys).groupby(ids).transform("nunique").to_numpy() > 1
         known = np.zeros(len(rows), dtype=bool) if marked is None else marked
         if marked is None and self.drawn is not None:
             known = pd.Index(keys).isin(row_keys(self.drawn, self.id, self.design))
-        if len(unknown := pd.Index(ids[spread]).difference(ids[known])):
+        if len(unknown := pd.Index(ids[in_several_strata]).difference(ids[known])):
             raise InputError(
                 f"Which rows were drawn cannot be known for {counted(len(unknown), 'id')}, such as "
                 f"'{unknown[0]}': its rows differ in {listed(self.design)}, and the labels sheet "
@@ -102,7 +102,7 @@ class LabelSheet:
                 "cohort and name that column with reviewed. If all of an id's rows were drawn "
                 "together, give strata or probabilities that are the same in all of them."
             )
-        return known | ~spread
+        return known | ~in_several_strata
 
     def _changed_design(self, rows: pd.DataFrame) -> list[str]:
         """Warns if the sheet and the cohort divide the charts into different strata."""

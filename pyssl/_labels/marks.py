@@ -17,7 +17,7 @@ _STATUSES = YES | NO | {*_COMPLETE, *_UNVERIFIED, "incomplete"}
 
 
 def look_like_labels(answers: Array, coding: Coding) -> list[str]:
-    """The answers, unless they are one filler such as 0, which unread charts may be exported as."""
+    """The distinct answers, or none if they are a single placeholder such as 0."""
     fillers = set(coding.keys(np.unique(answers).tolist())) - {"", UNRESOLVED}
     return sorted(fillers) if len(fillers) > 1 or "1" in fillers else []
 
@@ -32,15 +32,15 @@ class Marks:
 
     @classmethod
     def of(cls, column: pd.Series) -> Marks:
-        found = words(column)
-        if odd := [text for text in found.values if text not in _STATUSES]:
+        status = words(column)
+        if odd := [text for text in status.values if text not in _STATUSES]:
             raise InputError(
                 f"reviewed names '{column.name}', which must hold 0/1, true/false, yes/no or "
                 f"REDCap's form status, but holds {listed(odd)}."
             )
-        done = _COMPLETE if set(found.values) & set(_COMPLETE) else YES
-        marked = found.lookup([text in done for text in found.values], False)
-        begun = found.lookup([text not in NO | {"incomplete"} for text in found.values], False)
+        done = _COMPLETE if set(status.values) & set(_COMPLETE) else YES
+        marked = status.lookup([text in done for text in status.values], False)
+        begun = status.lookup([text not in NO | {"incomplete"} for text in status.values], False)
         return cls(str(column.name), marked, begun)
 
     def only_reviewed(self, answers: Array, outcome: str, coding: Coding) -> Array:
@@ -50,11 +50,13 @@ class Marks:
                 f"Rows not marked in '{self.name}' hold {listed(fillers)} in '{outcome}', which "
                 "look like labels. Mark those rows as reviewed, or blank their outcomes."
             )
-        unresolved = [one for one in np.unique(answers).tolist() if coding.key(one) == UNRESOLVED]
+        unresolved = [
+            text for text in np.unique(answers).tolist() if coding.key(text) == UNRESOLVED
+        ]
         return np.where(self.marked | np.isin(answers, unresolved), answers, "")
 
     def completed(self, answers: Array, outcome: str, coding: Coding) -> tuple[Array, list[str]]:
-        """Every marked row must have an answer, unless a blank was given a meaning."""
+        """Check that every marked row has an answer, or that a blank was given a meaning."""
         blank = self.marked & (answers == "")
         if blank.any() and BLANK not in coding.named:
             raise InputError(

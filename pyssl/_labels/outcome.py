@@ -29,7 +29,7 @@ _INVISIBLE = re.compile("[\u00ad\u200b-\u200d\u2060\ufeff]")
 
 
 def word(value: Any) -> str:
-    """' Yes' and 'yes' are one word, and so are '1.0' and 1. Every kind of space is one space."""
+    """Normalise a value's case, spaces and digits: ' Yes' becomes 'yes', and '1.0' becomes '1'."""
     text = " ".join(_INVISIBLE.sub("", as_text(value)).split()).casefold()
     try:
         return as_text(float(text))
@@ -39,12 +39,12 @@ def word(value: Any) -> str:
 
 def words(column: pd.Series, named: frozenset[str] = frozenset()) -> Categories:
     """The column's words. The usual spellings of 'missing' are missing, unless they are `named`."""
-    found = Categories.of(column)
-    spelled = list(map(word, found.values))
+    categories = Categories.of(column)
+    spelled = list(map(word, categories.values))
     missing = (MISSING_WORDS - named) | {""}
     kept = list(dict.fromkeys(text for text in spelled if text not in missing))
     position = {text: index for index, text in enumerate(kept)}
-    return Categories(found.lookup([position.get(text, -1) for text in spelled], -1), kept)
+    return Categories(categories.lookup([position.get(text, -1) for text in spelled], -1), kept)
 
 
 def as_list(option: Any) -> list[Any]:
@@ -60,25 +60,25 @@ def _tally(counts: Counter[str]) -> str:
 
 
 def _synonyms(positive: set[str], negative: set[str], unresolved: set[str]) -> dict[str, str]:
-    """Spellings of yes become '1', and those of no '0'.
+    """Map the spellings of yes to '1', and those of no to '0'.
 
-    A letter may have been given a meaning of its own, such as N for 'not found'. It then keeps it.
-    So does a digit that is a code for no answer, and the words then become 'yes' or 'no'.
+    There are two exceptions. A letter with a meaning of its own, such as N for 'not found', is not
+    mapped. If a digit is the code for no answer, the words map to 'yes' or 'no' instead.
     """
-    found = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
+    synonyms = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
     for digit, letter, name, spellings in (("1", "y", "yes", YES), ("0", "n", "no", NO)):
         if unresolved & spellings == {digit}:
-            found |= dict.fromkeys(spellings - {digit}, name)
+            synonyms |= dict.fromkeys(spellings - {digit}, name)
             spellings -= {digit}
-        homes = [own for own in (positive, negative, unresolved) if own & spellings]
-        if len(homes) > 1 or unresolved & spellings == {letter}:
-            del found[letter]
-    return found
+        meanings = [group for group in (positive, negative, unresolved) if group & spellings]
+        if len(meanings) > 1 or unresolved & spellings == {letter}:
+            del synonyms[letter]
+    return synonyms
 
 
 @dataclass(frozen=True)
 class Coding:
-    """The options of the same names, as words. A blank among them is `BLANK`.
+    """The options `positive`, `negative` and `unresolved`, as words. A blank is `BLANK`.
 
     An *answer* is a word as it was written. Its *key* is the same for all its `synonyms`, and is
     `UNRESOLVED` for every way of giving no answer.
@@ -96,8 +96,8 @@ class Coding:
             for option in (positive, negative, unresolved)
         ]
         synonyms = _synonyms(*given)
-        named = [frozenset(synonyms.get(text, text) for text in own) for own in given]
-        meanings = Counter(text for own in named for text in own)
+        named = [frozenset(synonyms.get(text, text) for text in group) for group in given]
+        meanings = Counter(text for group in named for text in group)
         if both := sorted(text for text, count in meanings.items() if count > 1):
             raise InputError(
                 f"{listed(both)} is in more than one of positive, negative and unresolved. Give "
@@ -127,8 +127,8 @@ class Coding:
 
     def answers(self, column: pd.Series) -> Array:
         """Each row's answer, and '' where it has none."""
-        found = words(column, self.named)
-        return found.lookup(found.values, "")
+        categories = words(column, self.named)
+        return categories.lookup(categories.values, "")
 
     def key(self, answer: str) -> str:
         key = self.synonyms.get(answer, answer)
@@ -140,16 +140,16 @@ class Coding:
     def binary(self, answers: Array, name: str) -> tuple[Array, list[str]]:
         """1.0 for a case and 0.0 for a non-case, from resolved answers; and any warning."""
         counts, keys = Counter(answers.tolist()), self.keys(answers.tolist())
-        holds, found = f"The outcome '{name}' holds {_tally(counts)}", set(keys)
+        holds, present = f"The outcome '{name}' holds {_tally(counts)}", set(keys)
         yes, no = (self.synonyms.get(text, text) for text in ("yes", "no"))
         cases = self.positive or frozenset({yes})
-        if self.negative and not self.positive and len(found - self.negative) == 1:
-            cases = frozenset(found - self.negative)
-        rest = found - cases - self.negative
+        if self.negative and not self.positive and len(present - self.negative) == 1:
+            cases = frozenset(present - self.negative)
+        rest = present - cases - self.negative
         stray = len(rest) > 1 and bool((yes in cases and no in rest) or rest & _DOUBTFUL)
         # Spreadsheet errors, in a frame that another reader made.
         stray |= any(text.startswith("#") and text[-1] in "!?" for text in rest)
-        if stray or (self.negative and rest) or (not self.positive and len(found) > 2 and rest):
+        if stray or (self.negative and rest) or (not self.positive and len(present) > 2 and rest):
             raise InputError(
                 f"The outcome '{name}' must be binary, but holds {_tally(counts)}. Say what each "
                 "value means with positive, negative and unresolved."
@@ -159,7 +159,7 @@ class Coding:
                 f"{holds}, and which means a case cannot be guessed. Name that value with "
                 "positive, or code the outcome as 0/1."
             )
-        if self.positive and not cases & found and rest - {yes if no in cases else no}:
+        if self.positive and not cases & present and rest - {yes if no in cases else no}:
             raise InputError(f"positive is {listed(sorted(cases))}. {holds}.")
         warnings = []
         if len(rest) > 1:

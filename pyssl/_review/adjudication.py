@@ -101,7 +101,7 @@ def adjudicate(
 
 
 def _reviewer_names(column: pd.Series) -> pd.Series:
-    """'Lee' and 'lee' are one reviewer."""
+    """The reviewers' names, with spellings such as 'Lee' and 'lee' merged."""
     return id_texts(column).str.casefold().str.split().str.join(" ")
 
 

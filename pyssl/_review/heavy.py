@@ -1,4 +1,4 @@
-"""Finds the few charts, read only once, on which a headline metric rests."""
+"""Finds influential charts that were read only once."""
 
 from __future__ import annotations
 
@@ -14,18 +14,20 @@ from .._study import Study
 from .source import LabelSource
 
 HEADLINE_METRICS = ("sensitivity", "specificity", "ppv", "npv", "prevalence")
-# A chart is heavy if it carries this share of a metric's variance, or this many charts' shares.
+# A chart is heavy if it has this share of a metric's variance, or this many times the average
+# share.
 _HEAVY_SHARE, _HEAVY_CHARTS = 1 / 25, 20
-# Heavy charts matter if misreading them moves the metric this far, or by this share of itself.
+# Heavy charts are reported if misreading them moves the metric this far, or by this share of its
+# value.
 _FAR, _FAR_SHARE = 0.05, 0.25
 _STEP = 1e-9
 
 
 @dataclass(frozen=True)
 class HeavyCharts:
-    """Charts with this `outcome`. If all were misread, the metric would be `moved`.
+    """The heavy charts with one `outcome`. If all were misread, the metric would be `moved`.
 
-    That and the `estimate` are from the labels alone.
+    Both `estimate` and `moved` are supervised estimates.
     """
 
     metric: str
@@ -36,16 +38,22 @@ class HeavyCharts:
 
 
 def heavy_charts(study: Study, labels: LabelSource, rule: int, score: Array) -> list[HeavyCharts]:
-    """`score` is the rule's, in each labeled row."""
+    """The heavy charts of each headline metric. `score` is the rule's, in each labeled row.
+
+    A chart's share of the variance is its `(sum of weight * centred influence)^2` over the total of
+    those squares. The influence is a finite difference in the shares of the 2 x 2 table.
+    """
     if not labels.read_once or labels.options.id is None:
         return []
     labeled = study.reviews.drawn[~np.isnan(study.reviews.outcome)]
     chart, ids = pd.factorize(id_texts(labeled[labels.options.id]).to_numpy(dtype=object))
     read_once = pd.Index(ids).isin(labels.read_once)
-    design, outcome, flagged = study.design, study.outcome, score > study.cutoffs[rule].bound
+    design, outcome = study.design, study.outcome
+    flagged = score > study.cutoffs[rule].bound
     cell = _cell(flagged, outcome)
-    shares, found = np.bincount(cell, design.weight, 4), []
-    for metric in (one for one in study.metrics if one.name in HEADLINE_METRICS):
+    shares = np.bincount(cell, design.weight, 4)
+    groups = []
+    for metric in (metric for metric in study.metrics if metric.name in HEADLINE_METRICS):
         estimate = float(_value(metric, shares))
         slopes = (_value(metric, shares[:, None] + _STEP * np.eye(4)) - estimate) / _STEP
         terms = design.weight * design.centred(slopes[cell, None])[:, 0]
@@ -57,9 +65,9 @@ def heavy_charts(study: Study, labels: LabelSource, rule: int, score: Array) -> 
             misread = _cell(flagged, np.where(rows, 1 - answer, outcome))
             moved = float(_value(metric, np.bincount(misread, design.weight, 4)))
             if rows.any() and abs(moved - estimate) >= min(_FAR, _FAR_SHARE * estimate):
-                own = ids[np.unique(chart[rows])].tolist()
-                found.append(HeavyCharts(metric.name, answer, own, estimate, moved))
-    return found
+                heavy_ids = ids[np.unique(chart[rows])].tolist()
+                groups.append(HeavyCharts(metric.name, answer, heavy_ids, estimate, moved))
+    return groups
 
 
 def _cell(flagged: Array, outcome: Array) -> Array:

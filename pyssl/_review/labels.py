@@ -36,20 +36,20 @@ def labels_of(table: Table, outcome: str, options: Options) -> LabelSource:
     answers, warnings = [], []
     for k, sheet in enumerate(sheets):
         sheets[k], coding = settled.in_the_callers_words(sheet, outcome, coding)
-        own, of_sheet = _answers(sheets[k], options.id, outcome, options.reviewed, coding)
-        answers.append(own)
-        warnings += of_sheet
-    rows, cut = (
-        pd.concat(sheets, ignore_index=True),
-        any(look_cut(one.index.to_series()) for one in answers),
-    )
+        sheet_answers, sheet_warnings = _answers(
+            sheets[k], options.id, outcome, options.reviewed, coding
+        )
+        answers.append(sheet_answers)
+        warnings += sheet_warnings
+    rows = pd.concat(sheets, ignore_index=True)
+    cut = any(look_cut(part.index.to_series()) for part in answers)
     by_id = _one_for_each_id(pd.concat(answers), options.id, coding, cut)
 
     design = [*options.strata, *filter(None, [options.probabilities])]
-    brought = [name for name in design if name not in table.columns and name in rows]
+    only_on_sheet = [name for name in design if name not in table.columns and name in rows]
     # Rows that were drawn together have the same chance, or else the same stratum.
     together = [options.probabilities] if options.probabilities in table.columns else options.strata
-    together = [name for name in together if name and name not in brought]
+    together = [name for name in together if name and name not in only_on_sheet]
     drawn = None
     if together and all(name in sheet for sheet in sheets for name in together):
         drawn = rows.loc[rows[options.id].isin(by_id.index), [options.id, *together]]
@@ -57,26 +57,23 @@ def labels_of(table: Table, outcome: str, options: Options) -> LabelSource:
     labels = LabelSheet(
         options.id, by_id, options.cluster == options.id, together, drawn, cut, intact
     )
-    if brought:
-        table, of_design = _with_design(table, labels, _by_id(rows, options.id, brought), options)
-        warnings += of_design
+    if only_on_sheet:
+        table, design_warnings = _with_design(
+            table, labels, _by_id(rows, options.id, only_on_sheet), options
+        )
+        warnings += design_warnings
     reviewed = options.reviewed
     if reviewed in rows and reviewed not in table.columns:
         reviewed = None
     labeling = Labeling(
         outcome, coding, outcome in table.columns, reviewed, options.id, labels, warnings
     )
-    return LabelSource(
-        table,
-        labeling,
-        options,
-        settled.readings_of(rows, options.id, coding),
-        _read_once(sheets, answers, options.id),
-    )
+    readings = settled.readings_of(rows, options.id, coding)
+    return LabelSource(table, labeling, options, readings, _read_once(sheets, answers, options.id))
 
 
 def _idle_blank(coding: Coding) -> list[str]:
-    """In a cohort with no mark of review, a blank can only be a chart that nobody read."""
+    """Warn or fail if a blank is named as an answer, since unread charts are blank too."""
     message = (
         "A blank outcome cannot be an answer here, since the charts that nobody read are blank "
         "too. Name the column that marks the reviewed rows with reviewed, or give them as labels."
@@ -93,9 +90,9 @@ def _read(options: Options, id_column: str, outcome: str, coding: Coding) -> lis
         raise InputError("labels is an empty list. Give at least one sheet.")
     optional = [*filter(None, [options.reviewed, options.probabilities]), *options.strata]
     sheets = []
-    for number, one in enumerate(given, 1):
+    for number, source in enumerate(given, 1):
         name = "labels sheet" if len(given) == 1 else f"labels sheet number {number}"
-        sheet = as_sheet(one, name, [id_column], [outcome], coding, optional, options.strata)
+        sheet = as_sheet(source, name, [id_column], [outcome], coding, optional, options.strata)
         sheets.append(sheet.assign(**{id_column: id_texts(sheet[id_column])}))
     return sheets
 
@@ -156,13 +153,13 @@ def _one_for_each_id(answers: pd.Series, id_column: str, coding: Coding, cut: bo
 def _read_once(
     sheets: list[pd.DataFrame], answers: list[pd.Series], id_column: str
 ) -> frozenset[str]:
-    """Only `adjudicate`'s tables and blinded sheets tell how often a chart was read."""
+    """The ids known to have one reading. Only adjudicated tables and blinded sheets show that."""
     ids: list[str] = []
-    for sheet, own in zip(sheets, answers, strict=True):
+    for sheet, by_id in zip(sheets, answers, strict=True):
         if settled.DECIDED_BY in sheet:
             ids += sheet.loc[sheet[settled.DECIDED_BY] == settled.ONE_READING, id_column].tolist()
         elif REVIEWER in sheet:
-            ids += own.index[own != BLANK].tolist()
+            ids += by_id.index[by_id != BLANK].tolist()
     return frozenset(pd.Series(ids, dtype=object).drop_duplicates(keep=False))
 
 

@@ -26,11 +26,8 @@ def one_row_a_reading(
         raise InputError("id must be the name of one column.")
     if len(outcomes) == len(reviewers) == 1:
         rows = as_sheet(sheet, _NAME, [id_column, *reviewers], outcomes, coding)
-        return (
-            _readings(rows, id_column, rows[reviewers[0]], outcomes[0]),
-            outcomes[0],
-            reviewers[0],
-        )
+        readings = _readings(rows, id_column, rows[reviewers[0]], outcomes[0])
+        return readings, outcomes[0], reviewers[0]
     if len(outcomes) == 1 and reviewers:
         columns, label = reviewers, outcomes[0]
     elif len(outcomes) > 1 and len(reviewers) in (0, len(outcomes)):

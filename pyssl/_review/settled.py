@@ -19,7 +19,7 @@ ONE_READING, TIED = "one reading", "tie"
 
 
 def settle(readings: pd.DataFrame) -> pd.DataFrame:
-    """One row for each chart, indexed by its id, from one for each reading.
+    """Reduce a row for each reading to a row for each chart, indexed by its id.
 
     A reading has an `id`, who it is `by`, its `answer`, the `key` by which answers are compared,
     and whether it is `final`, as an adjudicator's is. Without a final reading, more than half of a
@@ -29,15 +29,15 @@ def settle(readings: pd.DataFrame) -> pd.DataFrame:
     for reading in readings.itertuples():
         charts.setdefault(reading.id, []).append(reading)
     rows = []
-    for own in charts.values():
-        final = [reading for reading in own if reading.final]
-        votes = final or own
+    for of_chart in charts.values():
+        final = [reading for reading in of_chart if reading.final]
+        votes = final or of_chart
         key, count = Counter(reading.key for reading in votes).most_common(1)[0]
         answer = next(reading.answer for reading in votes if reading.key == key)
         decided_by = "adjudicator" if final else ONE_READING if len(votes) == 1 else "majority"
         if 2 * count <= len(votes):
             key, answer, decided_by = UNRESOLVED, "", TIED
-        rows.append((key, answer, decided_by, {r.by: r.key for r in own if not r.final}))
+        rows.append((key, answer, decided_by, {r.by: r.key for r in of_chart if not r.final}))
     columns = ["key", "answer", DECIDED_BY, READINGS]
     return pd.DataFrame(rows, pd.Index(list(charts), dtype=object), columns)
 
@@ -53,23 +53,23 @@ def as_table(charts: pd.DataFrame, ids: Any, id_column: str, outcome: str) -> di
         id_column: ids,
         outcome: [{"0": 0, "1": 1}.get(key, key) for key in charts["key"]],
         DECIDED_BY: charts[DECIDED_BY].tolist(),
-        READINGS: [json.dumps(own, ensure_ascii=False) for own in charts[READINGS]],
+        READINGS: [json.dumps(votes, ensure_ascii=False) for votes in charts[READINGS]],
     }
 
 
 def coding_text(readings: pd.DataFrame) -> str:
-    """For the column `CODING`, from readings whose keys are '1', '0' or unresolved."""
+    """The answers behind 1 and behind 0, as JSON for the column `CODING`."""
     answers = {key: sorted(set(readings.loc[readings["key"] == key, "answer"])) for key in "10"}
     return json.dumps(answers, ensure_ascii=False)
 
 
 def _parsed(cell: Any) -> dict[str, Any]:
-    """Empty for a blank, and for a column of the user's that only has the same name."""
+    """A cell's JSON object, or an empty one if the cell holds anything else."""
     try:
-        found = json.loads(cell)
+        value = json.loads(cell)
     except (TypeError, ValueError):
         return {}
-    return found if isinstance(found, dict) else {}
+    return value if isinstance(value, dict) else {}
 
 
 def readings_of(sheet: pd.DataFrame, id_column: str, coding: Coding) -> list[dict[str, str]]:

@@ -11,13 +11,17 @@ from helpers import review_cohort
 
 import pyssl
 from pyssl._cli.main import main
-from pyssl._io.writing import write_table
+from pyssl._io.writing import table_bytes, write_atomically
 
 EVALUATE = "evaluate cohort.csv --outcome y --score rule --strata rule --repeats 1"
 SAMPLE = "sample cohort.csv --allocation plan.csv --strata rule --id mrn --outcome y"
 PLAN = "plan cohort.csv --score risk --budget"
 ADJUDICATE = "adjudicate readings.csv --id mrn --outcome y --reviewer by"
 TABLES = ["csv", "tsv", "csv.gz", "xlsx", "parquet", "json"]
+
+
+def write_table(table, path):
+    write_atomically(path, table_bytes(table, path))
 
 
 @pytest.fixture

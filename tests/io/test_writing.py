@@ -9,7 +9,7 @@ import pytest
 from helpers import DATA, RULE, quietly, review_cohort
 
 import pyssl
-from pyssl._io.writing import write_table
+from pyssl._io.writing import table_bytes, write_atomically
 
 SUFFIXES = ["csv", "TSV", "csv.gz", "tsv.gz", "xlsx", "parquet", "json", "txt"]
 TABLE = pd.DataFrame(
@@ -21,6 +21,10 @@ TABLE = pd.DataFrame(
         "limit": [np.inf, 1.0, -np.inf],
     }
 )
+
+
+def write_table(table, path):
+    write_atomically(path, table_bytes(table, path))
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
