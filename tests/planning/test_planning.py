@@ -123,7 +123,7 @@ def test_sample_gives_each_row_the_same_chance():
         (lambda c: pyssl.allocate(pyssl.fit("y ~ a", c), 50, metric="mcc"), "'brier'.*'a'"),
         (lambda c: pyssl.sample(c, {"mid": 1}, strata="stratum"), "'mid', but the data has"),
         (lambda c: pyssl.sample(c, {"all": 1400}, outcome="y"), "1,260 unlabeled"),
-        (lambda c: pyssl.sample(c, pyssl.allocate(pyssl.fit("y ~ a", c), 5)), "Name outcome"),
+        (lambda c: pyssl.sample(c, pyssl.allocate(pyssl.fit("y ~ a", c), 5)), "name outcome"),
         (lambda c: pyssl.stratify(c.y), "finite"),
     ],
 )
