@@ -50,11 +50,39 @@ own_environment <- function() {
   file.path(path.expand(reticulate::virtualenv_root()), "r-pyssl")
 }
 
-# Evaluates `code` while reticulate falls back on an active virtual environment or, failing that,
-# on r-pyssl if its installation was finished. Any choice of the user's comes first.
-with_discovery <- function(code) {
+# Whether r-pyssl exists, and its installation was finished.
+has_own_environment <- function() {
   homes <- file.path(own_environment(), c("lib/python*", "Lib"), "site-packages", "formulaic")
-  folders <- c(Sys.getenv("VIRTUAL_ENV"), if (length(Sys.glob(homes))) own_environment())
+  length(Sys.glob(homes)) > 0
+}
+
+# Whether the user chose this Python. One that reticulate merely found, such as its default
+# environment r-reticulate, belongs to other work, and nothing may be installed there.
+is_chosen <- function(config) {
+  !is.null(config$forced) && !isTRUE(config$ephemeral)
+}
+
+# This works even if another package starts Python first, which the fallback below does not.
+select_own_environment <- 'restart R, and first run reticulate::use_virtualenv("r-pyssl")'
+
+# What to do about a running Python that lacks the dependencies.
+setup_advice <- function(config) {
+  if (is_chosen(config) || isTRUE(config$ephemeral)) {
+    "Run pyssl::ssl_setup(), then restart R."
+  } else if (has_own_environment()) {
+    paste0("To use pyssl's own environment instead, ", select_own_environment, ".")
+  } else {
+    paste0(
+      "Run pyssl::ssl_setup(), which makes a separate environment and leaves this one as it is. ",
+      "Then ", select_own_environment, "."
+    )
+  }
+}
+
+# Evaluates `code` while reticulate falls back on an active virtual environment or, failing that,
+# on r-pyssl. The fallback comes after any choice of the user's, and before r-reticulate.
+with_discovery <- function(code) {
+  folders <- c(Sys.getenv("VIRTUAL_ENV"), if (has_own_environment()) own_environment())
   pythons <- Filter(file.exists, python_in(folders[nzchar(folders)]))
   # Older reticulate would offer to download Miniconda, which lacks the dependencies too.
   wanted <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_PYTHON_FALLBACK = pythons[1])
@@ -86,7 +114,7 @@ import_protocol <- function() {
   if (length(absent)) {
     abort_setup(
       "The Python at ", reticulate::py_to_r(sys$executable), " lacks ", listed(absent), ". ",
-      "Run pyssl::ssl_setup(), then restart R."
+      setup_advice(reticulate::py_config())
     )
   }
   sys$path$insert(0L, system.file("python", "pyssl.zip", package = "pyssl", mustWork = TRUE))

@@ -20,8 +20,7 @@ ssl_setup <- function(packages = character(), python = NULL, dry_run = FALSE) {
     if (!dry_run) provision(c(requirements, packages))
     return(invisible(current_python()$python))
   }
-  is_chosen <- !is.null(config$forced) && !isTRUE(config$ephemeral)
-  target <- if (is_chosen) config$python else python_in(own_environment())
+  target <- if (is_chosen(config)) config$python else python_in(own_environment())
   is_new <- !file.exists(target)
   # An empty environment would be found by later sessions, and break them.
   if (is_new) {
@@ -33,7 +32,8 @@ ssl_setup <- function(packages = character(), python = NULL, dry_run = FALSE) {
     "The installation failed; its message is above. Python 3.10 or later and a network are needed."
   )
   on.exit()
-  if (!dry_run) message("Done. If Python has already started in this R session, restart R.")
+  restart <- if (is_chosen(config)) "restart R" else select_own_environment
+  if (!dry_run) message("Done. If Python has already started in this R session, ", restart, ".")
   invisible(target)
 }
 

@@ -5,7 +5,9 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import venv
+from pathlib import Path
 
 from helpers import ROOT
 
@@ -45,6 +47,41 @@ def test_the_users_python_comes_before_the_packages_own(r_environment, tmp_path)
     assert rscript(where, r_environment, tmp_path).stdout == str(own)
     assert rscript(chosen, r_environment, tmp_path).stdout == sys.prefix
     assert rscript(where, r_environment, tmp_path, VIRTUAL_ENV=sys.prefix).stdout == sys.prefix
+
+
+def test_reticulates_default_environment_is_left_alone(r_environment, tmp_path):
+    default, own = tmp_path / "homes" / "r-reticulate", tmp_path / "homes" / "r-pyssl"
+    venv.create(default)
+    installed = Path(sysconfig.get_path("purelib"))
+    for part in installed.glob("numpy*"):
+        (next(default.glob("lib/python*")) / "site-packages" / part.name).symlink_to(part)
+    before = sorted(default.rglob("*"))
+    select = 'reticulate::use_virtualenv("r-pyssl")'
+    use = "invisible(try(pyssl::ssl_stratify(1:4))); cat(reticulate::import('sys')$prefix)"
+    start = f"invisible(reticulate::py_config()); {use}"
+
+    done = rscript(f"{use}; cat('', pyssl::ssl_setup(dry_run = TRUE))", r_environment, tmp_path)
+    assert done.stdout == f"{default} {own}/bin/python"
+    assert "Run pyssl::ssl_setup(), which makes a separate" in done.stderr and select in done.stderr
+
+    # What `ssl_setup` makes, with this Python's packages in the place of a download.
+    venv.create(own)
+    packages = next(own.glob("lib/python*")) / "site-packages"
+    (packages / "formulaic").mkdir()
+    (packages / "borrowed.pth").write_text(str(installed))
+    done = rscript(start, r_environment, tmp_path)
+    assert done.stdout == str(default) and select in done.stderr and "ssl_setup" not in done.stderr
+    for code in (use, f"{select}; {start}"):
+        done = rscript(code, r_environment, tmp_path)
+        assert done.stdout == str(own) and "Error" not in done.stderr
+    assert sorted(default.rglob("*")) == before
+
+
+def test_setup_installs_into_reticulates_default_environment_if_chosen(r_environment, tmp_path):
+    venv.create(tmp_path / "homes" / "r-reticulate")
+    setup = "reticulate::use_virtualenv('r-reticulate'); cat(pyssl::ssl_setup(dry_run = TRUE))"
+    done = rscript(setup, r_environment, tmp_path)
+    assert done.stdout == str(tmp_path / "homes" / "r-reticulate" / "bin" / "python")
 
 
 def test_a_failed_setup_leaves_no_environment_behind(r_environment, tmp_path):
