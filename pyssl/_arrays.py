@@ -44,6 +44,21 @@ def first_rows(codes: Array) -> Array:
     return first[first < len(codes)]
 
 
+def largest_first(values: Array, count: int, digits: int) -> tuple[Array, Array]:
+    """The rows of each column's `count` largest values, in order, and whether those are over 0.
+
+    Values that agree to so many `digits` stay in the order of their rows. A stable argsort does the
+    same many times more slowly, so each value's rank and row are packed into one number to sort.
+    """
+    places = 1 << len(values).bit_length()
+    keys = np.fmax(np.rint(values * 10.0**digits), 0.0)
+    keys *= -(2.0**52 / places) / np.maximum(keys.max(axis=0), 1.0)
+    keys = np.add(np.floor(keys, out=keys).T, np.arange(len(values)) / places, order="C")
+    keys.partition(min(count, len(values)) - 1)
+    first = np.sort(keys[:, :count]).T
+    return ((first - np.floor(first)) * places).astype(np.intp), first < 0
+
+
 def finite(values: Array) -> Array:
     """With 0 for whatever is undefined or infinite."""
     return np.where(np.isfinite(values), values, 0.0)

@@ -33,12 +33,12 @@ def rounded_off(risk: Array) -> Array:
 class Batch:
     """Many fits of one rule, and what stands in for the unknown outcomes.
 
-    `coef` (fits, p) is None for a fixed score. `weights` (fits, n) are those of the labeled rows
-    that judge each fit. Without `imputation` (fits, q) they judge alone. With it, imputed
+    `weights` (fits, n) are those of the labeled rows that judge each fit. `coef` (fits, p) is None
+    for a fixed score. Without `imputation` (fits, q) the labeled rows judge alone. With it, imputed
     outcomes are summed over the cohort and the labeled rows repair their bias: by the paper's
-    augmentation if `augment`, or else by adding their weighted residuals. `rough` fits need
-    less precision. If `rounded`, the imputed risks are `rounded_off`. `of_gradient` fits share one
-    imputation.
+    augmentation if `augment`, or else by adding their weighted residuals. If `rounded`, the imputed
+    risks are `rounded_off`. A `coef` or `imputation` of one row is shared by all the fits, and so
+    are the scores or risks that it gives.
     """
 
     rule: int
@@ -46,26 +46,36 @@ class Batch:
     weights: Array
     imputation: Array | None = None
     augment: bool = False
-    rough: bool = False
     rounded: bool = False
-    of_gradient: bool = False
-    resampled: bool = False
+
+    def __len__(self) -> int:
+        return len(self.weights)
 
     @property
-    def needs_every_row(self) -> bool:
-        """A gradient is too fine for a sample of the cohort; the others' fits lie too far apart."""
-        return self.of_gradient or self.resampled or self.augment
+    def imputes(self) -> bool:
+        return self.imputation is not None
+
+    def first(self) -> Batch:
+        coef, imputation = (None if a is None else a[:1] for a in (self.coef, self.imputation))
+        return replace(self, coef=coef, weights=self.weights[:1], imputation=imputation)
 
     def scores(self, block: Block, link: Link, which: slice = slice(None)) -> Array:
         inputs = block.inputs[self.rule]
         if self.coef is None:
-            return np.broadcast_to(inputs, (len(self.weights[which]), len(inputs)))
-        return link.mean_of_negated(-self.coef[which] @ inputs)
+            return inputs[None]
+        return link.mean_of_negated(_negated_product(self.coef, which, inputs))
+
+    def negated_linear_risks(self, block: Block, which: slice = slice(None)) -> Array:
+        assert self.imputation is not None
+        return _negated_product(self.imputation, which, block.basis)
 
     def risks(self, block: Block, link: Link, which: slice = slice(None)) -> Array:
-        assert self.imputation is not None
-        risk = link.mean_of_negated(-self.imputation[which] @ block.basis)
+        risk = link.mean_of_negated(self.negated_linear_risks(block, which))
         return rounded_off(risk) if self.rounded else risk
+
+
+def _negated_product(coef: Array, which: slice, columns: Array) -> Array:
+    return np.negative(coef[which] if len(coef) > 1 else coef, dtype=columns.dtype) @ columns
 
 
 @dataclass(frozen=True)
@@ -130,8 +140,8 @@ class SigmaPoints:
         lengths = _SIGMA_STEP * np.sqrt(np.maximum(variances, 1e-12))
         steps = (axes * lengths) @ axes.T
         points = coef + np.r_[np.zeros((1, len(coef))), steps, -steps]
-        weights, imputations = (np.tile(row, (len(points), 1)) for row in (weight, imputation))
-        batches = {"trusting": Batch(rule, points, 0 * weights, imputations, of_gradient=True)}
+        weights = np.tile(weight, (len(points), 1))
+        batches = {"trusting": Batch(rule, points, 0 * weights, imputation[None])}
         if repair:
             batches["repaired"] = replace(batches["trusting"], weights=weights)
         return cls(batches, (axes / lengths) @ axes.T)

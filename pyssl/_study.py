@@ -178,7 +178,7 @@ def _cohort(reviews: Reviews, asked: Specification, maker: BlockMaker, sampled: 
         [rows], [counts] = reviews.distinct.rows, reviews.distinct.counts
         return HeldCohort.of(replace(maker(rows), count=counts))
     if reviews.table and len(sampled) < reviews.table.size:
-        return StreamedCohort(reviews.table, asked.inputs, maker, HeldCohort.of(sampled))
+        return StreamedCohort(reviews.table, asked.inputs, maker.blocks, HeldCohort.of(sampled))
     return HeldCohort.of(sampled)
 
 

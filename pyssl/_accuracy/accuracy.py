@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,9 @@ import numpy as np
 from .._arrays import ratio
 from .._errors import counted, listed
 from .._intervals.intervals import Columns, Intervals
+from .._intervals.statistic import Statistic
 from .._metrics import Metric
-from .mean_estimates import MeanEstimates
-from .metric_estimates import MetricEstimate
+from .mean_estimates import MeanEstimates, MetricEstimate
 from .scoring import Scored
 from .subjects import Subject, Subjects
 
@@ -73,7 +73,7 @@ class Accuracy:
 
     def _report(
         self,
-        estimates: Estimates,
+        estimates: Mapping[tuple[Metric, str], Statistic],
         shown: list[tuple[Metric, str]],
         intervals: Intervals,
         where: str,
@@ -84,12 +84,12 @@ class Accuracy:
         reported = {}
         for key in filter(estimates.__contains__, shown):
             errors = columns[key[0], "supervised"]["std_error"], columns[key]["std_error"]
+            # Two errors that are both only rounding are equal.
             reported[key] = columns[key] | {
-                "apparent": estimates[key].apparent,
-                "cross_validated": estimates[key].cross_validated,
-                # Two errors that are both only rounding are equal.
-                "relative_efficiency": ratio(*np.square(errors) + 1e-24),
+                "relative_efficiency": ratio(*np.square(errors) + 1e-24)
             }
+            if isinstance(own := estimates[key], MetricEstimate):
+                reported[key] |= {"apparent": own.apparent, "cross_validated": own.cross_validated}
         fragile = [key[0].name for key in reported if intervals.fails(estimates[key], columns[key])]
         if fragile:
             self.warnings.append(

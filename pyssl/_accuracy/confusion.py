@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +14,7 @@ from .._metrics import FN, FP, TN, TP, Metric
 from .._numerics.links import Link
 from .mean_estimates import MeanEstimates
 from .means import FLAGGED
+from .tally import FITS
 
 # By call and outcome.
 _CELLS = {(1, 1): TP, (1, 0): FP, (0, 1): FN, (0, 0): TN}
@@ -29,8 +29,7 @@ def confusion(means: MeanEstimates, intervals: Intervals) -> Columns:
     If the strata's sizes are areas or shares, the estimates are too.
     """
     means = means.at_threshold.of_calls().of_the_cohort()
-    study, design, size = means.study, means.study.design, means.study.design.cohort_size
-    intervals = replace(intervals, variances=replace(intervals.variances, design=design))
+    study, size = means.study, means.study.design.cohort_size
     called = _calls(means.cross_fit.batch, study.link, means.scope.threshold, study.rows)
     unread, unit, rows = _most_unread(means, called), study.reviews.row_area or 1.0, []
     for (call, outcome), cell in _CELLS.items():
@@ -75,7 +74,7 @@ def _most_unread(means: MeanEstimates, called: Array) -> Array:
     if fits.imputation is None:
         share = study.cohort.mean(partial(_flagged, *rule))[0][0]
     else:
-        share = means.tallies["fits"].means[FLAGGED][0, 0]
+        share = means.tallies[FITS].means[FLAGGED][0, 0]
     flagged = round(share * size)
     unread = np.array([size - flagged, flagged]) - read
     return np.where((read > 0) & (unread <= read), unread, overall)

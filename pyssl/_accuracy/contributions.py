@@ -11,7 +11,7 @@ from .._engine.blocks import Block
 from .._metrics import CASES, CONCORDANT, DRIFT, PAIRS, PRECISION, RANKED, SIZE, TP
 from .means import FLAGGED, Means, divide, with_cells
 from .ranking import placements
-from .tally import Scope
+from .scope import Scope
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,23 @@ from .._arrays import Array, finite, ratio
 from .._design.influence import Influence
 from .._engine.threads import cached_property
 from .._estimates import CrossFit, SigmaPoints
-from .._intervals.bootstrap import Displace, Draws
+from .._intervals.default import Terms, terms
+from .._intervals.statistic import Part, SampledMeans, Statistic
 from .._metrics import CELLS, CONCORDANT, FN, FP, OF_RANKS, PAIRS, TN, TP, Metric, is_signed
 from .._study import Study
 from .contributions import Scores, contributions
 from .means import FLAGGED, Means, Tally, along, divide, feasible, gradient, value, with_cells
-from .metric_estimates import MetricEstimate
-from .tally import Scope
-from .unseen import Cells
+from .scope import Scope
+from .tally import FITS, PERTURBED
+from .unseen import CohortCells
+
+
+@dataclass(frozen=True, kw_only=True)
+class MetricEstimate(Statistic):
+    """With its value on the labels that were fitted to, and on those held out."""
+
+    apparent: Array
+    cross_validated: Array
 
 
 @dataclass(frozen=True)
@@ -29,7 +38,7 @@ class MeanEstimates:
     cross_fit: CrossFit
     points: SigmaPoints | None
     scope: Scope
-    cells: Cells
+    cells: CohortCells
     tallies: dict[str, Tally]
 
     @cached_property
@@ -47,9 +56,10 @@ class MeanEstimates:
     def of_the_cohort(self) -> MeanEstimates:
         """For the patients at hand: no variance of the cohort, and only unread charts unseen."""
         cells, design = self.cells, replace(self.study.design, of_population=False)
-        assert cells.unread is not None
         return replace(
-            self, study=replace(self.study, design=design), cells=replace(cells, room=cells.unread)
+            self,
+            study=replace(self.study, design=design),
+            cells=replace(cells, capacity=cells.unread),
         )
 
     def estimate(self, metric: Metric) -> Array:
@@ -74,42 +84,29 @@ class MeanEstimates:
         slopes = gradient(metric, self._means["apparent"], estimate)
         scaled = {name: slope * self._scales.get(name, 1.0) for name, slope in slopes.items()}
         influence = self._influence(along(scaled, self._rows))
-        bias, rise = np.zeros_like(estimate), None
+        bias, in_coefficients = np.zeros_like(estimate), None
         if self.points:
-            rise = self.points.gradient(values)
-            influence += self._of_coefficients @ rise
+            in_coefficients = self.points.gradient(values)
+            influence += self._of_coefficients @ in_coefficients
             # The folds' coefficients are noisier by K / (K - 1), and cross-validation's only
             # bias is what that noise adds.
-            noise = self.points.expected_change(values, self._coefficient_terms)
+            noise = self.points.expected_change(values, self._coefficient_terms.stacked)
             folds = self.study.design.folds.count
             bias = finite(estimate - validated) + noise * folds / (folds - 1)
         offset = finite(estimate - value(metric, self._centre))
-
-        def displaced(means: Means, which: slice, displace: Displace | None) -> Array:
-            moved = {name: means[name][which] for name in metric.means}
-            for name, part in moved.items():
-                if displace:
-                    moved[name] = change = displace(self._unseen[name])
-                    change += part
-                # The cells were left feasible.
-                if not is_signed(name) and (displace or name not in CELLS):
-                    moved[name] = moved[name].clip(0, np.inf, out=change if displace else None)
-            return value(metric, moved)
-
-        def drawn(which: slice, displace: Displace | None) -> Array:
-            found = displaced(self._drawn, which, displace)
-            if rise is not None:
-                found += (rise.T @ self._drawn_coefficients[which].T).T
-            return found
-
-        def effect() -> Array:
-            return along(slopes, self._unseen)
-
-        draws = Draws(self.cells, effect, offset, drawn, partial(displaced, self._centre, slice(1)))
-        size = 0 if coef is None else coef.shape[1]
-        replicates = values.get("perturbed")
+        function = partial(_value_of_draws, metric)
         return MetricEstimate(
-            estimate, apparent, validated, bias, influence, replicates, draws, support, size
+            estimate,
+            influence,
+            self.cells,
+            (Part(self._sampled, function, slopes, offset, in_coefficients),),
+            coefficients=0 if coef is None else coef.shape[1],
+            optimism=estimate - apparent,
+            bias=bias,
+            replicates=values.get(PERTURBED),
+            support=support,
+            apparent=apparent,
+            cross_validated=validated,
         )
 
     def flagged_share(self) -> tuple[float, float, float]:
@@ -120,7 +117,7 @@ class MeanEstimates:
         shares = {name: means[FLAGGED] for name, means in self._means.items()}
         rise = self.points.gradient(shares)
         moves = self.study.design.labeling_scale * (self._of_coefficients.slope[0] @ rise)
-        error = np.linalg.norm(self._coefficient_terms @ rise)
+        error = np.linalg.norm(self._coefficient_terms.stacked @ rise)
         return float(shares["apparent"][0, 0]), float(error), float(np.abs(moves).max())
 
     @cached_property
@@ -130,7 +127,7 @@ class MeanEstimates:
     @cached_property
     def _unclipped(self) -> dict[str, Means]:
         fits, tallies = self.cross_fit.batch, dict(self.tallies)
-        every = tallies.pop("fits")
+        every = tallies.pop(FITS)
         tallies["apparent"] = tallies["cross-validated"] = every.map(lambda part: part[:1])
         if len(fits.weights) > 1:
             folds = every.map(lambda part: part[1:])
@@ -141,7 +138,7 @@ class MeanEstimates:
 
     @cached_property
     def _scales(self) -> Means:
-        return self.tallies["fits"].map(lambda part: part[:1]).scales
+        return self.tallies[FITS].map(lambda part: part[:1]).scales
 
     def _corrected(self, values: dict[str, Array]) -> Array:
         """The apparent value, less its optimism.
@@ -172,19 +169,17 @@ class MeanEstimates:
         return feasible(centre | {PAIRS: pairs, CONCORDANT: share * pairs})
 
     @cached_property
-    def _drawn(self) -> Means:
-        design = self.study.design
-        sums = {name: rows for name, rows in self._rows.items() if name not in (FP, FN, TN)}
-        curves = [name for name, rows in sums.items() if rows.shape[2] > 1]
-        changes = {k: design.bootstrap_of_curve(self._influence(sums.pop(k))) for k in curves}
-        drawn = design.bootstrap(self._influence(np.concatenate(list(sums.values()), axis=2)))
-        changes = with_cells(changes | dict(zip(sums, drawn.T[..., None], strict=True)))
-        del changes[FLAGGED]
-        for name, part in changes.items():
-            if name in self._scales:
-                part *= self._scales[name]
-            part += self._centre[name]
-        return feasible(changes)
+    def _sampled(self) -> SampledMeans:
+        # The other cells of the 2 x 2 table follow from these.
+        drawn = {name: rows for name, rows in self._rows.items() if name not in (FP, FN, TN)}
+        return SampledMeans(
+            self.study.design,
+            self._centre,
+            {name: self._influence(rows) for name, rows in drawn.items()},
+            partial(_with_errors, self._centre, self._scales),
+            self._unseen,
+            self._of_coefficients if self.points else None,
+        )
 
     @cached_property
     def _of_coefficients(self) -> Influence:
@@ -192,12 +187,8 @@ class MeanEstimates:
         return self.cross_fit.coefficients.influence.over_repeats()
 
     @cached_property
-    def _coefficient_terms(self) -> Array:
-        return self.study.design.terms(self._of_coefficients)
-
-    @cached_property
-    def _drawn_coefficients(self) -> Array:
-        return self.study.design.bootstrap(self._of_coefficients)
+    def _coefficient_terms(self) -> Terms:
+        return terms(self.study.design, self._of_coefficients)
 
     @cached_property
     def _labeled(self) -> Scores:
@@ -224,11 +215,9 @@ class MeanEstimates:
         """How each mean changes for each share of the cohort that an unseen label stands for."""
         cells, outcome = self.cells, self.study.outcome
         score = self.cross_fit.batch.scores(cells.rows, self.study.link, slice(1))
-        lacking, scale = (
-            slice(-cells.lacking, None),
-            self.study.cutoffs[self.cross_fit.batch.rule].scale,
-        )
-        score = np.c_[score[:, : lacking.start], [np.resize(scale.possible, cells.lacking)]]
+        hypothetical = slice(-cells.hypothetical, None)
+        extremes = self.study.cutoffs[self.cross_fit.batch.rule].scale.possible
+        score = np.c_[score[:, : hypothetical.start], [np.resize(extremes, cells.hypothetical)]]
         changes = {}
         for name, added in self._contributions(Scores(cells.rows, score, np.ones(1))).items():
             if cells.risk is None:
@@ -241,7 +230,7 @@ class MeanEstimates:
             changes[name] = change - self.study.design.stratum_means(seen)[cells.rows.stratum]
             # Nobody's outcome was imputed there; and a loss may be infinite at an extreme score.
             counted = name in (*CELLS, *OF_RANKS)
-            changes[name][:, lacking] = added[:, lacking] if counted else 0.0
+            changes[name][:, hypothetical] = added[:, hypothetical] if counted else 0.0
         return changes
 
     def _influence(self, by_outcome: Array) -> Influence:
@@ -278,3 +267,17 @@ class MeanEstimates:
         inside, outside = unreviewed.sides(self.cross_fit.batch.rule, scope.group, *scope.bands)
         sides: Means = {TP: inside, FP: inside, FN: outside, TN: outside}
         return np.any([sides.get(mean, inside | outside) for mean in metric.means], axis=0)
+
+
+def _with_errors(centre: Means, scales: Means, errors: Means) -> Means:
+    errors = with_cells(errors)
+    del errors[FLAGGED]
+    return feasible({k: centre[k] + scales.get(k, 1.0) * error for k, error in errors.items()})
+
+
+def _value_of_draws(metric: Metric, means: Means) -> Array:
+    """A draw may take a mean below 0, where it is stopped. The `means` are overwritten."""
+    for name, part in means.items():
+        if not is_signed(name):
+            part.clip(0.0, np.inf, out=part)
+    return value(metric, means)

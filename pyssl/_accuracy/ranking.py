@@ -11,8 +11,6 @@ from .._arrays import Array, ratio, row_dots
 EVEN_STEPS = 2_000
 EVEN_EDGES = np.arange(EVEN_STEPS + 1) / EVEN_STEPS
 HUNDREDTHS = EVEN_EDGES[20:-1:20]
-# Fits with this many rows are quicker binned one by one.
-_MANY_ROWS = 2_000
 
 
 def quantiles(scores: Array, count: int) -> Array:
@@ -61,25 +59,12 @@ class Bins:
         return up_to[:, np.searchsorted(ends, high)] - up_to[:, np.searchsorted(ends, low)]
 
 
-def histogram(bins: Array, count: int, rows: Array | None, cases: Array) -> Array:
-    """Each fit's rows (None: one each) and cases by bin, (2, fits, count).
-
-    Each argument is (fits, rows) or, if it is the same for all fits, (rows,).
-    """
-    fits = len(np.atleast_2d(bins if cases.ndim == 1 else cases))
-    both = np.empty((2, fits, count))
+def histogram(bins: Array, count: int, rows: Array, cases: Array) -> Array:
+    """Each fit's rows and cases by bin, (2, fits, count). Each argument is (fits or 1, rows)."""
+    both = np.empty((2, max(len(bins), len(rows), len(cases)), count))
     for out, weights in zip(both, (rows, cases), strict=True):
-        is_shared = weights is None or weights.ndim == 1
-        if bins.ndim == 1 and is_shared:
-            out[:] = np.bincount(bins, weights, count)
-        elif bins.shape[-1] >= _MANY_ROWS:
-            for fit in range(fits):
-                own = weights if weights is None or is_shared else weights[fit]
-                out[fit] = np.bincount(bins if bins.ndim == 1 else bins[fit], own, count)
-        else:
-            cells = bins + count * np.arange(fits)[:, None]
-            flat = None if weights is None else np.broadcast_to(weights, cells.shape).ravel()
-            out[:] = np.bincount(cells.ravel(), flat, fits * count).reshape(fits, count)
+        fits = range(max(len(bins), len(weights)))
+        out[:] = [np.bincount(bins[k % len(bins)], weights[k % len(weights)], count) for k in fits]
     return both
 
 
@@ -128,7 +113,7 @@ def placements(scores: Array, labeled: Array, weight: Array, outcome: Array) -> 
     """
     both = dense_ranks(np.r_[labeled, scores][None])
     known, wanted = both[:, : len(labeled)], both[0, len(labeled) :]
-    rows, cases = histogram(known, both.shape[1], weight, (weight * outcome)[None])[:, 0]
+    rows, cases = histogram(known, both.shape[1], weight[None], (weight * outcome)[None])[:, 0]
     others, cases_below = (ratio(mass_below(one), one.sum(), 0.5) for one in (rows - cases, cases))
     precision = _precision(rows, cases)
     reach = ratio(cases, _from_the_top(rows) * cases.sum(), 0.0)

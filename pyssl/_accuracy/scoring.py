@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -17,9 +16,10 @@ from .._study import Study
 from .curves import Grid
 from .mean_estimates import MeanEstimates
 from .recalibration import localised
+from .scope import Scope
 from .subjects import Subject
-from .tally import Job, Scope, tally_all
-from .unseen import Cells
+from .tally import FITS, PERTURBED, Job, tally_all
+from .unseen import CohortCells
 
 # For each subject and estimator, one entry for each of its cross-fits.
 Scored = dict[Subject, dict[str, list[MeanEstimates]]]
@@ -35,20 +35,17 @@ def grid_of(study: Study, rule: int, estimate: Estimate) -> Grid:
     return Grid.of(scores_of(study, study.sample, rule, estimate), labeled, study.cutoffs[rule])
 
 
-def _batches(found: CrossFit, points: SigmaPoints | None) -> dict[str, Batch]:
-    """A model without sigma points is judged as it was fitted."""
-    fits, perturbed = found.batch, found.perturbed
-    batches = {"fits": fits, **(points.batches if points else {})}
+def _batches(cross_fit: CrossFit, points: SigmaPoints | None) -> dict[str, Batch]:
+    """A model without sigma points is judged as it was fitted, in the batch "refitted": each fold's
+    coefficients on all the labels. Its perturbations then leave the coefficients alone.
+    """
+    fits, perturbed = cross_fit.batch, cross_fit.perturbed
+    batches = {FITS: fits, **(points.batches if points else {})}
     if fits.coef is not None and points is None:
-
-        def first(rows: Array | None, like: Array) -> Any:
-            return None if rows is None else np.broadcast_to(rows[0], (len(like), rows.shape[1]))
-
-        # With the same first fit, the two batches err alike on a large cohort's sample.
-        weights, imputation = first(fits.weights, fits.coef), first(fits.imputation, fits.coef)
-        batches["refitted"] = replace(fits, weights=weights, imputation=imputation)
-        perturbed = perturbed and replace(perturbed, coef=first(fits.coef, perturbed.weights))
-    return batches | ({"perturbed": perturbed} if perturbed else {})
+        weights = np.broadcast_to(fits.weights[0], fits.weights.shape)
+        batches["refitted"] = replace(fits.first(), coef=fits.coef, weights=weights)
+        perturbed = perturbed and replace(perturbed, coef=fits.coef[:1])
+    return batches | ({PERTURBED: perturbed} if perturbed else {})
 
 
 def _own_metrics(study: Study, subject: Subject, lead: Estimate) -> dict[Metric, Metric]:
@@ -85,17 +82,13 @@ def score(
     for name in estimates[0]:
         for alike in zip(*(of_rule[name].cross_fits for of_rule in estimates), strict=True):
             # Rules share their cells, so that an unseen label is the same patient for all.
-            cells = Cells.of(study, [one.batch for one in alike])
+            cells = CohortCells.of(study, [one.batch for one in alike])
             for subject, scope in scopes.items():
                 one, sigma = alike[subject.rule], points.get(subject.rule)
-                jobs = {
-                    title: Job(batch, scope, title == "fits")
-                    for title, batch in _batches(one, sigma).items()
-                }
+                jobs = [Job(title, batch, scope) for title, batch in _batches(one, sigma).items()]
                 planned.append((subject, name, (study, one, sigma, scope, cells), jobs))
-    tallies, warnings = tally_all([job for *_, jobs in planned for job in jobs.values()], study)
+    tallies, warnings = tally_all([jobs for *_, jobs in planned], study)
     scored: Scored = {subject: {name: [] for name in estimates[0]} for subject in scopes}
-    for subject, name, parts, jobs in planned:
-        own = {title: tallies[job] for title, job in jobs.items()}
-        scored[subject][name].append(MeanEstimates(*parts, own))
+    for (subject, name, parts, _), by_batch in zip(planned, tallies, strict=True):
+        scored[subject][name].append(MeanEstimates(*parts, by_batch))
     return scored, warnings

@@ -10,38 +10,31 @@ import pandas as pd
 from .._arrays import Array, first_rows
 from .._engine.blocks import Block
 from .._estimates import Batch
+from .._intervals.statistic import Cells
 from .._study import Study
 from .ranking import even_steps, fortieths
 
 _RISK_BANDS = 10
 _DIGITS = 13
-_USUALLY_ENOUGH = 48
 
 
-@dataclass(frozen=True)
-class Cells:
+@dataclass(frozen=True, kw_only=True)
+class CohortCells(Cells):
     """Rows that share a stratum, a subgroup, a band of each rule's score and of imputed risk.
 
-    `rows` has one real row of each cell, and `risk` the cell's mean imputed risk, if there is
-    one. `weight` is the share of the cohort that a label there stands for, and `room` the cell's
-    own share in such labels. `unread` is the part of that room whose charts have no label.
-
-    The population may hold kinds of patient that the cohort lacks. So the last cells, `lacking` in
-    number, are each subgroup's patients with the lowest and highest possible scores. Each weighs
-    one row.
+    `rows` has one real row of each cell, and `risk` the cell's mean imputed risk, if there is one.
+    `unread` is the part of its capacity whose charts have no label. The hypothetical cells are each
+    subgroup's patients with the lowest and highest possible scores, and each weighs one row.
     """
 
     rows: Block
     risk: Array | None
-    weight: Array
-    room: Array
-    lacking: int
-    unread: Array | None = None
+    unread: Array
 
     @classmethod
-    def of(cls, study: Study, rules: list[Batch]) -> Cells:
+    def of(cls, study: Study, rules: list[Batch]) -> CohortCells:
         # A large cohort's sample may lack a kind of row that was labeled.
-        rows, sampled = study.sample.join(study.rows), len(study.sample)
+        rows, sampled = Block.joined([study.sample, study.rows]), len(study.sample)
         keys = [rows.stratum, rows.group]
         for fits in rules:
             score = fits.scores(rows, study.link, slice(1))[0]
@@ -71,66 +64,17 @@ class Cells:
             # A sample cannot count a small cell, but a label's weight tells how much of it is read.
             unread = share * np.maximum(1 - 1 / (size * weight), 0.0).round(_DIGITS)
         weight *= study.design.clusters.design_effect
-        lacking = np.repeat(first_rows(rows.group), 2)
-        ones = np.ones(len(lacking))
+        hypothetical = np.repeat(first_rows(rows.group), 2)
+        examples, ones = rows[np.r_[first, hypothetical]], np.ones(len(hypothetical))
         return cls(
-            rows[np.r_[first, lacking]],
-            None if risk is None else np.r_[risk, 0 * ones],
+            examples.stratum,
             np.r_[weight, ones / size],
             np.r_[share / weight, ones * size],
-            len(lacking),
-            np.r_[unread / weight, 0 * ones],
+            len(hypothetical),
+            rows=examples,
+            risk=None if risk is None else np.r_[risk, 0 * ones],
+            unread=np.r_[unread / weight, 0 * ones],
         )
-
-    def take(self, effect: Array, sign: int, labels: Array) -> tuple[Array, Array, Array]:
-        """Spend each of a rising number of `labels` on the cells and outcomes that move a metric
-        most, up or down as `sign` says.
-
-        `effect` (2, cells, bands) is its rise for each share of the cohort that turns out to be a
-        non-case, or a case. A cell gives no more patients than it has; the rest go to the next.
-        Returns the outcomes and cells taken (k, bands), and their shares (labels, k, bands).
-        """
-        gain = (np.maximum if sign > 0 else np.minimum)(*effect)
-        gain *= (sign * 10.0**_DIGITS * self.weight)[:, None]
-        # A cell without room ranks last, with those that gain nothing.
-        gain[self.room == 0] = 0.0
-        keys = _ranking_keys(gain)
-        # A few cells nearly always hold all the labels.
-        for count in (_USUALLY_ENOUGH, len(self.room)):
-            order, gains = _best(keys, count)
-            room = self.room[order] * gains
-            before = room.cumsum(axis=0) - room
-            if ((before[-1] >= labels[-1]) | (room[-1] == 0)).all():
-                break
-        used = slice(max(((before < labels[-1]) & (room > 0)).any(axis=1).sum(), 1))
-        order, room, before = order[used], room[used], before[used]
-        bands = order.shape[1]
-        taken = sign * effect.reshape(2, -1).take(order * bands + np.arange(bands), axis=1)
-        outcome = taken[1] >= taken[0]
-        shares = np.minimum((labels[:, None, None] - before).clip(0, np.inf), room)
-        shares *= self.weight[order]
-        return outcome.astype(np.intp), order, shares
-
-
-def _ranking_keys(gain: Array) -> Array:
-    """(bands, cells). The whole part of a key is lower for a higher gain, and 0 for none. Its
-    fraction tells the cell, so a plain sort does the work of a stable argsort. Overwrites `gain`.
-    """
-    # Less than 1 is rounding error, which must not decide between equals, nor pass for a gain.
-    np.fmax(np.rint(gain, out=gain), 0.0, out=gain)
-    size = 1 << len(gain).bit_length()
-    gain *= -(2.0**52 / size) / np.maximum(gain.max(axis=0), 1.0)
-    return np.add(np.floor(gain, out=gain).T, np.arange(len(gain)) / size, order="C")
-
-
-def _best(keys: Array, count: int) -> tuple[Array, Array]:
-    """The first cells (count, bands), and whether they gain anything."""
-    cells = keys.shape[1]
-    if count < cells:
-        keys.partition(count)
-    first = np.sort(keys[:, :count]).T
-    places = (first - np.floor(first)) * (1 << cells.bit_length())
-    return places.astype(np.intp, order="C"), first < 0
 
 
 def _nearest_weight(stratum: Array, band: Array, weight: Array) -> Array:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._arrays import Array, ratio
 from .._estimates import Estimate
+from .._intervals.default import terms
 from .._intervals.intervals import Intervals
 from .._options import Options
 from .._study import Model
@@ -48,15 +49,15 @@ class ModelTables:
             column: np.ravel([self._padded(part[column], np.nan) for part in parts], order="F")
             for column in parts[0]
         }
-        terms = [term for term in self._all_terms for _ in estimators]
+        names = [term for term in self._all_terms for _ in estimators]
         return pd.DataFrame(
-            {"term": terms, "estimator": list(estimators) * len(self._all_terms), **numbers}
+            {"term": names, "estimator": list(estimators) * len(self._all_terms), **numbers}
         )
 
     def stored(self) -> dict[str, Any]:
         covariances, freedom = {}, {}
         for name in self._shown:
-            matrix = self._intervals.variances.design.covariance(self.influences[name])
+            matrix = terms(self._intervals.variances.design, self.influences[name]).covariance
             variance, degrees = self._spreads[name]
             # Keeps the correlations, and agrees with the reported standard errors.
             scale = np.sqrt(ratio(variance, np.diag(matrix), 1.0))

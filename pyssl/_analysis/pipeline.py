@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,16 +15,19 @@ from .._accuracy.accuracy import Accuracy
 from .._accuracy.bounds import bounds
 from .._accuracy.confusion import confusion
 from .._accuracy.curves import Bands, Grid, collapse_warnings
+from .._accuracy.importance import with_a_sample
 from .._accuracy.scoring import Scored, grid_of, score, scores_of
 from .._accuracy.subjects import Subject, Subjects
 from .._arguments import read_arguments
+from .._arrays import Array
 from .._data.specification import Specification
-from .._engine.threads import keep_freed_memory, ordered_map, serial_blas, small_buffers
+from .._engine.threads import ordered_map, serial_blas
 from .._errors import InputError, recording_warnings, warn
 from .._estimates import Estimate
 from .._estimators import estimate
 from .._estimators.problem import Problem
 from .._estimators.semisupervised import sigma_points
+from .._estimators.separation import fit_model
 from .._intervals.intervals import Intervals
 from .._intervals.variance import Variances
 from .._labels.outcome import is_self_evident
@@ -48,8 +52,7 @@ def analyse(
         request = read_arguments(kind, rules, data, outcome, given)
         labels, options = request.labels, request.asked.options
         names = list(rules) if kind == "comparison" else []
-        keep_freed_memory()
-        with serial_blas(), small_buffers(), _progress.showing(options.progress):
+        with serial_blas(), _progress.showing(options.progress):
             study, found, model, messages = _run(labels, request.asked, names)
             for message in messages:
                 warn(message)
@@ -120,6 +123,7 @@ def _results(
     subjects = Subjects(models, {k: groups.names[k] for k in groups.display_order if options.by})
     _progress.stage("Imputing outcomes")
     imputation = fitting.impute(study, fitting.ridge(study))
+    study = replace(study, cohort=with_a_sample(study, partial(_rough_models, study)))
     problems = [Problem(study, rule, fitting, imputation) for rule in subjects.rules]
     # Every estimator's efficiency is measured against the supervised one.
     estimators = dict.fromkeys([*options.estimators, "supervised"])
@@ -153,7 +157,8 @@ def _results(
     if draws_curves(study) and grids[0] and len(grids[0].thresholds):
         bands = _curves(study, grids[0], scored, estimates[0], options, intervals)
     found |= tables.of_curves({name: own.tables for name, own in bands.items()})
-    model, planned = None, accuracy.estimates[Subject(0)]
+    model = None
+    planned: tables.Planned = accuracy.estimates[Subject(0)]
     if not models and (only := study.models[0]):
         model = ModelTables(only, estimates[0], options, intervals)
         found["coefficients"] = model.coefficients()
@@ -168,6 +173,14 @@ def _results(
     messages += [text for one in best for text in one.projection.warnings]
     messages += of_scoring + accuracy.warnings + collapse_warnings(list(bands.values()))
     return found, model.stored() if model else None, messages
+
+
+def _rough_models(study: Study) -> list[Array | None]:
+    weight = study.design.weight
+    return [
+        fit_model(study, k, weight).coef[0] if model else None
+        for k, model in enumerate(study.models)
+    ]
 
 
 def _curves(

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._accuracy.accuracy import Accuracy, Estimates, Reported
+from .._accuracy.accuracy import Accuracy, Reported
 from .._accuracy.subjects import Subject, Subjects
 from .._arrays import Array, ratio
 from .._design.influence import Influence
+from .._intervals.default import terms, unseen_labels
 from .._intervals.intervals import BootstrapIntervals, Columns, Intervals
 from .._intervals.spread import SHAPE, unseen_effects
+from .._intervals.statistic import Statistic
 from .._intervals.variance import Variances
+from .._metrics import Metric
 from .._review.heavy import HeavyCharts
 from .._study import Study
 from .coefficients import ModelTables
 
 Tables = dict[str, pd.DataFrame]
+# What a further wave may be planned for, by metric and estimator.
+Planned = Mapping[tuple[Metric, str], Statistic]
 
 _INTERVAL = ["metric", "estimator", "estimate", "std_error", "conf_low", "conf_high"]
 _ACCURACY = [*_INTERVAL, "apparent", "cross_validated", "relative_efficiency"]
@@ -111,13 +116,15 @@ def _unseen(study: Study, accuracy: Accuracy, subject: Subject, lead: str) -> It
     """Where one more label could move each of an estimator's bounded metrics furthest."""
     for (metric, estimator), found in accuracy.estimates[subject].items():
         if estimator == lead and np.isfinite(metric.range).all():
-            side = found.draws.further_side(found.estimate[0])
-            moved = (side.moved + 0 * found.estimate).clip(*metric.range)
-            stratum = study.design.strata.names[side.stratum[0]]
-            yield metric.name, stratum, int(side.outcome[0]), found.estimate[0], moved[0]
+            moves = [(found.moved(label.once)[0, 0], label) for label in unseen_labels(found)]
+            estimate = found.estimate[0]
+            moved, label = max(moves, key=lambda move: np.nan_to_num(abs(move[0] - estimate)))
+            moved = np.nan if np.isnan(estimate) else moved.clip(*metric.range)
+            stratum = study.design.strata.names[found.cells.stratum[label.cell[0, 0]]]
+            yield metric.name, stratum, int(label.outcome[0, 0]), estimate, moved
 
 
-def spreads(estimates: Estimates, model: ModelTables | None, intervals: Intervals) -> pd.DataFrame:
+def spreads(estimates: Planned, model: ModelTables | None, intervals: Intervals) -> pd.DataFrame:
     """What planning needs: each estimate's interval, split by stratum."""
     variances, strata = intervals.variances, intervals.variances.design.strata
     order = strata.display_order
@@ -125,7 +132,7 @@ def spreads(estimates: Estimates, model: ModelTables | None, intervals: Interval
 
     def add(keys: list[tuple[str, str]], influence: Influence, shape: Array | None) -> None:
         spread = np.sqrt(variances.by_stratum(influence, lend=shape is None))
-        cohort = variances.design.cohort_variance(influence)
+        cohort = terms(variances.design, influence).cohort_variance
         shape = np.zeros((len(keys), len(SHAPE), len(order))) if shape is None else shape
         for k, key in enumerate(keys):
             for stratum, title in zip(order, titles, strict=True):
@@ -143,13 +150,13 @@ def spreads(estimates: Estimates, model: ModelTables | None, intervals: Interval
     return pd.DataFrame(rows, columns=[*columns, *SHAPE])
 
 
-def _shapes(estimates: Estimates, influence: Influence, variances: Variances) -> Array:
+def _shapes(estimates: Planned, influence: Influence, variances: Variances) -> Array:
     """(estimates, `SHAPE`, strata). `influence` is theirs, side by side."""
     effect, shapes = variances.design.clusters.design_effect, []
     thirds = variances.third_moments(influence).T
     for ((metric, _), found), third in zip(estimates.items(), thirds, strict=True):
         unit = np.ptp(metric.range) if np.isfinite(metric.range).all() else 1.0
-        unseen, bends = unseen_effects(found.draws, found.estimate[0], unit, len(third))
+        unseen, bends = unseen_effects(found, unit, len(third))
         shapes.append([third, *effect * unseen, *bends])
     return np.array(shapes)
 

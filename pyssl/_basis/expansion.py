@@ -16,6 +16,9 @@ from .._formula.design import Design
 from .features import Features
 from .terms import Products, Scaling, Splines
 
+# Only one fit visits a streamed block, so the cost of a call matters more than the cache.
+_STREAMED_ROWS = 16_384
+
 
 @dataclass(frozen=True)
 class Expansion:
@@ -53,9 +56,9 @@ class BlockMaker:
     def __call__(self, frame: pd.DataFrame) -> Block:
         return self.expanded(self.expansion.read(frame))
 
-    def blocks(self, frame: pd.DataFrame, longest: int) -> Iterator[tuple[slice, Block]]:
+    def blocks(self, frame: pd.DataFrame) -> Iterator[tuple[slice, Block]]:
         read = self.expansion.read(frame)
-        for rows in even_slices(len(read), longest):
+        for rows in even_slices(len(read), _STREAMED_ROWS):
             inputs = [part[..., rows] for part in read.inputs]
             view = Block(read.basis[:, rows], inputs, read.stratum[rows], read.group[rows])
             yield rows, self.expanded(view)

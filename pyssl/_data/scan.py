@@ -65,7 +65,11 @@ class ScanPlan:
     @property
     def sampled(self) -> list[str]:
         """The columns that a sample of the cohort keeps."""
-        others = self.options.probabilities, self.options.cluster or self.options.id
+        others: tuple[str | None, ...] = (
+            self.options.probabilities,
+            self.options.cluster or self.options.id,
+        )
+        others += (self.asked.labeling.order,)
         return list(dict.fromkeys([*self.asked.inputs, *filter(None, others)]))
 
 
@@ -205,4 +209,6 @@ def scan(table: Table, plan: ScanPlan) -> Scan:
     gaps = Counter({name: n for name, n in found.missing.items() if name in asked.complete})
     of_predictors = set(gaps) - {*asked.scores, *plan.options.strata, *plan.options.by}
     refuse_faults(gaps, found.infinite, _INDICATOR_REMEDY * bool(of_predictors))
+    if order := asked.labeling.order:
+        return replace(found, sample=[stacked(found.sample).sort_values(order, kind="stable")])
     return found

@@ -6,15 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from .._arrays import Array
 
 DRAWS = 2_000
 # Past this many, labels share multipliers at random, which keeps memory bounded.
 _MOST_MULTIPLIERS = 2_500
-# With a smaller share of entries that are not 0, a sparse product is the quicker.
-_SPARSE = 0.15
 
 
 @dataclass(frozen=True)
@@ -85,24 +82,15 @@ class Multipliers:
 
     def __matmul__(self, terms: Array) -> Array:
         """From the terms of each phase (phases * count, k) to their weighted sums, (draws, k)."""
-        phases = np.split(terms, len(terms) // self.count)
-        # One product reads the weights once.
-        first, *others = np.split(self._times(np.hstack(phases)), len(phases))
-        # The phases are independent, so the cohort's terms take the weights of another draw.
-        for lag, part in enumerate(others, 1):
-            first[:, lag:] += part[:, :-lag]
-            first[:, :lag] += part[:, -lag:]
-        # The result is stored by column, which is how it gets sorted.
-        return first.T
-
-    def _times(self, terms: Array) -> Array:
         weights, _, shuffle = self._drawn
+        # The phases go side by side, so that one product reads the weights once.
+        phases = np.split(terms, len(terms) // self.count)
+        terms = np.hstack(phases)
         if self.count > len(weights):
             starts = np.arange(len(weights)) * self.count // len(weights)
             terms = np.add.reduceat(terms[shuffle], starts)
-        filled = np.ascontiguousarray((terms != 0).T)
-        if np.count_nonzero(filled) > _SPARSE * filled.size:
-            return terms.T @ weights
-        column, row = np.divmod(np.flatnonzero(filled), len(terms))
-        starts = np.searchsorted(column, np.arange(len(filled) + 1))
-        return csr_array((terms[row, column], row, starts), filled.shape) @ weights
+        first, *others = np.split(terms.T @ weights, len(phases))
+        # The phases are independent, so the cohort's terms take the weights of another draw.
+        for lag, part in enumerate(others, 1):
+            first += np.roll(part, lag, axis=1)
+        return first.T

@@ -1,18 +1,15 @@
-"""The sampling design: strata and weights, folds and draws, and the variance that they give."""
+"""The sampling design: strata and weights, folds, and the random numbers of resampling."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from .. import _limits
 from .._arrays import Array, ratio
-from .._engine.threads import ahead
 from .._errors import InputError, counted, listed
 from .._options import Options
 from .clusters import Clusters
@@ -29,11 +26,6 @@ _FEW_CLUSTERS = 30
 def effective_count(weight: Array) -> Array:
     """Kish's `(sum w)^2 / sum w^2`, down the first axis."""
     return ratio(weight.sum(axis=0) ** 2, (weight**2).sum(axis=0), 0.0)
-
-
-def _squares(terms: Array) -> Array:
-    """Summed, for each of the last axis's estimates."""
-    return np.einsum("rnk,rnk->k", terms, terms)
 
 
 def inverse_chances(rows: pd.DataFrame, name: str) -> Array:
@@ -67,7 +59,7 @@ class SamplingDesign:
     weight: Array
     clusters: Clusters
     folds: Folds
-    _perturbations: Callable[[], Array | None]
+    perturbations: Array | None
     multipliers: Multipliers
     of_population: bool = True
 
@@ -95,15 +87,8 @@ class SamplingDesign:
             stratum, code, options.folds, options.repeats, np.random.default_rng(seeds[0])
         )
         multipliers = Multipliers(seeds[2], len(clusters))
-        # Either kind of draw is made while the cohort is prepared.
-        perturbations = ahead(partial(draw_perturbations, seeds[1], code, resamples))
-        if not resamples:
-            ahead(lambda: multipliers.normal)
+        perturbations = draw_perturbations(seeds[1], code, resamples)
         return cls(strata, stratum, weight, clusters, folds, perturbations, multipliers)
-
-    @property
-    def perturbations(self) -> Array | None:
-        return self._perturbations()
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -145,18 +130,9 @@ class SamplingDesign:
 
     def centred(self, values: Array) -> Array:
         """`(v - mean in the stratum) sqrt(n_s / (n_s - 1))`, whose mean square is unbiased."""
-        return self._deviations(values, self._unbiasing)
-
-    def _deviations(self, values: Array, scale: Array) -> Array:
-        found = self.stratum_means(values).take(self.stratum, axis=-2)
-        np.subtract(values, found, out=found)
-        found *= scale
-        return found
-
-    @cached_property
-    def _unbiasing(self) -> Array:
         count = self._clusters_per_stratum[self.stratum, None]
-        return np.sqrt(count / np.maximum(count - 1, 1))
+        deviations = values - self.stratum_means(values).take(self.stratum, axis=-2)
+        return deviations * np.sqrt(count / np.maximum(count - 1, 1))
 
     @cached_property
     def labeling_scale(self) -> Array:
@@ -165,19 +141,14 @@ class SamplingDesign:
         return (self.weight * np.sqrt(unlabeled_share))[:, None]
 
     @cached_property
-    def _cohort_scale(self) -> Array:
+    def cohort_scale(self) -> Array:
+        """`sqrt(w / N)`, or 0 for estimates of the cohort itself; (n, 1)."""
         return np.sqrt(self.weight / self.cohort_size)[:, None] * self.of_population
 
-    def _about_the_mean(self, total: Array) -> Array:
+    def about_the_mean(self, total: Array) -> Array:
         return total - (self.weight @ total)[:, None]
 
-    def cohort_terms(self, influence: Influence) -> Array:
-        """`(t - mean) sqrt(w / N)`. Their squares sum to the cohort's own variance, as a sample."""
-        own = self.by_cluster(self._cohort_scale * self._about_the_mean(influence.total))
-        shared = self._shared_terms(influence)
-        return np.concatenate([own, *shared]) if shared else own
-
-    def _shared_terms(self, influence: Influence) -> list[Array]:
+    def shared_terms(self, influence: Influence) -> list[Array]:
         """Where clusters were labeled only in part, the cohort's terms lack most pairs of rows.
 
         Those pairs' covariance in what the unlabeled rows tell is taken from the labeled pairs.
@@ -189,60 +160,10 @@ class SamplingDesign:
         if lacking <= 0:
             return []
         residual = influence.residual - self.stratum_means(influence.residual)[:, self.stratum]
-        told = self.weight[:, None] * (self._about_the_mean(influence.total) - residual)
-        totals = self.by_cluster(told)
-        alone = ratio((told**2).sum(axis=1), (totals**2).sum(axis=1), 1.0)[:, None]
+        imputed = self.weight[:, None] * (self.about_the_mean(influence.total) - residual)
+        totals = self.by_cluster(imputed)
+        alone = ratio((imputed**2).sum(axis=1), (totals**2).sum(axis=1), 1.0)[:, None]
         return [totals * np.sqrt(min(lacking / pairs(self.weight), 1) * np.maximum(1 - alone, 0))]
-
-    def labeling_terms(self, influence: Influence) -> Array:
-        return self.by_cluster(
-            self._deviations(influence.residual, self.labeling_scale * self._unbiasing)
-        )
-
-    def terms(self, influence: Influence) -> Array:
-        """The labeling's, then the cohort's. `terms.T @ terms` is the covariance."""
-        both = np.concatenate([self.labeling_terms(influence), self.cohort_terms(influence)])
-        return both.reshape(-1, both.shape[-1]) / np.sqrt(len(influence.total))
-
-    def variance(self, influence: Influence) -> Array:
-        labeling = _squares(self.labeling_terms(influence)) / len(influence.total)
-        return labeling + self.cohort_variance(influence)
-
-    def cohort_variance(self, influence: Influence) -> Array:
-        return _squares(self.cohort_terms(influence)) / len(influence.total)
-
-    def covariance(self, influence: Influence) -> Array:
-        terms = self.terms(influence)
-        return terms.T @ terms
-
-    def bootstrap(self, influence: Influence) -> Array:
-        """The estimates' errors in each draw, (draws, k)."""
-        return self.multipliers @ self.terms(influence)
-
-    def bootstrap_of_curve(self, influence: Influence) -> Array:
-        """The same, sooner, for one repeat whose neighbouring columns differ in few rows.
-
-        Centring would fill in those differences, so the means are drawn apart, and taken off last.
-        """
-        [residual], [total], strata = influence.residual, influence.total, len(self.per_stratum)
-        means = np.r_[self.stratum_means(residual), [self.weight @ total]]
-        members = self.stratum[:, None] == np.arange(strata + 1)
-        everyone = np.broadcast_to(np.arange(strata + 1) == strata, members.shape)
-        phases = [
-            self.by_cluster(scale * np.hstack([np.diff(values, prepend=0.0), indicators]))
-            for scale, values, indicators in (
-                (self.labeling_scale * self._unbiasing, residual, members),
-                (self._cohort_scale, total, everyone),
-            )
-        ]
-        for [shared] in self._shared_terms(influence):
-            phases.append(np.pad(np.diff(shared, prepend=0.0), [(0, 0), (0, strata + 1)]))
-        sums, of_means = np.split((self.multipliers @ np.vstack(phases)).T, [total.shape[1]])
-        # Several times quicker than cumsum down the rows.
-        for before, step in pairwise(sums):
-            step += before
-        sums -= means.T @ of_means
-        return sums.T
 
     def warnings(self, outcome: Array, large_sample: bool) -> list[str]:
         """What should make a reader wary; more does if any interval needs a `large_sample`."""

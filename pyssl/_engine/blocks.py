@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import iadd
 from typing import Any, Protocol
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, single
 from .tables import reduce_in_order
 from .threads import even_slices, ordered_map
 
@@ -53,14 +53,16 @@ class Block:
         """Values (..., rows), ready to be summed."""
         return values if self.count is None else values * self.count.astype(values.dtype)
 
-    def join(self, other: Block) -> Block:
-        def both(mine: Any, theirs: Any) -> Array:
-            return np.concatenate([mine, theirs], axis=-1)
+    @classmethod
+    def joined(cls, blocks: list[Block]) -> Block:
+        def join(parts: Any) -> Any:
+            return None if parts[0] is None else np.concatenate(parts, axis=-1)
 
-        inputs = list(map(both, self.inputs, other.inputs))
-        codes = both(self.stratum, other.stratum), both(self.group, other.group)
-        count = None if self.count is None else both(self.count, other.count)
-        return Block(both(self.basis, other.basis), inputs, *codes, count)
+        basis, inputs, *others = zip(*(vars(block).values() for block in blocks), strict=True)
+        return cls(join(basis), list(map(join, zip(*inputs, strict=True))), *map(join, others))
+
+    def in_single_precision(self) -> Block:
+        return replace(self, basis=single(self.basis), inputs=list(map(single, self.inputs)))
 
     def cached_rows(self) -> list[slice]:
         return even_slices(len(self), BLOCK_ROWS)
@@ -69,45 +71,73 @@ class Block:
         parts = self.cached_rows()
         return [self] if len(parts) == 1 else [self[rows] for rows in parts]
 
-    def tiles(self, fits: int, itemsize: int = 8) -> list[slice]:
+    def tiles(self, fits: int) -> list[slice]:
         """Batches of fits whose values on this block fit in the cache."""
-        step = max(_TILE_BYTES // itemsize // max(len(self), 1), 1)
-        return [slice(start, start + step) for start in range(0, fits, step)]
+        step = max(_TILE_BYTES // self.basis.itemsize // max(len(self), 1), 1)
+        return [slice(start, min(start + step, fits)) for start in range(0, fits, step)]
 
 
 # Must return new arrays, of the same shapes for every block.
 Summand = Callable[[Block], list[Array]]
-
-
-def add_to(total: list[Array], part: list[Array]) -> list[Array]:
-    """In place, which is not for sums that Dask may need again."""
-    return list(map(iadd, total, part))
+# How much each row matters, on a scale where the average row has 1.
+Importance = Callable[[Block], Array]
 
 
 class Cohort(Protocol):
+    """All that statistics know of the cohort. One that is held in memory is its own samples."""
+
     def mean(self, summand: Summand) -> list[Array]:
-        """The sums over all blocks, divided by the number of rows."""
+        """The sums over every row, divided by the number of rows."""
 
     @property
-    def preview(self) -> Cohort | None:
-        """A much smaller sample of the rows, where there is one, for starting values."""
+    def preview(self) -> HeldCohort:
+        """A simple random sample, which is there before any pass; for starting values."""
+
+    def favouring(self, importance: Callable[[], Importance], rows: int) -> Cohort:
+        """The same cohort, whose `sample` will have about this many rows, drawn by importance."""
+
+    @property
+    def sample(self) -> HeldCohort:
+        """Weighted rows that stand in for the cohort, where many fits must be summed."""
+
+    def shortfall(self, summand: Summand) -> list[Array]:
+        """The cohort's means less its sample's."""
 
 
 @dataclass(frozen=True)
 class HeldCohort:
-    """Rows that are few enough to keep expanded."""
+    """Rows that are few enough to keep expanded. They stand for `size` rows."""
 
     blocks: list[Block]
     size: float
-    preview: Cohort | None = None
 
     @classmethod
     def of(cls, rows: Block) -> HeldCohort:
-        stride = len(rows) // BLOCK_ROWS
-        size = len(rows) if rows.count is None else rows.count.sum()
-        return cls(rows.split(), size, cls.of(rows[::stride]) if stride >= 4 else None)
+        return cls(rows.split(), len(rows) if rows.count is None else rows.count.sum())
 
-    def mean(self, summand: Summand) -> list[Array]:
-        parts = ordered_map(lambda block: (summand(block), len(block)), self.blocks)
-        totals = reduce_in_order(parts, add_to, sum(map(len, self.blocks)))
+    def mean(self, summand: Summand, rough: bool = False) -> list[Array]:
+        """If `rough`, about seven digits are enough, and the blocks are in single precision."""
+
+        def of_block(block: Block) -> tuple[list[Array], int]:
+            return summand(block.in_single_precision() if rough else block), len(block)
+
+        parts = ordered_map(of_block, self.blocks)
+        totals = reduce_in_order(parts, _add_in_place, sum(map(len, self.blocks)))
         return [total / self.size for total in totals]
+
+    @property
+    def sample(self) -> HeldCohort:
+        return self
+
+    preview = sample
+
+    def favouring(self, importance: Callable[[], Importance], rows: int) -> HeldCohort:
+        return self
+
+    def shortfall(self, summand: Summand) -> list[Array]:
+        """Zeros, as the sums over no rows."""
+        return summand(self.blocks[0][:0])
+
+
+def _add_in_place(total: list[Array], part: list[Array]) -> list[Array]:
+    return list(map(iadd, total, part))

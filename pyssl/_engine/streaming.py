@@ -1,90 +1,96 @@
-"""A cohort too large to keep expanded: its sums and samples are taken as it is read."""
+"""A cohort too large to keep expanded: it is read anew for each sum, and one sample is kept."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from itertools import starmap
+from operator import add, sub
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._arrays import Array
-from .._basis.expansion import BlockMaker
-from .blocks import BLOCK_ROWS, Block, HeldCohort, Summand, add_to
+from .blocks import Block, HeldCohort, Importance, Summand
 from .tables import Table
 
-# A kept sample's expected rows, and the most numbers that it may hold.
-_SAMPLE_ROWS, _SAMPLE_CELLS = 250_000, 8_000_000
-# Where few fits visit a block, the cost of a call matters more than the cache.
-_LIGHT_ROWS = 32_768
+# The most numbers that the kept sample may hold.
+_SAMPLE_CELLS = 8_000_000
 # Its multiples' fractional parts spread evenly, and fall in step with no pattern of rows.
 _GOLDEN = (5**0.5 - 1) / 2
 
-# Each row's chance of being sampled. Past 1, it is certain.
-Chances = Callable[[Block], Array]
+# Sums, and the rows that were kept for the sample.
+_Partial = tuple[list[Array], list[Block]]
 
 
 @dataclass(frozen=True)
 class StreamedCohort:
-    """Rows that are read and expanded anew on every pass.
+    """`expand` turns some of the table's rows into blocks, each with its place among those rows.
 
-    A row's chance and its position in the table decide whether it is sampled, on every route.
+    The sample is drawn during the first pass after `favouring`. A row's chance and its position in
+    the table decide whether it is kept, so every kind of table gives the same sample.
     """
 
     table: Table
     columns: list[str]
-    maker: BlockMaker
+    expand: Callable[[pd.DataFrame], Iterator[tuple[slice, Block]]]
     preview: HeldCohort
+    chances: Importance | None = None
+    _kept: list[HeldCohort] = field(default_factory=list)
 
-    @property
-    def sample_rows(self) -> int:
-        """How many rows a sample that is kept in memory should have."""
-        one = self.preview.blocks[0]
-        columns = len(one.basis) + sum(len(np.atleast_2d(part)) for part in one.inputs)
-        return min(_SAMPLE_ROWS, _SAMPLE_CELLS // columns)
+    def favouring(self, importance: Callable[[], Importance], rows: int) -> StreamedCohort:
+        block = self.preview.blocks[0]
+        columns = len(block.basis) + sum(len(np.atleast_2d(part)) for part in block.inputs)
+        share = min(rows, _SAMPLE_CELLS // columns) / self.table.size
+        return replace(self, chances=partial(_chances, importance(), share), _kept=[])
 
     def mean(self, summand: Summand) -> list[Array]:
-        work = partial(_sum_frame, self.maker, summand)
-        return self._means(self.table.reduce(self.columns, work, _add))
-
-    def mean_and_sample(self, summand: Summand, chances: Chances) -> tuple[list[Array], HeldCohort]:
-        work = partial(_sum_and_keep, self.maker, summand, chances)
-        totals, kept = self.table.reduce(self.columns, work, _add_and_gather)
-        return self._means(totals), HeldCohort(kept, self.table.size)
-
-    def _means(self, totals: list[Array]) -> list[Array]:
+        work = partial(_sum_and_keep, self.expand, summand, None if self._kept else self.chances)
+        totals, kept = self.table.reduce(self.columns, work, _merge)
+        if kept:
+            self._kept.append(HeldCohort(Block.joined(kept).split(), self.table.size))
         return [total / self.table.size for total in totals]
 
+    @property
+    def sample(self) -> HeldCohort:
+        if not self._kept:
+            self.mean(_no_sums)
+        return self._kept[0]
 
-def _add(total: list[Array], part: list[Array]) -> list[Array]:
-    return [mine + theirs for mine, theirs in zip(total, part, strict=True)]
+    def shortfall(self, summand: Summand) -> list[Array]:
+        return list(map(sub, self.mean(summand), self.sample.mean(summand)))
 
 
-def _sum_frame(maker: BlockMaker, summand: Summand, frame: pd.DataFrame, _: Any) -> list[Array]:
-    blocks = (block for _, block in maker.blocks(frame, BLOCK_ROWS))
-    return reduce(add_to, map(summand, blocks))
+def _no_sums(_: Block) -> list[Array]:
+    return []
+
+
+def _chances(importance: Importance, share: float, block: Block) -> Array:
+    return np.minimum(share * importance(block), 1.0) if share < 1 else np.ones(len(block))
 
 
 def _sum_and_keep(
-    maker: BlockMaker, summand: Summand, chances: Chances, frame: pd.DataFrame, start: Any
-) -> tuple[list[Array], list[Block]]:
-    """`start` is the first row's position, or every row's."""
-    draws = (start + np.arange(len(frame)) * np.isscalar(start) + 1) * _GOLDEN
-    draws -= np.floor(draws)
+    expand: Callable[[pd.DataFrame], Iterator[tuple[slice, Block]]],
+    summand: Summand,
+    chances: Importance | None,
+    frame: pd.DataFrame,
+    start: Any,
+) -> _Partial:
+    """`start` is the first row's position in the table, or every row's."""
+    positions = start if np.ndim(start) else start + np.arange(len(frame))
 
-    def of_block(rows: slice, block: Block) -> tuple[list[Array], list[Block]]:
-        chance = np.minimum(chances(block), 1.0)
-        kept = replace(block, count=1 / chance)[draws[rows] < chance]
-        return summand(block), kept.split() if len(kept) else []
+    def of_block(rows: slice, block: Block) -> _Partial:
+        if chances is None:
+            return summand(block), []
+        chance, uniform = chances(block), (positions[rows] + 1) * _GOLDEN
+        is_kept = uniform - np.floor(uniform) < chance
+        return summand(block), [replace(block, count=1 / chance)[is_kept]]
 
-    return reduce(_add_and_gather, starmap(of_block, maker.blocks(frame, _LIGHT_ROWS)))
+    sums, kept = reduce(_merge, starmap(of_block, expand(frame)))
+    return sums, [Block.joined(kept)] if kept else []
 
 
-def _add_and_gather(left: Any, right: Any) -> tuple[list[Array], list[Block]]:
-    mine, theirs = left[1], right[1]
-    if mine and theirs and len(mine[-1]) + len(theirs[0]) <= BLOCK_ROWS:
-        mine, theirs = [*mine[:-1], mine[-1].join(theirs[0])], theirs[1:]
-    return _add(left[0], right[0]), mine + theirs
+def _merge(left: _Partial, right: _Partial) -> _Partial:
+    return list(map(add, left[0], right[0])), left[1] + right[1]

@@ -21,7 +21,6 @@ Result = TypeVar("Result")
 
 # Past this many threads the interpreter lock takes back what they gain.
 _MOST_THREADS = 8
-_BUFFER_CELLS = 256
 # glibc takes no notice of a block over 32 MiB.
 _LARGE_BLOCK_BYTES = 32_000_000
 _PREFIX = "pyssl-block"
@@ -58,6 +57,36 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _one_blas_thread() -> Any:
+    return _controller().limit(limits=1, user_api="blas")
+
+
+class _ProcessWideLimit:
+    """Holds BLAS to one thread from the start of the first analysis to the end of the last.
+
+    Some libraries have one setting for the process, and others one for each thread. This is set
+    and undone on a thread that does nothing else, so it touches only the first kind.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._analyses = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._analyses:
+                self._limit = _pool(1, os.getpid()).submit(_one_blas_thread).result()
+            self._analyses += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._analyses -= 1
+            if not self._analyses:
+                _pool(1, os.getpid()).submit(self._limit.restore_original_limits).result()
+
+
+_PROCESS_WIDE_LIMIT = _ProcessWideLimit()
+
+
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Blocks are too small for BLAS's own threads, which would only compete with ours.
@@ -65,9 +94,10 @@ def serial_blas() -> Iterator[None]:
     An error or a Ctrl-C waits for the blocks under way. Left running, they would start using BLAS's
     threads, and OpenBLAS can then hang when the process exits.
     """
+    keep_freed_memory()
     started: WeakSet[Future[Any]] = WeakSet()
     token = _started.set(started)
-    with _controller().limit(limits=1, user_api="blas"):
+    with _PROCESS_WIDE_LIMIT, _one_blas_thread():
         try:
             yield
         except BaseException:
@@ -83,20 +113,10 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix=_PREFIX)
 
 
-@contextmanager
-def small_buffers() -> Iterator[None]:
-    """numpy copies rows shorter than its buffer before it broadcasts, which triples the cost."""
-    before = np.setbufsize(_BUFFER_CELLS)
-    try:
-        yield
-    finally:
-        np.setbufsize(before)
-
-
 @cache
 def keep_freed_memory() -> None:
-    """glibc hands free memory back once it is twice the largest block freed so far, and every page
-    that is needed again then costs a fault. So free one large block, which is never touched.
+    """Stops glibc from handing freed memory back at once, which costs a fault for every page that
+    is needed again. It keeps up to twice the largest block freed so far, so this frees a large one.
     """
     np.empty(_LARGE_BLOCK_BYTES, np.uint8)
 
@@ -108,22 +128,23 @@ def _free_pool() -> ThreadPoolExecutor | None:
     return _pool(thread_count(), os.getpid())
 
 
-def _start(pool: ThreadPoolExecutor, work: Callable[..., Result], *given: Any) -> Future[Result]:
-    future = pool.submit(work, *given)
-    if (started := _started.get()) is not None:
-        started.add(future)
+def _start(pool: ThreadPoolExecutor, work: Callable[[Item], Result], item: Item) -> Future[Result]:
+    """Inside `serial_blas`, the worker's thread gets the same limit."""
+    started = _started.get()
+    if started is None:
+        return pool.submit(work, item)
+
+    def limited() -> Result:
+        with _one_blas_thread():
+            return work(item)
+
+    started.add(future := pool.submit(limited))
     return future
-
-
-def ahead(work: Callable[[], Result]) -> Callable[[], Result]:
-    """Starts `work` on another thread, if there is one. What is returned waits for its result."""
-    pool, work = _free_pool(), small_buffers()(work)
-    return _start(pool, work).result if pool else cache(work)
 
 
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Like `map`, on threads. It reads only a little ahead, so a stream stays a stream."""
-    pool, threads, work = _free_pool(), thread_count(), small_buffers()(work)
+    pool, threads = _free_pool(), thread_count()
     if pool is None or (isinstance(items, list) and len(items) == 1):
         yield from map(work, items)
         return

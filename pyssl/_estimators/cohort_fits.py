@@ -1,4 +1,4 @@
-"""Solves a model's estimating equation over the cohort, for many imputations at once."""
+"""Fits a model to the cohort's imputed outcomes, for many imputations at once."""
 
 from __future__ import annotations
 
@@ -8,105 +8,83 @@ from functools import partial
 import numpy as np
 
 from .. import _progress
-from .._arrays import Array, Gram, single, summed
-from .._engine.blocks import Block, Cohort, HeldCohort
+from .._arrays import Array, Gram, inverse_times, summed
+from .._engine.blocks import Block, Cohort
 from .._numerics.links import Link
 from .._numerics.newton import Solution, newton
 from .._study import Study
 from .separation import Regression
 
-# From a block and a batch of fits to their imputed outcomes, (fits, rows).
+# From a block and a slice of the fits to their imputed outcomes, (fits, rows).
 Imputer = Callable[[Block, slice], Array]
 
-# Newton's last step leaves about the square of its length.
-_TOLERANCE, _PREVIEW_TOLERANCE = 1e-4, 3e-2
-_ITERATIONS, _ROUGH_ITERATIONS = 40, 8
-# A Hessian taken this close by still serves; in single precision, up to this condition number.
-_HESSIAN_REACH, _WORST_CONDITION = 5e-3, 1e4
+# Newton's method ends with a step this short, and leaves an error of about its square. A pass over
+# a large cohort is costly, and starts from a sample's solution, so there a longer step may be last.
+_TOLERANCE, _PASS_TOLERANCE = 1e-4, 0.1
+_ITERATIONS = 40
 
 
 def project(study: Study, rule: int, imputer: Imputer, start: Array) -> Regression:
-    """Solve `sum_i x_i (m_i - g(theta' x_i)) = 0` for each fit: the paper's theta-check."""
+    """The paper's theta-check: solves `sum_i x_i (m_i - g(theta' x_i)) = 0` for each fit's m.
+
+    The first fit's sums are the whole cohort's. The others differ from it little, and those
+    differences come from the cohort's sample.
+    """
     _progress.stage("Fitting to the cohort")
-    found = solve(study.cohort, rule, imputer, study.link, start)
-    return Regression(found.coef, found.warnings("The fit to the imputed outcomes"))
+    cohort, model_side = study.cohort, partial(_model_side, rule, study.link)
+
+    def first_fit(rows: Cohort, start: Array, tolerance: float) -> Solution:
+        def equations(coef: Array, _: Array) -> tuple[Array, Array]:
+            imputed, fitted, slope = rows.mean(
+                partial(_both_sides, rule, study.link, imputer, coef)
+            )
+            return imputed - fitted, slope
+
+        return newton(equations, start, iterations=_ITERATIONS, tolerance=tolerance)
+
+    near = first_fit(cohort.preview, start[:1], _TOLERANCE)
+    first = first_fit(cohort, near.coef if near.converged[0] else start[:1], _PASS_TOLERANCE)
+    [imputed] = cohort.sample.mean(partial(_imputed_side, rule, imputer, len(start)))
+    fitted, [slope] = cohort.sample.mean(partial(model_side, first.coef))
+    differences = imputed - imputed[0]
+
+    def equations(coef: Array, active: Array) -> tuple[Array, Array]:
+        own, hessians = cohort.sample.mean(partial(model_side, coef))
+        return fitted + differences[active] - own, hessians
+
+    one_step = first.coef + inverse_times(slope, differences.T)
+    every = newton(equations, one_step, iterations=_ITERATIONS, tolerance=_TOLERANCE)
+    every.converged[0] &= first.converged[0]
+    return Regression(every.coef, every.warnings("The fit to the imputed outcomes"))
 
 
 def information(study: Study, rule: int, coef: Array) -> Array:
-    """The paper's A, over the cohort, at each row of `coef`."""
-    return study.cohort.mean(partial(equation_sums, rule, study.link, coef, None, True))[1]
+    """The paper's `A = mean of g'(theta' x) x x'`, over the cohort."""
+    return study.cohort.sample.mean(partial(_model_side, rule, study.link, coef[None]))[1][0]
 
 
 def impute(imputation: Array, link: Link, block: Block, tile: slice) -> Array:
     return link.mean_of_negated(-imputation[tile] @ block.basis)
 
 
-class _Equations:
-    """For `newton`. Keeps the imputed side, which never changes, and Hessians while they serve."""
-
-    def __init__(self, cohort: Cohort, rule: int, imputer: Imputer, link: Link, start: Array):
-        self._cohort, self._sums, self._imputer = (
-            cohort,
-            partial(equation_sums, rule, link),
-            imputer,
-        )
-        self._target: Array | None = None
-        self._hessians = np.empty((*start.shape, start.shape[1]))
-        self._taken_at = np.full(start.shape, np.inf)
-
-    def __call__(self, coef: Array, active: Array) -> tuple[Array, Array]:
-        stale = np.abs(coef - self._taken_at[active]).max() > _HESSIAN_REACH
-        imputer = self._imputer if self._target is None else None
-        fitted, hessian, imputed = self._cohort.mean(partial(self._sums, coef, imputer, stale))
-        self._target = imputed if self._target is None else self._target
-        if stale:
-            self._hessians[active], self._taken_at[active] = hessian, coef
-        return self._target[active] - fitted, self._hessians[active]
-
-    def approach(self, start: Array, tolerance: float) -> Array:
-        """Nearer values, found in single precision."""
-
-        def roughly(coef: Array, active: Array) -> tuple[Array, Array]:
-            return self(single(coef), active)
-
-        with np.errstate(all="ignore"):
-            near = newton(roughly, start, iterations=_ROUGH_ITERATIONS, tolerance=tolerance)
-        if not near.converged.all() or np.linalg.cond(self._hessians[0]) > _WORST_CONDITION:
-            self._taken_at[:] = np.inf
-        return np.where(near.converged[:, None], near.coef, start)
+def _imputed_side(rule: int, imputer: Imputer, fits: int, block: Block) -> list[Array]:
+    """`sum x m` for each of the first `fits`."""
+    columns = block.counted(block.inputs[rule]).T
+    return [np.concatenate([summed(imputer(block, tile), columns) for tile in block.tiles(fits)])]
 
 
-def solve(cohort: Cohort, rule: int, imputer: Imputer, link: Link, start: Array) -> Solution:
-    equations = _Equations(cohort, rule, imputer, link, start)
-    if cohort.preview is not None:
-        preview = _Equations(cohort.preview, rule, imputer, link, start)
-        start = preview.approach(start, _PREVIEW_TOLERANCE)
-        # A stream is cut into blocks differently on each route, and would round differently.
-        if isinstance(cohort, HeldCohort):
-            start = equations.approach(start, _HESSIAN_REACH)
-    return newton(equations, start, iterations=_ITERATIONS, tolerance=_TOLERANCE)
-
-
-def equation_sums(
-    rule: int, link: Link, coef: Array, imputer: Imputer | None, curvature: bool, block: Block
-) -> list[Array]:
-    """The model's side, its Hessian and the imputed side. The first two as precisely as `coef`."""
-    exact = block.inputs[rule]
-    columns = single(exact) if coef.dtype == np.float32 else exact
-    fitted, imputed = np.zeros((2, *coef.shape))
-    hessian = np.zeros((*coef.shape, len(columns)))
+def _model_side(rule: int, link: Link, coef: Array, block: Block) -> list[Array]:
+    """`sum x g(theta' x)` for each fit, and its derivative in theta."""
+    columns = block.inputs[rule]
+    fitted, hessian = np.empty(coef.shape), np.empty((*coef.shape, len(columns)))
     # An overflow shows as a fit that does not converge.
     with np.errstate(over="ignore", invalid="ignore"):
-        gram, counted = Gram(columns, len(coef)) if curvature else None, block.counted(columns).T
-        for tile in block.tiles(len(coef), coef.itemsize):
-            if gram is None:
-                mean = link.mean_of_negated(-coef[tile] @ columns)
-            else:
-                mean, slope = link.mean_and_slope(-coef[tile] @ columns)
-                hessian[tile] = gram(block.counted(slope))
-            fitted[tile] = summed(mean, counted)
-    if imputer is not None:
-        counted = block.counted(exact).T
+        gram, counted = Gram(columns, len(coef)), block.counted(columns).T
         for tile in block.tiles(len(coef)):
-            imputed[tile] = summed(imputer(block, tile), counted)
-    return [fitted, hessian, imputed]
+            mean, slope = link.mean_and_slope(-coef[tile] @ columns)
+            fitted[tile], hessian[tile] = summed(mean, counted), gram(block.counted(slope))
+    return [fitted, hessian]
+
+
+def _both_sides(rule: int, link: Link, imputer: Imputer, coef: Array, block: Block) -> list[Array]:
+    return _imputed_side(rule, imputer, 1, block) + _model_side(rule, link, coef, block)

@@ -140,7 +140,7 @@ def _cross_fit(problem: Problem, metric: Metric, warnings: list[str]) -> CrossFi
     weights, training = design.folds.testing * design.weight, design.folds.training
     preliminary = Batch(rule, first.fits if first else None, weights[:, :0])
     calls = _Calls(preliminary, link, problem.threshold if of_call else None)
-    call = calls(study.rows)
+    call = np.broadcast_to(calls(study.rows), weights.shape)
     sensitivity = 1 - 2 * call
     if first:
         labeled = problem.columns, study.outcome, training * design.weight

@@ -12,16 +12,13 @@ from .._design.influence import Influence
 from .._study import Study
 from .bias_reduction import regress_unbiased
 from .cohort_fits import impute, information, project
-from .separation import Regression
-from .streamed_fits import project_streamed
 
 
 @dataclass(frozen=True)
 class Projection:
     """The model fitted to imputed outcomes, and the supervised fits that it is mixed with.
 
-    The means are held out, (repeats, n). `unit` is the `unit_influence`, and `supervised_unit`
-    that of the plain supervised fit.
+    The means are held out, (repeats, n). `unit` is the `unit_influence`.
     """
 
     fits: Array
@@ -30,7 +27,6 @@ class Projection:
     labeled_fits: Array
     labeled_mean: Array
     unit: Array
-    supervised_unit: Array
     outcome: Array
     warnings: list[str]
 
@@ -40,7 +36,7 @@ class Projection:
     ) -> Projection:
         model, columns, basis = study.models[rule], study.rows.inputs[rule], study.rows.basis
         assert model is not None
-        inflation, warnings, supervised = 1.0, list[str](), labeled_fits[0]
+        inflation, warnings = 1.0, list[str]()
         if bias_reduced:
             inflation = np.sqrt(len(study.rows) / (len(study.rows) - len(model.terms)))
             # The model's own equations must hold for the imputations, or consistency is lost.
@@ -48,15 +44,14 @@ class Projection:
             imputation = imputation + repair.coef @ model.loadings
             labeled_fits, warnings = regress_unbiased(study, columns)
             warnings += repair.warnings
-        found, slopes = _project_folds(study, rule, imputation, labeled_fits, supervised)
+        found = project(study, rule, partial(impute, imputation, study.link), labeled_fits)
         return cls(
             found.coef,
             imputation[0],
             study.held_out_mean(imputation, basis),
             labeled_fits,
             study.held_out_mean(labeled_fits, columns),
-            inflation * inverse_times(slopes[0], columns),
-            inverse_times(slopes[1], columns),
+            inflation * unit_influence(study, rule, found.coef[0]),
             study.outcome,
             warnings + found.warnings,
         )
@@ -65,19 +60,9 @@ class Projection:
         return coefficient_influence(self.outcome, self.unit, self.labeled_mean, imputed_mean)
 
 
-def _project_folds(
-    study: Study, rule: int, imputation: Array, start: Array, other: Array
-) -> tuple[Regression, Array]:
-    """`project`, with the information at its first fit and at `other` coefficients."""
-    if quickly := project_streamed(study, rule, imputation, start, other):
-        return quickly
-    found = project(study, rule, partial(impute, imputation, study.link), start)
-    return found, information(study, rule, np.array([found.coef[0], other]))
-
-
 def unit_influence(study: Study, rule: int, coef: Array) -> Array:
     """`A^-1 x_i` for each labeled row, (n, p), with the information A taken over the cohort."""
-    return inverse_times(information(study, rule, coef[None])[0], study.rows.inputs[rule])
+    return inverse_times(information(study, rule, coef), study.rows.inputs[rule])
 
 
 def coefficient_influence(

@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import Array, ratio
 from .._design.influence import Influence
 from .._estimates import Batch, Coefficients, CrossFit, Estimate, SigmaPoints
+from .._intervals.default import terms
 from .._metrics import Metric
 from .._study import Study
 from .problem import Problem
@@ -19,7 +20,8 @@ def _mixing_weights(problem: Problem) -> Array:
     """The paper's W: the share of the imputation estimator that minimises each variance."""
     found, design = problem.projection, problem.study.design
     imputed, labeled = (
-        design.terms(found.influence(mean)) for mean in (found.imputed_mean, found.labeled_mean)
+        terms(design, found.influence(mean)).stacked
+        for mean in (found.imputed_mean, found.labeled_mean)
     )
     own, other = (imputed**2).sum(axis=0), (labeled**2).sum(axis=0)
     common = (imputed * labeled).sum(axis=0)
@@ -41,7 +43,7 @@ def ssl_coefficients(problem: Problem, mix: bool) -> Coefficients | None:
 
 def sigma_points(problem: Problem, repair: bool) -> SigmaPoints:
     found, design = problem.projection, problem.study.design
-    covariance = design.covariance(found.influence(found.imputed_mean))
+    covariance = terms(design, found.influence(found.imputed_mean)).covariance
     return SigmaPoints.around(
         problem.rule, found.fits[0], covariance, found.imputation, design.weight, repair
     )
@@ -60,10 +62,7 @@ def imputed_cross_fit(
     if multipliers is not None:
         coef = coefficients.perturbed(multipliers, weight) if coefficients else None
         weights = multipliers * weight / (multipliers @ weight)[:, None]
-        # Differences between rules can be too small for single precision.
-        rough = len(study.models) == 1
-        moved = replace(batch, coef=coef, weights=weights, imputation=perturbed_imputation)
-        perturbed = replace(moved, rough=rough, resampled=True)
+        perturbed = replace(batch, coef=coef, weights=weights, imputation=perturbed_imputation)
 
     def influence_of(total: Array, slope: Array) -> Influence:
         return Influence(total, slope * (study.outcome - risk)[:, None], slope)

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._arrays import Array, inverse_times
 from .._design.influence import Influence
-from .._engine.streaming import StreamedCohort
 from .._estimates import Batch, Coefficients, CrossFit, Estimate
 from .problem import Problem
 from .projection import coefficient_influence, unit_influence
@@ -53,12 +52,7 @@ def weighted_estimate(
 def supervised(problem: Problem) -> Estimate:
     """The paper's SL: the labeled rows, each weighted by the patients it stands for."""
     model = problem.supervised if problem.model else None
-    # The projection's pass over a large cohort serves this fit too.
-    is_large = isinstance(problem.study.cohort, StreamedCohort)
-    unit = problem.projection.supervised_unit if model and is_large else None
-    return weighted_estimate(
-        problem, problem.study.design.weight, model, lambda same: same, unit=unit
-    )
+    return weighted_estimate(problem, problem.study.design.weight, model, lambda same: same)
 
 
 def unweighted(problem: Problem) -> Estimate:

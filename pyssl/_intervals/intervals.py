@@ -8,14 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .._accuracy.metric_estimates import MetricEstimate
 from .._arrays import Array, finite, ratio
 from .._design.influence import Influence
-from .bootstrap import Tail
+from .default import Bounds, interval, largest_move, terms, unseen_labels
+from .statistic import Statistic
 from .variance import Variances
 
 Columns = dict[str, Array]
-Bounds = tuple[float, float]
 
 # How many degrees of freedom a coefficient's expected variance is worth, beside the observed one.
 _PRIOR_FREEDOM = 10.0
@@ -37,19 +36,19 @@ class Intervals(ABC):
         """Their variances and degrees of freedom."""
 
     @abstractmethod
-    def metric(self, found: MetricEstimate, bounds: Bounds) -> Columns: ...
+    def metric(self, statistic: Statistic, bounds: Bounds) -> Columns: ...
 
     @abstractmethod
-    def difference(self, found: MetricEstimate, bounds: Bounds) -> Columns:
+    def difference(self, statistic: Statistic, bounds: Bounds) -> Columns:
         """Between two metrics that lie within `bounds`; with a p-value."""
 
-    def fails(self, found: MetricEstimate, columns: Columns) -> bool:
+    def fails(self, statistic: Statistic, columns: Columns) -> bool:
         """Whether one unseen label would break this interval."""
         return False
 
-    def collapsed(self, found: MetricEstimate, columns: Columns) -> Array:
+    def collapsed(self, statistic: Statistic, columns: Columns) -> Array:
         """At each point of a curve, whether its interval is as nothing beside one unseen label."""
-        return np.zeros(len(found.estimate), dtype=bool)
+        return np.zeros(len(statistic.estimate), dtype=bool)
 
     def wald(self, estimate: Array, variance: Array, freedom: Array | float = np.inf) -> Columns:
         error = np.where(np.isnan(estimate), np.nan, np.sqrt(variance))
@@ -71,8 +70,9 @@ class BootstrapIntervals(Intervals):
         observed variance is raised toward the expected one, as far as it is unreliable.
         """
         of, risk = self.variances, self.variances.risk[:, None]
-        scale, cohort = of.design.labeling_scale**2, of.design.cohort_variance(influence)
-        squares = (of.design.labeling_terms(influence) ** 2).mean(axis=0)
+        parts = terms(of.design, influence)
+        scale, cohort = of.design.labeling_scale**2, parts.cohort_variance
+        squares = (parts.labeling**2).sum(axis=0)
         observed = squares.sum(axis=0) + cohort
         expected = scale[:, 0] @ of.expected_squares(influence, of.risk) + cohort
         effect = of.design.clusters.design_effect
@@ -85,91 +85,68 @@ class BootstrapIntervals(Intervals):
             expected - observed, 0
         ), freedom + share * _PRIOR_FREEDOM
 
-    def metric(self, found: MetricEstimate, bounds: Bounds) -> Columns:
-        return self._limits(found, bounds)[0]
+    def metric(self, statistic: Statistic, bounds: Bounds) -> Columns:
+        columns = interval(statistic, self.level, bounds)
+        del columns["p_value"]
+        return columns
 
-    def difference(self, found: MetricEstimate, bounds: Bounds) -> Columns:
-        columns, tails = self._limits(found, (bounds[0] - bounds[1], bounds[1] - bounds[0]))
-        p_value = np.minimum(2 * tails[int(found.estimate[0] < 0)].share_up_to_zero(), 1.0)
-        return columns | {"p_value": np.where(np.isnan(found.estimate), np.nan, p_value)}
-
-    def _limits(self, found: MetricEstimate, bounds: Bounds) -> tuple[Columns, list[Tail]]:
-        design, estimate, overfitting = (
-            self.variances.design,
-            found.estimate,
-            found.overfitting_variance,
-        )
-        noise, tails = None, []
-        if found.coefficients:
-            noise = np.outer(np.sqrt(overfitting), design.multipliers.normal).T
-        for sign, halves, bound in zip((-1, 1), found.draws.by_side(noise), bounds, strict=True):
-            # Each limit is that of the estimate or of the estimate less its bias, the outer.
-            shift = found.draws.offset + sign * np.maximum(-sign * found.bias, 0.0)
-            tails.append(Tail(halves, sign, shift, -sign * bound))
-        low, high = (tail.quantile((1 - self.level) / 2) for tail in tails)
-        error = np.sqrt(design.variance(found.influence) + overfitting)
-        error = np.fmax(error, found.draws.largest_move(estimate))
-        return {
-            "estimate": estimate,
-            "std_error": np.where(np.isfinite(estimate), error, np.abs(estimate)),
-            "conf_low": low.clip(bounds[0], estimate),
-            "conf_high": (-high).clip(estimate, bounds[1]),
-        }, tails
+    def difference(self, statistic: Statistic, bounds: Bounds) -> Columns:
+        return interval(statistic, self.level, (bounds[0] - bounds[1], bounds[1] - bounds[0]))
 
 
 class PerturbationIntervals(Intervals):
     def coefficients(self, influence: Influence) -> tuple[Array, Array]:
-        variance = self.variances.design.variance(influence)
+        variance = terms(self.variances.design, influence).variance
         return variance, np.full(len(variance), np.inf)
 
-    def _normal(self, found: MetricEstimate, bounds: Bounds) -> Columns:
-        design, influence = self.variances.design, found.influence
-        assert found.replicates is not None
-        usable, replicates = np.isfinite(found.replicates), finite(found.replicates)
+    def _normal(self, statistic: Statistic, bounds: Bounds) -> Columns:
+        design, influence = statistic.design, statistic.influence
+        assert statistic.replicates is not None
+        usable, replicates = np.isfinite(statistic.replicates), finite(statistic.replicates)
         count = usable.sum(axis=0)
         deviations = usable * (replicates - ratio(replicates.sum(axis=0), count, 0.0))
         resampled = ratio((deviations**2).sum(axis=0), count - 1, 0.0)
         # Perturbation holds the cohort fixed, and treats every stratum as infinite.
         covered = design.weight**2 @ self.variances.observed_squares(influence)
-        left_out = np.maximum(design.variance(influence) - covered, 0.0)
-        columns = self.wald(found.estimate, resampled + left_out)
+        left_out = np.maximum(terms(design, influence).variance - covered, 0.0)
+        columns = self.wald(statistic.estimate, resampled + left_out)
         return columns | {end: columns[end].clip(*bounds) for end in ("conf_low", "conf_high")}
 
-    def difference(self, found: MetricEstimate, bounds: Bounds) -> Columns:
-        return self._normal(found, (bounds[0] - bounds[1], bounds[1] - bounds[0]))
+    def difference(self, statistic: Statistic, bounds: Bounds) -> Columns:
+        return self._normal(statistic, (bounds[0] - bounds[1], bounds[1] - bounds[0]))
 
-    def metric(self, found: MetricEstimate, bounds: Bounds) -> Columns:
-        columns, span = self._normal(found, bounds), bounds[1] - bounds[0]
+    def metric(self, statistic: Statistic, bounds: Bounds) -> Columns:
+        columns, span = self._normal(statistic, bounds), bounds[1] - bounds[0]
         del columns["p_value"]
         if np.isinf(span):
             # The paper has no interval for an estimate that is infinite, or never varies.
-            usable = np.isfinite(found.estimate) & (columns["std_error"] > 1e-12)
+            usable = np.isfinite(statistic.estimate) & (columns["std_error"] > 1e-12)
             default = BootstrapIntervals(self.variances, self.level)
-            return columns if usable.all() else default.metric(found, bounds)
+            return columns if usable.all() else default.metric(statistic, bounds)
         # With no error seen the variance says nothing, and the number of labels stands in.
-        share, error = (found.estimate - bounds[0]) / span, columns["std_error"]
-        unseen = np.minimum(share, 1 - share) * found.support < _FEWEST_EVENTS
+        share, error = (statistic.estimate - bounds[0]) / span, columns["std_error"]
+        unseen = np.minimum(share, 1 - share) * statistic.support < _FEWEST_EVENTS
         normal = special.ndtri((1 + self.level) / 2)
-        low, high = bounds[0] + span * _wilson(share, found.support, normal)
+        low, high = bounds[0] + span * _wilson(share, statistic.support, normal)
         wilson = {"std_error": np.maximum(error, (high - low) / (2 * normal))}
         return columns | {
             name: np.where(unseen | (error < 1e-12 * span), values, columns[name])
             for name, values in (wilson | {"conf_low": low, "conf_high": high}).items()
         }
 
-    def fails(self, found: MetricEstimate, columns: Columns) -> bool:
-        return _moves_over(_HEAVY_LABEL, found, columns)[0]
+    def fails(self, statistic: Statistic, columns: Columns) -> bool:
+        return _moves_over(_HEAVY_LABEL, statistic, columns)[0]
 
-    def collapsed(self, found: MetricEstimate, columns: Columns) -> Array:
-        return _moves_over(COLLAPSED_BAND, found, columns)
+    def collapsed(self, statistic: Statistic, columns: Columns) -> Array:
+        return _moves_over(COLLAPSED_BAND, statistic, columns)
 
 
-def _moves_over(errors: float, found: MetricEstimate, columns: Columns) -> Array:
+def _moves_over(errors: float, statistic: Statistic, columns: Columns) -> Array:
     """Whether one unseen label would move the estimate by over so many standard errors."""
-    return found.draws.largest_move(found.estimate) > errors * columns["std_error"] + 1e-9
+    return largest_move(statistic, unseen_labels(statistic)) > errors * columns["std_error"] + 1e-9
 
 
-def _wilson(share: Array, count: Array, quantile: Array) -> Array:
+def _wilson(share: Array, count: Array | float, quantile: Array) -> Array:
     added = ratio(quantile**2, count)
     margin = np.sqrt(added * share * (1 - share) + added**2 / 4)
     low, high = (share + added / 2 + np.array([-margin, margin])) / (1 + added)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -25,13 +24,6 @@ class Link:
     linear: Callable[[Array], Array]
     slope_needs_eta: bool = True
 
-    @property
-    def hasty(self) -> Link:
-        """Good to about 1e-7, where that is quicker."""
-        if self.mean_of_negated is not _logistic:
-            return self
-        return replace(self, mean_of_negated=partial(_logistic, precision=np.float32))
-
     def mean(self, eta: Array) -> Array:
         return self.mean_of_negated(np.negative(eta))
 
@@ -42,10 +34,10 @@ class Link:
         return mean, self.slope(eta, mean)
 
 
-def _logistic(negated: Array, precision: type | None = None) -> Array:
+def _logistic(negated: Array) -> Array:
     # Several times faster than scipy's expit; an overflow gives the right limit, 0.
     with np.errstate(over="ignore"):
-        np.exp(negated, out=negated, dtype=precision)
+        np.exp(negated, out=negated)
     negated += 1.0
     return np.divide(1.0, negated, out=negated)
 

@@ -13,7 +13,7 @@ from .._accuracy.contributions import Scores, contributions
 from .._accuracy.means import Means, along, gradient, value
 from .._accuracy.ranking import quantiles
 from .._accuracy.recalibration import localised
-from .._accuracy.tally import Scope
+from .._accuracy.scope import Scope
 from .._arrays import Array, ratio
 from .._data.cutoffs import Cutoff
 from .._engine.blocks import Block

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._arrays import Array, ratio
 from .._design.resampling import DRAWS
-from .._intervals.bootstrap import UNSEEN, Tail
+from .._intervals.default import UNSEEN_WEIGHTS, Tail
 from .._labels.outcome import NOT_FOUND, UNRESOLVED
 
 # One chart's (reviewer, answer) pairs.
@@ -70,10 +70,12 @@ def agreement(readings: Iterable[Mapping[str, str]], level: float) -> pd.DataFra
     answers = Counter(answer for chart in counts.elements() for _, answer in chart).most_common()
     usual, rare = answers[0][0], answers[-1][0]
     (first, _), (second, _) = counts.most_common(1)[0][0][:2]
-    weights = np.c_[np.random.default_rng(0).standard_gamma(sizes, (DRAWS, len(sizes))), UNSEEN]
+    weights = np.c_[
+        np.random.default_rng(0).standard_gamma(sizes, (DRAWS, len(sizes))), UNSEEN_WEIGHTS
+    ]
     limits = []
-    for sign, unseen in ((1, (usual, rare if rare != usual else "")), (-1, (rare, rare))):
+    for side, unseen in ((-1, (usual, rare if rare != usual else "")), (1, (rare, rare))):
         draws = _measures([*charts, ((first, unseen[0]), (second, unseen[1]))], weights)
-        limits.append(sign * Tail([draws.T], -sign, 0.0, -1.0).quantile((1 - level) / 2))
+        limits.append(Tail.of(draws.T, side, bound=side).limit(level))
     low, high = limits[0].clip([0, -1], estimate), limits[1].clip(estimate, 1)
     return _table(estimate, low, high, counts.total())

@@ -1,0 +1,139 @@
+"""What an interval is made from: an estimate, as a function of means that the labels measure.
+
+An estimate has one or more *bands*, such as the thresholds of a curve. Each gets its own interval.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import iadd
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._design.influence import Influence
+from .._design.sampling import SamplingDesign
+
+# Arrays by the name of a mean. The last axis is the bands, or has length 1 if all bands share it.
+Means = dict[Any, Array]
+# From a mean's `unseen` to what some unseen labels add to it.
+Change = Callable[[Array], Array | float]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Groups of like patients, any of whom one more review could have drawn.
+
+    A label in a cell would stand for `weight` of the cohort, and the cell holds `capacity` such
+    labels. The last cells, `hypothetical` in number, are patients whom the population may hold
+    although the cohort does not.
+    """
+
+    stratum: Array
+    weight: Array
+    capacity: Array
+    hypothetical: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class SampledMeans:
+    """Some means of the cohort, and how they would differ with other labels.
+
+    `centre` is their estimate, and `influence` says how each labeled row moves them. `with_errors`
+    turns errors in the means of `influence` into possible values of all those in `centre`.
+    `unseen` (outcomes, cells, bands) is each mean's change for each share of the cohort that an
+    unseen label stands for. `coefficients` is the influence of a model that was fitted to the same
+    labels. `drawn` keeps the bootstrap's draws, which all functions of these means share.
+    """
+
+    design: SamplingDesign
+    centre: Means
+    influence: dict[Any, Influence]
+    with_errors: Callable[[Means], Means]
+    unseen: Means
+    coefficients: Influence | None = None
+    drawn: Means = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Part:
+    """`sign * function(means)`. Its `slopes` are the function's derivatives in the means it reads.
+
+    `offset` takes the function's value at the centre to the reported estimate. `gradient`
+    (p, bands) is its derivative in the model's coefficients, if their error counts.
+    """
+
+    means: SampledMeans
+    function: Callable[[Means], Array]
+    slopes: Means
+    offset: Array | float = 0.0
+    gradient: Array | None = None
+    sign: int = 1
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """An estimate that is the sum of its `parts`; a difference has two. `influence` is its own.
+
+    If a model with this many `coefficients` was fitted to the same labels, `optimism` is what was
+    taken off for overfitting, and `bias` what their noise is expected to add. The paper's interval
+    needs the perturbed `replicates`, and the `support`: the effective number of labels behind it.
+    """
+
+    estimate: Array
+    influence: Influence
+    cells: Cells
+    parts: tuple[Part, ...]
+    coefficients: int = 0
+    optimism: Array | float = 0.0
+    bias: Array | float = 0.0
+    replicates: Array | None = None
+    support: Array | float = np.inf
+
+    @property
+    def design(self) -> SamplingDesign:
+        return self.parts[0].means.design
+
+    def unseen_effect(self) -> Array:
+        """Its first-order change for each share of the cohort, (outcomes, cells, bands)."""
+        changes = (
+            part.sign * slope * part.means.unseen[name]
+            for part in self.parts
+            for name, slope in part.slopes.items()
+        )
+        return reduce(iadd, changes)
+
+    def at(self, value_of: Callable[[SampledMeans, Any], Array], change: Change) -> Array:
+        """The statistic if each mean, by its name, had this value and then this change."""
+
+        def of_part(part: Part) -> Array:
+            unseen = part.means.unseen
+            moved = {
+                name: value_of(part.means, name) + change(unseen[name]) for name in part.slopes
+            }
+            values = part.function(moved)
+            values += part.offset
+            return values if part.sign > 0 else -values
+
+        return reduce(iadd, map(of_part, self.parts))
+
+    def moved(self, change: Change) -> Array:
+        """The estimate after unseen labels alone."""
+        return self.at(lambda means, name: means.centre[name], change)
+
+    def __sub__(self, other: Statistic) -> Statistic:
+        mine, theirs = self.replicates, other.replicates
+        return Statistic(
+            self.estimate - other.estimate,
+            self.influence - other.influence,
+            self.cells,
+            (*self.parts, *(replace(part, sign=-part.sign) for part in other.parts)),
+            max(self.coefficients, other.coefficients),
+            self.optimism - other.optimism,
+            self.bias - other.bias,
+            None if mine is None or theirs is None else mine - theirs,
+            np.minimum(self.support, other.support),
+        )
