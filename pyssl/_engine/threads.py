@@ -13,16 +13,15 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakSet
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
+
+from .memory import keep_freed_memory
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Past this many threads the interpreter lock takes back what they gain.
 _MOST_THREADS = 8
-# glibc takes no notice of a block over 32 MiB.
-_LARGE_BLOCK_BYTES = 32_000_000
 _PREFIX = "pyssl-block"
 
 _started: ContextVar[WeakSet[Future[Any]] | None] = ContextVar("started", default=None)
@@ -111,14 +110,6 @@ def serial_blas() -> Iterator[None]:
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     # Keyed by process, since a forked child inherits the pool but not its threads.
     return ThreadPoolExecutor(threads, thread_name_prefix=_PREFIX)
-
-
-@cache
-def keep_freed_memory() -> None:
-    """Stops glibc from handing freed memory back at once, which costs a fault for every page that
-    is needed again. It keeps up to twice the largest block freed so far, so this frees a large one.
-    """
-    np.empty(_LARGE_BLOCK_BYTES, np.uint8)
 
 
 def _free_pool() -> ThreadPoolExecutor | None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._engine.memory import keeping_freed_memory
 from .._engine.tables import Combine, FrameTable, Table, Work
 from .._errors import import_extra
 
@@ -41,7 +42,8 @@ class _Pass:
     def __call__(self, partition: pd.DataFrame, start: int) -> Any:
         # Dask's workers already use the cores.
         blocks = FrameTable(partition).positioned(self.columns)
-        return self.merge(*(self.work(frame, start + offset) for frame, offset in blocks))
+        with keeping_freed_memory():
+            return self.merge(*(self.work(frame, start + offset) for frame, offset in blocks))
 
     def merge(self, *parts: Any) -> Any:
         return reduce(self.combine, parts)
