@@ -44,7 +44,7 @@ def estimates(result: pyssl.Fit | pyssl.Evaluation) -> pd.DataFrame:
 def _store(path: Path, cell: Cell, seeds: range | None) -> None:
     # No study reads these tables, which take most of an analysis's time and change no other number.
     skipped = {"draws_curves": lambda *_: False, "_two_by_two": lambda *_: {}}
-    with warnings.catch_warnings(), mock.patch.multiple("pyssl._analysis.pipeline", **skipped):
+    with warnings.catch_warnings(), mock.patch.multiple("pyssl._analysis.accuracy", **skipped):
         # Each row records whether its analysis warned.
         warnings.simplefilter("ignore", pyssl.PysslWarning)
         if seeds is None:

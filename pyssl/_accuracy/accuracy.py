@@ -164,10 +164,11 @@ def _unstable_calls(means: MeanEstimates) -> Iterator[str]:
     hangs = move > max(_DECISIVE_LABEL * error, 1 / means.study.design.cohort_size)
     uses_calls = any(metric.uses_calls for metric in means.cross_fit.metrics)
     if uses_calls and (hangs or error > _UNSTABLE_CALLS * smaller):
+        doubt = ", but one chart could change that" if hangs else ""
         whole = "patients" if means.study.reviews.row_area is None else "the total"
         yield (
             f"The labels do not settle whom the best-fitting model would flag: {share:.1%} of "
-            f"{whole}, give or take {error:.1%}{', but one chart could change that' * hangs}. Its "
+            f"{whole}, give or take {error:.1%}{doubt}. Its "
             "sensitivity and other metrics at this threshold may be biased, and their intervals "
             "may miss. For the accuracy of the model in hand, use target='fitted'."
         )

@@ -33,9 +33,7 @@ def _papers_ridge(penalty: str | float, study: Study) -> float:
 
 @dataclass(frozen=True)
 class Procedure:
-    """Perturbation's `resamples` move the coefficients themselves. Without any, their gradient
-    carries all their error, and is worth repairing.
-    """
+    """How models are fitted, how intervals are made, and how many perturbations those need."""
 
     fitting: Fitting
     intervals: type[Intervals]

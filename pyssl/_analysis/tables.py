@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._accuracy.accuracy import Accuracy, Reported
 from .._accuracy.subjects import Subject, Subjects
-from .._arrays import Array, ratio
+from .._arrays import Array
 from .._design.influence import Influence
 from .._intervals.default import terms, unseen_labels
 from .._intervals.intervals import BootstrapIntervals, Columns, Intervals
@@ -33,6 +33,10 @@ _UNSEEN = ["metric", "stratum", "outcome", "estimate", "moved"]
 _ENDS = {"estimate": "", "conf_low": "_low", "conf_high": "_high"}
 
 
+def _model_column(models: list[str]) -> list[str]:
+    return ["model"] if models else []
+
+
 def _rows(reported: Reported, about: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for (metric, estimator), columns in reported.items():
         numbers = {name: values[0] for name, values in columns.items()}
@@ -41,7 +45,7 @@ def _rows(reported: Reported, about: dict[str, Any]) -> Iterator[dict[str, Any]]
 
 def of_accuracy(study: Study, accuracy: Accuracy, subjects: Subjects, lead: str) -> Tables:
     """Of every subject, and of every pair of them."""
-    model, wholes = ["model"] * bool(subjects.models), list(map(Subject, subjects.rules))
+    model, wholes = _model_column(subjects.models), list(map(Subject, subjects.rules))
 
     def own(which: list[Subject], names: list[str]) -> pd.DataFrame:
         rows = [row for one in which for row in _rows(accuracy.reported[one], subjects.names(one))]
@@ -62,7 +66,7 @@ def of_accuracy(study: Study, accuracy: Accuracy, subjects: Subjects, lead: str)
         for row in _unseen(study, accuracy, one, lead)
     ]
     tables = {"differences": paired(model)} if model else {}
-    tables |= {"accuracy": own(wholes, model), "design": _design(study)}
+    tables |= {"accuracy": own(wholes, model)}
     tables["unseen"] = pd.DataFrame(unseen, columns=[*model, *_UNSEEN])
     if subjects.groups:
         parts = [Subject(rule, group) for rule in subjects.rules for group in subjects.groups]
@@ -81,24 +85,15 @@ def stacked(parts: dict[str, Columns], name: str) -> Columns:
     }
 
 
-def _design(study: Study) -> pd.DataFrame:
-    counts = study.reviews.counts
-    columns = {"stratum": "stratum", "size": "size", "labeled": "resolved", "cases": "cases"}
-    weight = ratio(counts["size"].to_numpy(), counts["resolved"].to_numpy())
-    return pd.DataFrame({name: counts[own] for name, own in columns.items()} | {"weight": weight})
-
-
-def of_review(study: Study, bounds: list[dict[str, list[float]]], models: list[str]) -> Tables:
+def of_bounds(bounds: list[dict[str, list[float]]], models: list[str]) -> Tables:
     """`bounds` has an entry for each rule; `models` names them in a comparison."""
-    counts = study.reviews.counts[["stratum", "drawn", "resolved"]]
-    tables = {"review": counts.assign(unresolved=counts["drawn"] - counts["resolved"])}
     rows = [
         (*models[rule : rule + 1], metric, *limits)
         for rule, own in enumerate(bounds)
         for metric, limits in own.items()
     ]
-    columns = ["model"] * bool(models) + ["metric", "lowest", "highest", "conf_low", "conf_high"]
-    return tables | ({"bounds": pd.DataFrame(rows, columns=columns)} if rows else {})
+    columns = _model_column(models) + ["metric", "lowest", "highest", "conf_low", "conf_high"]
+    return {"bounds": pd.DataFrame(rows, columns=columns)} if rows else {}
 
 
 def of_heavy_charts(by_rule: list[list[HeavyCharts]], models: list[str]) -> Tables:
@@ -108,7 +103,7 @@ def of_heavy_charts(by_rule: list[list[HeavyCharts]], models: list[str]) -> Tabl
         for rule, own in enumerate(by_rule)
         for one in own
     ]
-    columns = ["model"] * bool(models) + ["metric", "outcome", "charts", "estimate", "moved"]
+    columns = _model_column(models) + ["metric", "outcome", "charts", "estimate", "moved"]
     return {"heavy_charts": pd.DataFrame(rows, columns=columns)} if rows else {}
 
 

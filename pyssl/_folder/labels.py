@@ -16,7 +16,7 @@ from .._labels.joined import JoinedTable, collect
 from .._labels.labeling import Labeling
 from .._labels.outcome import BLANK, TIE, Coding
 from .._options import Options
-from .._review.settled import DECIDED_BY, ONE_READING, READINGS, TIED
+from .._review.settled import DECIDED_BY, ONE_READING, TIED
 from .._review.source import LabelSource
 from .chances import cells_of, chances
 from .placement import Placement
@@ -85,7 +85,7 @@ def labels_of(table: Table, record: StudyRecord, options: Options) -> LabelSourc
     labels = source(charts)
     return replace(
         labels,
-        readings=charts[READINGS].tolist(),
+        readings=readings.for_agreement(),
         read_once=frozenset(charts.index[charts[DECIDED_BY] == ONE_READING]),
         settings=_settings(record, readings, labels.options),
         before_rereading=source(readings.settled(False)) if readings.rows["again"].any() else None,

@@ -10,17 +10,18 @@ from .._errors import InputError, counted, listed, warn
 from .._io.sources import as_sheet
 from .._labels.ids import cut_ids_error, explain_mismatch, id_texts, look_cut
 from .._labels.outcome import UNRESOLVED, Coding
-from .._review.settled import settle
-from .record import TIED, StudyRecord, Workbook
+from .._review.settled import READINGS, settle
+from .record import INFLUENTIAL, TIED, StudyRecord, Workbook
 
-_COLUMNS = ["id", "by", "answer", "key", "final", "workbook", "again"]
+_COLUMNS = ["id", "by", "answer", "key", "final", "workbook", "again", "why"]
 
 
 @dataclass(frozen=True)
 class Readings:
     """`rows` are as `settle` takes them, with keys '1', '0' or unresolved.
 
-    Each also names its `workbook`, and says whether the chart was handed out `again` by `reread`.
+    Each also names its `workbook`, says whether the chart was handed out `again` by `reread`, and
+    `why` it is there.
     """
 
     rows: pd.DataFrame
@@ -37,8 +38,8 @@ class Readings:
             again = book.wave is None
             for (chart, answer), key in zip(answers.items(), keys, strict=True):
                 # Whoever is given a tie settles it.
-                final = book.charts.get(chart) == TIED
-                rows.append((chart, book.reviewer, answer, key, final, book.name, again))
+                why = book.charts.get(chart)
+                rows.append((chart, book.reviewer, answer, key, why == TIED, book.name, again, why))
         table = pd.DataFrame(rows, columns=_COLUMNS).astype({"final": bool, "again": bool})
         table = table.drop_duplicates(["id", "workbook", "key"])
         twice = table.drop_duplicates(["id", "by", "key"])
@@ -52,6 +53,11 @@ class Readings:
     def settled(self, with_rereading: bool = True) -> pd.DataFrame:
         rows = self.rows if with_rereading else self.rows[~self.rows["again"]]
         return settle(rows.drop_duplicates(["id", "by"]))
+
+    def for_agreement(self) -> list[dict[str, str]]:
+        """Each chart's answers by reviewer, without those that were sought as likely slips."""
+        rows = self.rows[self.rows["why"] != INFLUENTIAL]
+        return settle(rows.drop_duplicates(["id", "by"]))[READINGS].tolist()
 
     def unread(self, book: Workbook) -> list[str]:
         """The charts in a workbook that have no answer yet."""

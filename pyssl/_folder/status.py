@@ -15,7 +15,7 @@ from .._results.displays import Display
 from .._results.review_findings import agreement_sentences
 from .._review.adjudication import Adjudication
 from .._review.agreement import agreement
-from .._review.settled import DECIDED_BY, ONE_READING, READINGS, as_table
+from .._review.settled import DECIDED_BY, ONE_READING, as_table
 from . import record as records
 from .readings import Readings
 
@@ -73,7 +73,7 @@ def status(study: str | os.PathLike[str], *, level: float = 0.95) -> Status:
         readings = Readings.of(record, record.coding, strict=False)
     charts = readings.settled()
     labels = Adjudication(as_table(charts, charts.index.tolist(), record.id, record.outcome))
-    labels.agreement = agreement(charts[READINGS], level)
+    labels.agreement = agreement(readings.for_agreement(), level)
     rows: list[Any] = []
     for book in record.workbooks:
         size, blank = len(book.charts), len(readings.unread(book))

@@ -51,6 +51,7 @@ def test_slips_are_pointed_out_hidden_among_others_and_undone(slipped, tmp_path)
     after = pyssl.evaluate(cohort, study=tmp_path, **QUICKLY)
     assert supervised(after)["sensitivity"] == 1 and "rests on" not in repr(after)
     pd.testing.assert_frame_equal(after.first_readings, before.accuracy)
+    assert after.agreement[["estimate", "charts"]].to_numpy().tolist() == [[1, 20]] * 2
     after.report(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "24 more: 2 because a metric rested" in page and "20 at random" in page

@@ -6,8 +6,8 @@ import pandas as pd
 
 from ..._arrays import Array
 from ..._formula.predictors import Predictors
+from ..._prediction import predict
 from ..base import Table
-from ..prediction import predict
 from .binary import OneRule
 
 
@@ -45,4 +45,7 @@ class Fit(OneRule):
         A Dask frame whose row order is not fixed, as after a merge, gets a lazy column instead of
         an array: use it in `data.assign`.
         """
-        return predict(self._record, data, self._estimator(estimator))
+        record, rows = self._record, self.coefficients
+        assert record.model is not None
+        coef = rows.loc[rows["estimator"] == self._estimator(estimator), "estimate"].fillna(0.0)
+        return predict(record.model["predictors"], coef.to_numpy(), record.settings["link"], data)

@@ -1,0 +1,179 @@
+"""The analysis behind `fit`, `evaluate` and `compare`: estimates, their accuracy, and tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _progress
+from .._accuracy.accuracy import Accuracy
+from .._accuracy.bounds import bounds
+from .._accuracy.confusion import confusion
+from .._accuracy.curves import Bands, Grid, collapse_warnings
+from .._accuracy.importance import with_a_sample
+from .._accuracy.scoring import Scored, grid_of, score, scores_of
+from .._accuracy.subjects import Subject, Subjects
+from .._arguments import Request
+from .._arrays import Array
+from .._engine.threads import ordered_map
+from .._estimates import Estimate
+from .._estimators import estimate
+from .._estimators.problem import Problem
+from .._estimators.semisupervised import sigma_points
+from .._estimators.separation import fit_model
+from .._intervals.intervals import Intervals
+from .._intervals.variance import Variances
+from .._options import Options
+from .._review.heavy import heavy_charts
+from .._study import Study, prepare
+from . import tables
+from .coefficients import ModelTables
+from .output import Output
+from .procedure import Procedure
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    """`estimates` and `grids` have an entry for each rule; the first is by estimator."""
+
+    study: Study
+    options: Options
+    subjects: Subjects
+    estimates: list[dict[str, Estimate]]
+    grids: list[Grid | None]
+    scored: Scored
+    intervals: Intervals
+    warnings: list[str]
+
+    @property
+    def leads(self) -> list[Estimate]:
+        return [of_rule[self.options.estimators[0]] for of_rule in self.estimates]
+
+
+def analyse_accuracy(request: Request) -> Output:
+    """A comparison has several rules, which its tables name."""
+    options, is_comparison = request.asked.options, len(request.texts) > 1
+    models = list(request.texts) if is_comparison else []
+    fitted = _fit(request, models)
+    study, subjects, intervals = fitted.study, fitted.subjects, fitted.intervals
+    shown = [(metric, name) for metric in study.metrics for name in options.estimators]
+    # An unbounded metric may be infinite, and infinities have no difference.
+    with np.errstate(invalid="ignore"):
+        accuracy = Accuracy.of(fitted.scored, subjects, shown, intervals)
+        output = tables.of_accuracy(study, accuracy, subjects, options.estimators[0])
+        output |= _of_the_review(request, fitted, accuracy) | _two_by_two(fitted)
+        bands = _curves(fitted)
+        output |= tables.of_curves({name: curves.tables for name, curves in bands.items()})
+        model = None
+        if not is_comparison and (only := study.models[0]):
+            model = ModelTables(only, fitted.estimates[0], options, intervals)
+            output["coefficients"] = model.coefficients()
+        planned: tables.Planned = accuracy.estimates[Subject(0)]
+        if len(models) == 2:
+            second = accuracy.estimates[Subject(1)]
+            planned = {key: second[key] - planned[key] for key in second}
+        if len(models) <= 2:
+            output["spreads"] = tables.spreads(planned, model, intervals)
+    settings: dict[str, Any] = {"models": request.texts} if is_comparison else {**request.texts}
+    thresholds = [cutoff.threshold for cutoff in study.cutoffs]
+    settings["metrics"] = [metric.name for metric in study.metrics]
+    settings["threshold"] = (
+        thresholds[0] if len(set(thresholds)) == 1 else dict(zip(models, thresholds, strict=True))
+    )
+    warnings = fitted.warnings + accuracy.warnings + collapse_warnings(list(bands.values()))
+    return Output(study, output, settings, warnings, model.stored() if model else None)
+
+
+def _fit(request: Request, models: list[str]) -> _Fitted:
+    options = request.asked.options
+    procedure = Procedure.of(options)
+    study = prepare(request.labels.table, request.asked, procedure.resamples)
+    fitting, groups = procedure.fitting, study.reviews.groups
+    subjects = Subjects(models, {k: groups.names[k] for k in groups.display_order if options.by})
+    _progress.stage("Imputing outcomes")
+    imputation = fitting.impute(study, fitting.ridge(study))
+    study = replace(study, cohort=with_a_sample(study, partial(_rough_models, study)))
+    problems = [Problem(study, rule, fitting, imputation) for rule in subjects.rules]
+    # Every estimator's efficiency is measured against the supervised one.
+    names = dict.fromkeys([*options.estimators, "supervised"])
+    estimates = [{name: estimate(name, problem) for name in names} for problem in problems]
+    best = [problem for problem in problems if problem.model and options.target == "best"]
+    # Perturbation moves the coefficients themselves, and so needs no repair of their gradient.
+    points = {one.rule: sigma_points(one, repair=not procedure.resamples) for one in best}
+    is_ranked = any(metric.uses_ranks for metric in study.metrics)
+    grids = [
+        grid_of(study, rule, of_rule[options.estimators[0]]) if is_ranked else None
+        for rule, of_rule in enumerate(estimates)
+    ]
+    scored, of_scoring = score(
+        study, estimates, points, grids, list(subjects.groups), draws_curves(study)
+    )
+    variances = Variances(study.design, study.outcome, imputation.held_out_risk(study))
+    warnings = study.warnings + imputation.warnings
+    warnings += [text for of_rule in estimates for one in of_rule.values() for text in one.warnings]
+    warnings += [text for problem in best for text in problem.projection.warnings] + of_scoring
+    intervals = procedure.intervals(variances, options.level)
+    return _Fitted(study, options, subjects, estimates, grids, scored, intervals, warnings)
+
+
+def _rough_models(study: Study) -> list[Array | None]:
+    weight = study.design.weight
+    return [
+        fit_model(study, rule, weight).coef[0] if model else None
+        for rule, model in enumerate(study.models)
+    ]
+
+
+def _of_the_review(request: Request, fitted: _Fitted, accuracy: Accuracy) -> tables.Tables:
+    """How far the unresolved charts, and those read only once, could move each rule's metrics."""
+    study, leads, extremes, heavy = fitted.study, fitted.leads, [], []
+    for rule, lead in enumerate(leads):
+        reported = accuracy.reported[Subject(rule)]
+        extremes.append(bounds(study, rule, leads, reported, fitted.options))
+        scores = scores_of(study, study.rows, rule, lead)
+        heavy.append(heavy_charts(study, request.labels, rule, scores))
+    models = fitted.subjects.models
+    return tables.of_bounds(extremes, models) | tables.of_heavy_charts(heavy, models)
+
+
+def draws_curves(study: Study) -> bool:
+    return len(study.models) == 1 and any(metric.uses_ranks for metric in study.metrics)
+
+
+def _curves(fitted: _Fitted) -> dict[str, Bands]:
+    study, grid = fitted.study, fitted.grids[0]
+    if not draws_curves(study) or grid is None or not len(grid.thresholds):
+        return {}
+    ranked = {
+        name: means
+        for name in fitted.options.estimators
+        for means in fitted.scored[Subject(0)][name]
+        if any(metric.uses_ranks for metric in means.cross_fit.metrics)
+    }
+
+    def bands(name: str) -> Bands:
+        sampled = scores_of(study, study.sample, 0, fitted.estimates[0][name])
+        return grid.bands(ranked[name], fitted.intervals, sampled)
+
+    return dict(zip(ranked, ordered_map(bands, list(ranked)), strict=True))
+
+
+def _two_by_two(fitted: _Fitted) -> tables.Tables:
+    """For each rule that has a threshold, by each estimator that has a cross-fit."""
+    models, by_rule = fitted.subjects.models, {}
+    for rule, model in enumerate(models or [""]):
+        by_estimator = {
+            name: confusion(means, fitted.intervals)
+            for name in fitted.options.estimators
+            for means in fitted.scored[Subject(rule)][name][-1:]
+            if means.scope.threshold < np.inf
+        }
+        if by_estimator:
+            by_rule[model] = tables.stacked(by_estimator, "estimator")
+    if not by_rule:
+        return {}
+    return {"confusion": pd.DataFrame(tables.stacked(by_rule, "model") if models else by_rule[""])}
