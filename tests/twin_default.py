@@ -10,12 +10,14 @@ import pandas as pd
 from scipy import linalg, special, stats
 from twin import Twin
 
-# The numerator's and denominator's coefficients of (tp, fp, fn, tn, squared error, size).
+# The numerator's and denominator's coefficients of the eight means: tp, fp, fn, tn, squared error,
+# size, pairs in which a case outscores a non-case, and pairs of a case and a non-case.
 METRICS = {
-    "brier": ([0, 0, 0, 0, 1, 0], [0, 0, 0, 0, 0, 1]),
-    "omr": ([0, 1, 1, 0, 0, 0], [1, 1, 1, 1, 0, 0]),
-    "sensitivity": ([1, 0, 0, 0, 0, 0], [1, 0, 1, 0, 0, 0]),
-    "ppv": ([1, 0, 0, 0, 0, 0], [1, 1, 0, 0, 0, 0]),
+    "brier": ([0, 0, 0, 0, 1, 0, 0, 0], [0, 0, 0, 0, 0, 1, 0, 0]),
+    "omr": ([0, 1, 1, 0, 0, 0, 0, 0], [1, 1, 1, 1, 0, 0, 0, 0]),
+    "auc": ([0, 0, 0, 0, 0, 0, 1, 0], [0, 0, 0, 0, 0, 0, 0, 1]),
+    "sensitivity": ([1, 0, 0, 0, 0, 0, 0, 0], [1, 0, 1, 0, 0, 0, 0, 0]),
+    "ppv": ([1, 0, 0, 0, 0, 0, 0, 0], [1, 1, 0, 0, 0, 0, 0, 0]),
 }
 CORE, ROLES = [0, 1, 2], [[3], [4, 5], [6], [7]]
 
@@ -32,6 +34,11 @@ def feasible(m):
     flagged, unflagged = max(m[0] + m[1], 0), max(m[2] + m[3], 0)
     tp, fn = min(max(m[0], 0), flagged), min(max(m[2], 0), unflagged)
     return np.array([tp, flagged - tp, fn, unflagged - fn, *m[4:]])
+
+
+def outscores(first, second):
+    """For every pair, 1 if the first score is the higher and a half if they tie."""
+    return (1 + np.sign(first[:, None] - second)) / 2
 
 
 def signal_variances(evidence):
@@ -133,14 +140,38 @@ class DefaultTwin(Twin):
         return thetas, (total, total, self.levers(thetas[0]))
 
     def adds(self, p, y):
-        """What patients with these scores and outcomes add to the six means; (patients, 6)."""
+        """What patients with these scores and outcomes add to the first six means."""
         f, y = (p > self.threshold) * 1.0, np.broadcast_to(y, p.shape)
         loss = y * (1 - p) ** 2 + (1 - y) * p**2
         return np.c_[f * y, f * (1 - y), (1 - f) * y, (1 - f) * (1 - y), loss, 1 + 0 * p]
 
-    def means(self, fits, rounding=rounded):
+    def pairs(self, theta, gamma, w, rounding=rounded):
+        """The shares of pairs that are rightly ordered and that differ, and the prevalence."""
+        p = self.g(self.x @ theta)
+        if gamma is None:
+            scores, rows, cases = p[self.known], w, w * self.y
+        else:
+            m = rounding(self.g(self.phi @ gamma))
+            repaired = m / self.size
+            repaired[self.known] += w * (self.y - m[self.known])
+            scores, bins = np.unique(np.ceil(2000 * p), return_inverse=True)
+            rows, cases = np.bincount(bins) / self.size, np.bincount(bins, repaired)
+        others = rows - cases
+        return cases @ outscores(scores, scores) @ others, cases.sum() * others.sum(), cases.sum()
+
+    def adds_to_pairs(self, p, y, labeled, prevalence):
+        """From each patient's rank among the labeled rows of the other class; (patients, 2)."""
+        cases, others = self.w * self.y, self.w * (1 - self.y)
+        as_case = np.c_[outscores(p, labeled) @ others / others.sum(), 1 + 0 * p]
+        as_other = np.c_[cases @ outscores(labeled, p) / cases.sum(), 1 + 0 * p]
+        y = np.broadcast_to(y, p.shape)[:, None]
+        return y * (1 - prevalence) * as_case + (1 - y) * prevalence * as_other
+
+    def means(self, fits, rounding=rounded, held_out=False):
         """Pooled over (theta, gamma or None, weights); with the post-stratification's factors."""
-        parts = []
+        fits, parts = list(fits), []
+        of_pairs = np.array([self.pairs(*fit, rounding) for fit in fits])
+        pairs = of_pairs[:, :2].mean(axis=0)
         for theta, gamma, w in fits:
             p = self.g(self.x @ theta)
             seen = w @ self.adds(p[self.known], self.y)
@@ -148,10 +179,12 @@ class DefaultTwin(Twin):
             parts.append([imputed.mean(axis=0), seen, seen - w @ imputed[self.known]])
         cohort, seen, repair = np.mean(parts, axis=0)
         if gamma is None:
-            return seen, np.ones(6)
+            return np.r_[seen, pairs], np.ones(8)
+        if held_out:
+            pairs += of_pairs[:, 2].var() * np.array([0.5, 1])
         sides = [[0, 1], [0, 1], [2, 3], [2, 3], [5], [5]]
         scale = [min(cohort[k].sum() / seen[k].sum(), 1) if seen.any() else 1 for k in sides]
-        return cohort + scale * repair, np.array(scale)
+        return np.r_[cohort + scale * repair, pairs], np.r_[scale, 1, 1]
 
     def terms(self, residual, total):
         """Of the labeling, and of the cohort."""
@@ -166,7 +199,7 @@ class DefaultTwin(Twin):
         e = self.exponentials
         return np.array([e[:, b] @ labeling + e[:, b - 1] @ cohort for b in range(e.shape[1])])
 
-    def cells(self, theta, imputed, seen):
+    def cells(self, theta, imputed, seen, adds):
         """Each cell's weight, its share of the cohort, and its changes as a non-case and a case."""
         p, m = self.g(self.x @ theta), rounded(self.g(self.phi @ self.gammas[0]))
         marks = np.quantile(p, np.linspace(0, 1, 41), method="inverted_cdf")[1:-1]
@@ -175,16 +208,17 @@ class DefaultTwin(Twin):
         keys = [self.every_stratum, band, np.floor(10 * m) * imputed]
         for (stratum, *_), rows in table.groupby(keys, sort=False):
             own, score = self.stratum == stratum, rows.p.to_numpy()[:1]
-            base = self.adds(score, rows.m.mean())[0] * imputed + seen[own].mean(axis=0)
-            changes = [self.adds(score, y)[0] - base for y in (0, 1)]
+            base = adds(score, rows.m.mean())[0] * imputed + seen[own].mean(axis=0)
+            changes = [adds(score, y)[0] - base for y in (0, 1)]
             yield self.share[own][0], len(rows) / self.size, changes
         for score in np.array([[0.0], [1.0]]):
-            yield 1 / self.size, 1.0, [self.adds(score, y)[0] * [1, 1, 1, 1, 0, 0] for y in (0, 1)]
+            counts = [adds(score, y)[0] * [1, 1, 1, 1, 0, 0, 1, 1] for y in (0, 1)]
+            yield 1 / self.size, 1.0, counts
 
     def unseen(self, cells, slopes, labels):
         """The change in the means when this many labels go where `slopes` rise most."""
         options = [(w, share, max(both, key=slopes.dot)) for w, share, both in cells]
-        total = np.zeros(6)
+        total = np.zeros(8)
         for weight, share, change in sorted(options, key=lambda o: -o[0] * (slopes @ o[2])):
             taken = min(labels, share / weight) * (slopes @ change > 0)
             total, labels = total + taken * weight * change, labels - taken
@@ -197,7 +231,7 @@ class DefaultTwin(Twin):
         gammas = self.gammas if imputed else [None] * len(thetas)
         tests = [folds * (1 - kept) * self.share for kept in self.training[1:]]
         whole, scale = self.means([(thetas[0], gammas[0], self.share)])
-        held, _ = self.means(zip(thetas[1:], gammas[1:], tests, strict=True))
+        held, _ = self.means(zip(thetas[1:], gammas[1:], tests, strict=True), held_out=True)
         refit, _ = self.means((theta, gammas[0], self.share) for theta in thetas[1:])
         omega = folds / (2 * folds - 1)
 
@@ -206,16 +240,25 @@ class DefaultTwin(Twin):
                 return of(whole) - of(refit) + of(held)
             return omega * of(whole) + (1 - omega) * of(held)
 
-        def blended(y):
+        def blend(of):
             own = 0 if imputed else omega
-            out = np.mean([self.adds(p, y) for p in self.held(thetas, self.x)], axis=0)
-            return own * self.adds(self.g(self.x[self.known] @ thetas[0]), y) + (1 - own) * out
+            out = np.mean([of(p) for p in self.held(thetas, self.x)], axis=0)
+            return own * of(self.g(self.x[self.known] @ thetas[0])) + (1 - own) * out
+
+        labeled, prevalence = blend(lambda p: p), self.pairs(thetas[0], gammas[0], self.share)[2]
+
+        def adds(p, y):
+            return np.c_[self.adds(p, y), self.adds_to_pairs(p, y, labeled, prevalence)]
+
+        def blended(y):
+            return np.c_[blend(lambda p: self.adds(p, y)), adds(labeled, y)[:, 6:]]
 
         total = blended(self.y)
         residual = total - blended(self.rounded_risk) if imputed else total
         centre = feasible(corrected(lambda m: m))
+        centre[6:] = corrected(lambda m: m[6] / m[7]) * whole[7], whole[7]
         drawn = [feasible(centre + scale * change) for change in self.draws(residual, total)]
-        cells = list(self.cells(thetas[0], imputed, residual))
+        cells = list(self.cells(thetas[0], imputed, residual, adds))
         of_coef = of_coef.mean(axis=0), total_coef.mean(axis=0)
         means = feasible(whole), feasible(held), centre, drawn
         influences = of_coef, (scale * residual, scale * total)
@@ -226,7 +269,7 @@ class DefaultTwin(Twin):
 
     def interval(self, top, bottom, corrected, target, means, cells, of_coef, of_means):
         def metric(m):
-            return top @ m / (bottom @ m)
+            return min(top @ m / (bottom @ m), 1)
 
         whole, held, centre, drawn = means
         estimate, apparent = corrected(lambda m: metric(feasible(m))), metric(whole)
