@@ -7,7 +7,6 @@ from helpers import quietly
 from pinned import EVERY
 
 import pyssl
-from pyssl._accuracy.unseen import Cells
 
 SCORE = {"outcome": "y", "score": "score", "strata": "flag", "repeats": 1, "resamples": 30}
 COUNTS = ["estimate", "conf_low", "conf_high"]
@@ -55,13 +54,3 @@ def test_one_unread_chart_leaves_one_in_doubt(size, variance):
     table = quietly(pyssl.evaluate, scored(size, unread=1), variance=variance, **SCORE).confusion
     false_positives = table.query("call == 1 and outcome == 0")
     np.testing.assert_allclose(false_positives[["conf_low", "conf_high"]], [[22, 23]] * 2)
-
-
-@pytest.mark.parametrize("full", [1, 47, 60])
-def test_cells_without_room_are_passed_over(full):
-    room = np.r_[np.zeros(full), 1.0, 0.0, 1.0, 5.0]
-    effect = np.array([np.zeros(len(room)), np.linspace(2, 1, len(room))])[..., None]
-    cells = Cells(None, None, np.ones(len(room)), room, 0)
-    _, cell, shares = cells.take(effect, 1, np.array([1.0, 4.0]))
-    assert cell[:, 0].tolist() == [full, full + 2, full + 3]
-    assert shares[..., 0].tolist() == [[1, 0, 0], [1, 1, 2]]

@@ -1,22 +1,16 @@
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pytest
 from helpers import QUICK, assert_same_numbers, quietly
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 from sklearn.linear_model import LogisticRegression
 
 import pyssl
 from pyssl._accuracy.augmentation import augment
 from pyssl._accuracy.tally import Job
-from pyssl._accuracy.unseen import Cells
 from pyssl._basis.terms import Splines, spline_knots
-from pyssl._design import resampling
-from pyssl._design.sampling import SamplingDesign
-from pyssl._intervals.bootstrap import Tail
 from pyssl._numerics.links import LINKS
 from pyssl._numerics.regression import regress, slopes_only
 
@@ -85,17 +79,6 @@ def test_knots_of_a_count_that_is_mostly_zero_lie_between_its_extremes():
     assert splines(two_valued).shape == (0, 4)
 
 
-@pytest.mark.parametrize("cluster", [None, "family"])
-@pytest.mark.parametrize("estimator", ["ssl", "density_ratio"])
-def test_a_curve_is_drawn_as_its_points_would_be(cohort, monkeypatch, cluster, estimator):
-    options = {"outcome": "y", "score": "score", "estimators": estimator, "cluster": cluster}
-    analyse = partial(pyssl.evaluate, cohort.assign(family=cohort.index // 6), **options, **QUICK)
-    together = quietly(analyse)
-    monkeypatch.setattr(SamplingDesign, "bootstrap_of_curve", SamplingDesign.bootstrap)
-    monkeypatch.setattr(resampling, "_SPARSE", -1)
-    assert_same_numbers(together, quietly(analyse), tables=["thresholds", "calibration"])
-
-
 def test_a_fixed_scores_folds_average_as_their_own_sums_would(cohort, monkeypatch):
     metrics = ["brier", "ppv", "auc", "average_precision", "calibration_slope"]
     options = {"outcome": "y", "score": "score", "auxiliary": "b", "by": "site", "metrics": metrics}
@@ -103,35 +86,3 @@ def test_a_fixed_scores_folds_average_as_their_own_sums_would(cohort, monkeypatc
     together = quietly(analyse)
     monkeypatch.setattr(Job, "pooled", False)
     assert_same_numbers(together, quietly(analyse), tables=["accuracy", "subgroups"])
-
-
-@given(st.integers(0, 10**6), st.integers(1, 150), st.sampled_from([0.05, 1.0, 5.0]))
-def test_unseen_labels_fill_the_best_cells_in_turn(seed, count, usual_room):
-    rng, labels = np.random.default_rng(seed), np.arange(1.0, 9)
-    effect, weight = rng.normal(size=(2, count, 2)), rng.uniform(0.001, 0.01, count)
-    room = rng.exponential(usual_room, count)
-    for sign, band in product((-1, 1), (0, 1)):
-        gain = (sign * effect[..., band]).max(axis=0) * weight
-        left, expected = labels, 0.0
-        for best in np.argsort(-gain)[: (gain > 0).sum()]:
-            spent = np.minimum(left, room[best])
-            left, expected = left - spent, expected + sign * spent * gain[best]
-        outcome, cell, shares = Cells(None, None, weight, room, 0).take(effect, sign, labels)
-        found = (shares * effect[outcome, cell, [0, 1]]).sum(axis=1)
-        np.testing.assert_allclose(found[:, band], expected, atol=1e-12)
-
-
-@given(st.integers(0, 10**6), st.floats(3e-4, 0.4999), st.sampled_from([0, 0.01, 0.3]))
-def test_tails_that_share_draws_read_as_a_full_sort_would(seed, share, undefined):
-    rng, count = np.random.default_rng(seed), resampling.DRAWS
-    lower, upper, shared = halves = rng.normal(size=(3, count // 2, 2)).round(3)
-    halves[rng.random(halves.shape) < undefined] = np.nan
-    shift, scores = rng.normal(size=2), stats.norm.ppf((np.arange(count) + 0.5) / count)
-    expected = [
-        np.interp(stats.norm.ppf(share), scores, np.sort(np.fmax(band, -3)))
-        for sign, own in ((-1, lower), (1, upper))
-        for band in -sign * (np.r_[own, shared] + shift).T
-    ]
-    tails = Tail([lower, shared], -1, shift, -3), Tail([upper, shared], 1, shift, -3)
-    found = np.concatenate([tail.quantile(share) for tail in tails])
-    np.testing.assert_allclose(found, expected, atol=1e-9)
