@@ -1,9 +1,10 @@
-"""How far the shortcuts for a large cohort move its numbers, in standard errors."""
+"""How far a large cohort's weighted sample moves its numbers, in standard errors."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 from unittest import mock
 
@@ -11,12 +12,25 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-TABLES = ["accuracy", "subgroups", "gaps", "thresholds", "decision", "calibration"]
+import pyssl
+from pyssl.datasets import simulate
+
+from .cohorts import LINEAR
+from .pages import flagged
+
+TABLES = ["coefficients", "accuracy", "subgroups", "gaps"]
+CURVES = ["thresholds", "decision", "calibration"]
+# The most that a number in `TABLES` may move. `CURVES` may move as far as another seed moves them.
+LARGEST_MOVE = 0.1
+
+_ROWS = 1_000_000
+# The tests use lower seeds.
+_COHORT_SEEDS = (801, 802)
 _NUMBERS = ["estimate", "conf_low", "conf_high"]
-_EXACT = {
-    "pyssl._engine.streaming._SAMPLE_ROWS": 10**12,
+_EVERY_ROW = {
+    "pyssl._accuracy.importance._ROWS_FOR_A_LABEL": 10**12,
     "pyssl._engine.streaming._SAMPLE_CELLS": 10**15,
-    "pyssl._estimators.streamed_fits._SAMPLE_REACH": -1,
+    "pyssl._estimators.cohort_fits._PASS_TOLERANCE": 1e-4,
 }
 
 
@@ -34,18 +48,77 @@ def rare_cohort(size: int, seed: int = 0) -> pd.DataFrame:
     return cohort
 
 
-def moves(analyse: Callable[[], Any], tables: list[str]) -> pd.Series:
-    """Each table's largest, beside the same analysis with every fit on every row."""
-    quick = analyse()
+@contextmanager
+def on_every_row() -> Iterator[None]:
+    """The weighted sample is the whole cohort, and the main fit is solved to full precision."""
     with ExitStack() as stack:
-        for name, value in _EXACT.items():
+        for name, value in _EVERY_ROW.items():
             stack.enter_context(mock.patch(name, value))
-        exact = analyse()
-    found = {}
-    for title in tables:
-        ours, theirs = getattr(quick, title), getattr(exact, title)
-        if "threshold" in ours:
-            pd.testing.assert_series_equal(ours.threshold, theirs.threshold)
-        change = ours[_NUMBERS] - theirs[_NUMBERS]
-        found[title] = (change.abs().max(axis=1) / theirs.std_error).max()
-    return pd.Series(found)
+        yield
+
+
+def _by_row(table: pd.DataFrame) -> pd.DataFrame:
+    """Indexed by what each row is about, since two results may differ in their thresholds."""
+    keys = [*table.select_dtypes(exclude="number"), *table.columns.intersection(["threshold"])]
+    return table.set_index([*keys, table.groupby(keys).cumcount()])
+
+
+def _largest_move(table: pd.DataFrame, reference: pd.DataFrame) -> float:
+    """A number that is undefined on one side only has moved infinitely far."""
+    table, reference = _by_row(table).align(_by_row(reference), join="inner", axis=0)
+    ours, theirs = table[_NUMBERS], reference[_NUMBERS]
+    change = (ours - theirs).abs().mask(ours.isna() != theirs.isna(), np.inf)
+    return float((change.max(axis=1) / reference.std_error.fillna(0).clip(lower=1e-9)).max())
+
+
+def between(result: Any, reference: Any, titles: list[str]) -> pd.Series:
+    """Each table's largest move of an estimate or limit, in the reference's standard errors."""
+    pairs = {title: (getattr(result, title), getattr(reference, title)) for title in titles}
+    return pd.Series({title: _largest_move(*pair) for title, pair in pairs.items()}, dtype=float)
+
+
+def moves(analyse: Callable[..., Any], titles: list[str]) -> pd.DataFrame:
+    """For each table, how far the `sample` moves it from the analysis with every fit on every row.
+    For each curve, also how far another `seed` moves it.
+    """
+    sampled = analyse()
+    with on_every_row():
+        found = {"sample": between(sampled, analyse(), titles)}
+    if curves := [title for title in titles if title in CURVES]:
+        found["seed"] = between(analyse(seed=sampled.settings["seed"] + 1), sampled, curves)
+    return pd.DataFrame(found, index=titles, columns=["sample", "seed"], dtype=float)
+
+
+def too_far(found: pd.DataFrame) -> pd.Series:
+    """For each row of `moves`, whether it breaks the promise of docs/performance.md."""
+    return ~(found["sample"] <= found["seed"].fillna(LARGEST_MOVE))
+
+
+def _of_one_seed(size: int, seed: int) -> pd.DataFrame:
+    rare, options = rare_cohort(size, seed), {"strata": "stratum", "progress": False}
+    common = simulate("iii", size=size, labeled=500, seed=seed)
+    of_rare = options | {"by": "small", "threshold": 0.2}
+    fit_rare = partial(pyssl.fit, "y ~ a + b", rare, **of_rare)
+    fit_common = partial(pyssl.fit, LINEAR, common, by="stratum", **options)
+    papers = {"penalty": "paper", "variance": "perturbation", "metrics": ("brier", "omr")}
+    evaluate = partial(pyssl.evaluate, rare, outcome="y", score="score", **of_rare)
+    analyses = {
+        "`fit`, rare": (fit_rare, TABLES + CURVES),
+        '`fit`, rare, `target="fitted"`': (partial(fit_rare, target="fitted"), TABLES + CURVES),
+        "`evaluate`, rare": (evaluate, TABLES[1:] + CURVES),
+        "`fit`, setting (iii)": (fit_common, TABLES + CURVES),
+        "`fit`, setting (iii), the paper's procedure": (partial(fit_common, **papers), TABLES),
+    }
+    return pd.concat({name: moves(*analysis) for name, analysis in analyses.items()})
+
+
+def measure(shrink: int = 1) -> pd.DataFrame:
+    """A row for each analysis and a column for each table. Cohorts are `shrink` times smaller."""
+    found = pd.concat(_of_one_seed(_ROWS // shrink, seed) for seed in _COHORT_SEEDS)
+    found = found.assign(missed=too_far(found)).groupby(level=[0, 1], sort=False).max()
+    cells = [
+        flagged(f"{sample:.1%}" + ("" if np.isnan(seed) else f" ({seed:.0%})"), missed)
+        for sample, seed, missed in found.itertuples(index=False)
+    ]
+    table = pd.Series(cells, found.index).unstack(fill_value="")
+    return table.loc[found.index.unique(0), TABLES + CURVES].reset_index(names="")

@@ -1,4 +1,6 @@
-"""Memory, Parquet and Dask give the same numbers, on a cohort too large to be held expanded."""
+"""A cohort too large to be held expanded: its sample moves the numbers little, and memory, Parquet
+and Dask give the same ones.
+"""
 
 import os
 import signal
@@ -9,24 +11,40 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster, get_worker
 from helpers import QUICK, assert_same_numbers, quietly, small_cohort
+from scipy.special import expit
 
 import pyssl
 from benchmarks import shortcuts
+from pyssl._accuracy import tally
 from pyssl._data import scan
-from pyssl._engine import digest, streaming
-from pyssl._estimators import cohort_fits, streamed_fits
+from pyssl._engine import digest
+from pyssl._engine.blocks import Block
+from pyssl._engine.streaming import StreamedCohort
 from pyssl._io.parquet import ParquetTable
 
 FORMULA = "y ~ poly(a, 2) + b + site"
 OPTIONS = {**QUICK, "auxiliary": "count", "estimators": ["ssl", "supervised", "density_ratio"]}
 
 
-@pytest.fixture(scope="module", autouse=True)
-def thinned():
-    """So that these cohorts, too, are larger than the sample that scores their folds."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(streaming, "_SAMPLE_ROWS", 60_000)
-        yield
+def assert_moves_little(analyse, titles):
+    moves = shortcuts.moves(partial(quietly, analyse), titles)
+    assert moves["sample"].max() > 0 and not shortcuts.too_far(moves).any(), moves.to_string()
+
+
+@pytest.fixture
+def kept_rows(monkeypatch):
+    """Call it for the rows of the first analysis's weighted sample."""
+    cohorts, favouring = [], StreamedCohort.favouring
+    monkeypatch.setattr(
+        StreamedCohort, "favouring", lambda *a: cohorts.append(favouring(*a)) or cohorts[-1]
+    )
+    return lambda: Block.joined(cohorts[0].sample.blocks)
+
+
+@pytest.fixture(scope="module")
+def larger():
+    """About eight times its sample."""
+    return small_cohort(size=500_000)
 
 
 @pytest.fixture(scope="module")
@@ -53,68 +71,102 @@ def test_parquet_is_streamed_in_few_passes(large, in_memory, folder, monkeypatch
     monkeypatch.setattr(ParquetTable, "frames", lambda *a: passes.append(1) or frames(*a))
     streamed = pyssl.fit(FORMULA, folder, **OPTIONS)
     assert_same_numbers(streamed, in_memory, tables=("accuracy", "coefficients", "thresholds"))
-    assert len(passes) == 6
+    assert len(passes) == 4
     np.testing.assert_allclose(streamed.predict(folder), in_memory.predict(large))
 
 
-def test_a_default_fit_takes_four_passes_and_a_rule_one(large, folder, tmp_path, monkeypatch):
+def test_a_default_fit_takes_three_passes_and_a_rule_one(large, folder, tmp_path, monkeypatch):
     passes, frames = [], ParquetTable.frames
     monkeypatch.setattr(ParquetTable, "frames", lambda *a: passes.append(1) or frames(*a))
     pyssl.fit(FORMULA, folder, **QUICK)
-    assert len(passes) == 4
+    assert len(passes) == 3
     large.assign(rule=large.score > 0.5).to_parquet(tmp_path / "rule.parquet")
     pyssl.evaluate(tmp_path / "rule.parquet", outcome="y", score="rule", by="site", **QUICK)
-    assert len(passes) == 5
+    assert len(passes) == 4
 
 
 @pytest.mark.parametrize("procedure", [{}, {"penalty": "paper"}])
 def test_equal_rows_count_as_often_as_they_occur(cohort, monkeypatch, procedure):
     options = {**OPTIONS, "by": "site", **procedure}
     monkeypatch.setattr(scan, "SAMPLE_ROWS", 1000)
-    monkeypatch.setattr(streamed_fits, "_SAMPLE_REACH", -1)
     few = cohort.assign(a=cohort.a.round(), b=cohort.b > 0)
     counted = quietly(pyssl.fit, "y ~ a + b", few, **options)
     monkeypatch.setattr(digest, "_MOST_DISTINCT", 0)
-    every = quietly(pyssl.fit, "y ~ a + b", few, **options)
+    with shortcuts.on_every_row():
+        every = quietly(pyssl.fit, "y ~ a + b", few, **options)
     assert_same_numbers(counted, every, 1e-6, ("accuracy", "coefficients", "gaps", "confusion"))
 
 
 @pytest.mark.parametrize("target", ["best", "fitted"])
-def test_shortcuts_move_a_rare_outcome_and_a_small_subgroup_little(target, monkeypatch):
+def test_the_sample_moves_a_rare_outcome_and_a_small_subgroup_little(target):
     cohort, options = shortcuts.rare_cohort(1_000_000), {"threshold": 0.2, "target": target}
-    fit = partial(quietly, pyssl.fit, "y ~ a + b", cohort, strata="stratum", by="small", **options)
-    monkeypatch.setattr(streaming, "_SAMPLE_ROWS", 125_000)
-    moves = shortcuts.moves(fit, ["coefficients", *shortcuts.TABLES])
-    assert moves.min() > 0 and moves.max() < 0.02
+    fit = partial(pyssl.fit, "y ~ a + b", cohort, strata="stratum", by="small", **options)
+    assert_moves_little(fit, shortcuts.TABLES + shortcuts.CURVES)
 
 
 @pytest.mark.parametrize("link", ["logit", "probit", "cloglog"])
-def test_shortcuts_move_little_when_no_metric_needs_ranks(large, link):
+def test_the_sample_moves_little_when_no_metric_needs_ranks(large, link):
     options = {**QUICK, "metrics": ["brier", "sensitivity"], "link": link, "by": "site"}
-    moves = shortcuts.moves(partial(quietly, pyssl.fit, FORMULA, large, **options), ["gaps"])
-    assert 0 < moves.max() < 0.02
+    assert_moves_little(partial(pyssl.fit, FORMULA, large, **options), shortcuts.TABLES)
 
 
-@pytest.mark.parametrize("procedure", [{"penalty": "paper"}, {"variance": "perturbation"}])
-def test_augmented_and_perturbed_fits_are_scored_on_every_row(large, monkeypatch, procedure):
-    monkeypatch.setattr(streaming, "_SAMPLE_ROWS", 2_000)
-    monkeypatch.setattr(streamed_fits, "_SAMPLE_REACH", -1)
-    fit = partial(quietly, pyssl.fit, FORMULA, large, **QUICK, **procedure)
-    thinned = fit().accuracy
-    monkeypatch.setattr(streaming, "_SAMPLE_ROWS", len(large))
-    # With the default penalty the estimate still comes from folds, which are sampled.
-    column = "estimate" if "penalty" in procedure else "std_error"
-    np.testing.assert_allclose(thinned[column], fit().accuracy[column], rtol=1e-6)
+@pytest.mark.parametrize(
+    "procedure",
+    [
+        {"penalty": "paper"},
+        {"variance": "perturbation"},
+        {"penalty": "paper", "variance": "perturbation"},
+        {"estimators": ["intrinsic", "density_ratio"], "metrics": ["brier", "omr"]},
+    ],
+    ids=["penalty", "variance", "both", "other estimators"],
+)
+def test_the_sample_moves_the_papers_procedure_little(larger, procedure):
+    options = {**QUICK, "by": "site", "resamples": 50, **procedure}
+    curves = [] if "metrics" in procedure else shortcuts.CURVES
+    fit = partial(pyssl.fit, "y ~ a + b", larger, **options)
+    assert_moves_little(fit, shortcuts.TABLES + curves)
+
+
+def with_a_rare_stratum(cohort, rare):
+    """The `rare` rows become the last stratum, and the first 40 of them are labeled."""
+    read = rare & (rare.cumsum() <= 40)
+    return cohort.assign(
+        stratum=cohort.stratum.mask(rare, "rare"), y=cohort.y.mask(read, cohort.truth)
+    )
+
+
+def test_a_rare_category_survives_the_sample(larger, kept_rows):
+    rare = larger.index.to_series() % 5_000 == 7
+    cohort = with_a_rare_stratum(larger, rare).assign(ward=np.where(rare, "rare", "general"))
+    fit = partial(pyssl.fit, "y ~ a + b + ward", cohort, **QUICK)
+    assert_moves_little(fit, ["coefficients", "accuracy"])
+    kept = kept_rows()
+    assert len(kept) < len(cohort) / 5
+    assert kept.count[kept.inputs[0][-1] > 0].tolist() == [1] * rare.sum()
+
+
+def test_rare_flags_survive_the_sample(larger, kept_rows):
+    score = expit(larger.a + larger.b / 2 - 4)
+    cohort = with_a_rare_stratum(larger, score > 0.5).assign(score=score)
+    # By default a fixed score's estimates owe nothing to the folds, and so to the sample.
+    options = {**QUICK, "outcome": "y", "score": "score", "penalty": "paper"}
+    evaluate = partial(pyssl.evaluate, cohort, **options)
+    assert_moves_little(evaluate, ["accuracy", *shortcuts.CURVES])
+    kept = kept_rows()
+    assert len(kept) < len(cohort) / 5
+    assert kept.count[kept.inputs[0] > 0.5].tolist() == [1] * (score > 0.5).sum()
 
 
 @pytest.mark.parametrize("scale", [1, 1e22])
-def test_single_precision_only_shortens_the_way_to_the_fit(monkeypatch, scale):
+def test_resamples_in_single_precision_give_the_same_intervals(monkeypatch, scale):
     cohort = small_cohort(size=15_000)
     cohort.loc[cohort.y.isna().idxmax(), "b"] *= scale
-    fit = partial(quietly, pyssl.fit, "y ~ a + b", cohort, basis="linear", **QUICK)
+    options = {**QUICK, "basis": "linear", "variance": "perturbation", "resamples": 50}
+    fit = partial(quietly, pyssl.fit, "y ~ a + b", cohort, metrics="brier", **options)
     quick = fit()
-    monkeypatch.setattr(cohort_fits._Equations, "approach", lambda self, start, _: start)
-    assert_same_numbers(quick, fit(), 1e-7)
+    monkeypatch.setattr(tally, "_is_rough", lambda *_: False)
+    columns = ["estimate", "std_error", "conf_low", "conf_high"]
+    np.testing.assert_allclose(quick.accuracy[columns], fit().accuracy[columns], 0, 1e-7)
 
 
 def test_a_sample_that_misleads_costs_passes_and_not_accuracy(large, monkeypatch):
@@ -124,9 +176,8 @@ def test_a_sample_that_misleads_costs_passes_and_not_accuracy(large, monkeypatch
     monkeypatch.setattr(scan, "SAMPLE_ROWS", 300)
     sampled = fit()
     monkeypatch.setattr(scan, "SAMPLE_ROWS", len(large))
-    np.testing.assert_allclose(
-        sampled.coefficients.estimate, fit().coefficients.estimate, atol=1e-5
-    )
+    moves = shortcuts.between(sampled, fit(), ["coefficients", "accuracy"])
+    assert moves.max() <= shortcuts.LARGEST_MOVE
 
 
 def test_folders_named_for_a_column_supply_it(large, in_memory, tmp_path):
@@ -143,6 +194,14 @@ def test_evaluate_and_compare_agree_on_every_route(large, folder):
     first, *others = (pyssl.compare({"m": "y ~ a", "s": "score"}, d, **options) for d in routes)
     for other in others:
         assert_same_numbers(first, other, 1e-7, ("differences",))
+
+
+def test_the_papers_procedure_agrees_on_every_route(large, folder):
+    options = {**QUICK, "penalty": "paper", "variance": "perturbation", "resamples": 30}
+    routes = (large, folder, dd.read_parquet(folder))
+    first, *others = (quietly(pyssl.fit, FORMULA, data, **options) for data in routes)
+    for other in others:
+        assert_same_numbers(first, other, 1e-6)
 
 
 def test_every_route_agrees_when_a_stratum_has_no_label(large):
