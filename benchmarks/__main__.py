@@ -24,7 +24,7 @@ STUDIES = (
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("study", choices=[*STUDIES, "speed"])
+    parser.add_argument("study", choices=[*STUDIES, "speed", "shortcuts"])
     parser.add_argument("--datasets", type=int, help="for each setting")
     parser.add_argument("--workers", type=int, default=-1, help="processes (one a core)")
     parser.add_argument(
@@ -34,15 +34,28 @@ def main() -> None:
         help="keeps finished chunks, so that a run resumes; delete it when the method changes",
     )
     parser.add_argument("--peer", type=Path, help="speed: the folder of stratifiedSSL's R files")
-    parser.add_argument("--release", type=Path, help="speed: a checkout of release 0.1.0")
+    parser.add_argument("--release", type=Path, help="speed: a checkout to compare times with")
+    parser.add_argument(
+        "--start", type=Path, help="speed: a checkout to compare code size and pinned results with"
+    )
+    parser.add_argument(
+        "--shrink",
+        type=int,
+        default=1,
+        help="speed, shortcuts: a trial run, on cohorts this many times smaller",
+    )
     parser.add_argument("--write", action="store_true", help="update the docs")
     given = parser.parse_args()
+    if given.shrink < 1 or (given.shrink > 1 and given.write):
+        parser.error("--shrink must be at least 1, and a trial run cannot --write")
     study = importlib.import_module(f".{given.study}", __package__)
     if given.study == "speed":
-        speed = study.measure(given.peer, given.release)
-        pages.publish(
-            "performance.md", {"speed": speed, "shortcuts": study.shortcut_table()}, given.write
-        )
+        figures, checks = study.measure(given.peer, given.release, given.start, given.shrink)
+        print(f"\ntargets\n{pages.markdown(checks)}")
+        pages.publish("performance.md", {"speed": figures}, given.write)
+        return
+    if given.study == "shortcuts":
+        pages.publish("performance.md", {"shortcuts": study.measure(given.shrink)}, given.write)
         return
     rows = runner.run(study.cells(), given.datasets, given.runs / given.study, given.workers)
     if given.study == "paper":

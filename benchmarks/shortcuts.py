@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -63,18 +64,20 @@ def _by_row(table: pd.DataFrame) -> pd.DataFrame:
     return table.set_index([*keys, table.groupby(keys).cumcount()])
 
 
-def _largest_move(table: pd.DataFrame, reference: pd.DataFrame) -> float:
-    """A number that is undefined on one side only has moved infinitely far."""
+def _largest_move(table: pd.DataFrame, reference: pd.DataFrame, undefined: float) -> float:
     table, reference = _by_row(table).align(_by_row(reference), join="inner", axis=0)
     ours, theirs = table[_NUMBERS], reference[_NUMBERS]
-    change = (ours - theirs).abs().mask(ours.isna() != theirs.isna(), np.inf)
+    change = (ours - theirs).abs().mask(ours.isna() != theirs.isna(), undefined)
     return float((change.max(axis=1) / reference.std_error.fillna(0).clip(lower=1e-9)).max())
 
 
-def between(result: Any, reference: Any, titles: list[str]) -> pd.Series:
-    """Each table's largest move of an estimate or limit, in the reference's standard errors."""
+def between(result: Any, reference: Any, titles: list[str], undefined: float = np.inf) -> pd.Series:
+    """Each table's largest move of an estimate or limit, in the reference's standard errors.
+
+    A number that only one of the two has counts as a move of `undefined`.
+    """
     pairs = {title: (getattr(result, title), getattr(reference, title)) for title in titles}
-    return pd.Series({title: _largest_move(*pair) for title, pair in pairs.items()}, dtype=float)
+    return pd.Series({title: _largest_move(*pair, undefined) for title, pair in pairs.items()})
 
 
 def moves(analyse: Callable[..., Any], titles: list[str]) -> pd.DataFrame:
@@ -85,7 +88,9 @@ def moves(analyse: Callable[..., Any], titles: list[str]) -> pd.DataFrame:
     with on_every_row():
         found = {"sample": between(sampled, analyse(), titles)}
     if curves := [title for title in titles if title in CURVES]:
-        found["seed"] = between(analyse(seed=sampled.settings["seed"] + 1), sampled, curves)
+        # A point that one seed leaves undefined must not excuse every move.
+        reseeded = analyse(seed=sampled.settings["seed"] + 1)
+        found["seed"] = between(reseeded, sampled, curves, undefined=0.0)
     return pd.DataFrame(found, index=titles, columns=["sample", "seed"], dtype=float)
 
 
@@ -114,7 +119,9 @@ def _of_one_seed(size: int, seed: int) -> pd.DataFrame:
 
 def measure(shrink: int = 1) -> pd.DataFrame:
     """A row for each analysis and a column for each table. Cohorts are `shrink` times smaller."""
-    found = pd.concat(_of_one_seed(_ROWS // shrink, seed) for seed in _COHORT_SEEDS)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pyssl.PysslWarning)
+        found = pd.concat(_of_one_seed(_ROWS // shrink, seed) for seed in _COHORT_SEEDS)
     found = found.assign(missed=too_far(found)).groupby(level=[0, 1], sort=False).max()
     cells = [
         flagged(f"{sample:.1%}" + ("" if np.isnan(seed) else f" ({seed:.0%})"), missed)

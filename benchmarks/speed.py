@@ -1,8 +1,13 @@
-"""Speed and memory, as ratios measured side by side in one run."""
+"""Times and peak memory, alone or side by side with another checkout of pyssl.
+
+Each job runs in a new process, so that its peak memory is its own. Jobs that are compared take
+turns, so that a slow minute counts against both.
+"""
 
 from __future__ import annotations
 
-import multiprocessing
+import ast
+import json
 import os
 import resource
 import shutil
@@ -11,7 +16,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -19,31 +23,48 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 import pyssl
-from pyssl._engine.threads import ordered_map, serial_blas
 from pyssl._io.parquet import ParquetTable
 from pyssl.datasets import simulate
 
-from . import shortcuts
 from .cohorts import LINEAR
 from .pages import flagged
 
-HERE = Path(__file__).parent
-REFERENCE = {
-    "strata": "stratum",
+ROOT = Path(__file__).resolve().parent.parent
+DEFAULT = {"strata": "stratum", "progress": False}
+REFERENCE = DEFAULT | {
     "estimators": ("ssl", "supervised", "density_ratio"),
     "metrics": ("brier", "omr"),
     "penalty": "paper",
     "variance": "perturbation",
-    "progress": False,
 }
-# The shortcuts were tuned on lower seeds.
-_SHORTCUT_SEEDS = (801, 802, 803)
-Row = tuple[str, str, str]
+_SHORT_JOBS = {
+    "reference": "the reference job",
+    "fit": "default `fit`, 20,000 rows and 400 labels",
+    "evaluate": "default `evaluate`, 20,000 rows and 400 labels",
+}
+# Imports one checkout's pyssl, and then runs a job from this file.
+_LAUNCH = """
+import json, sys
+checkout, root, job, arguments = sys.argv[1:]
+sys.path.insert(0, checkout)
+import pyssl
+assert pyssl.__file__.startswith(checkout), f"{checkout} holds no pyssl"
+sys.path[0] = root
+from benchmarks import speed
+print(json.dumps(getattr(speed, job)(*json.loads(arguments))))
+"""
+
+# What one job measured, by name.
+Figures = dict[str, float]
 
 
-def seconds(job: Callable[[], object], times: int = 1) -> float:
+# The jobs
+
+
+def _seconds(job: Callable[[], object], times: int = 1) -> float:
     """The median of several runs."""
 
     def once() -> float:
@@ -54,228 +75,217 @@ def seconds(job: Callable[[], object], times: int = 1) -> float:
     return median(once() for _ in range(times))
 
 
-def _reference(cohort: pd.DataFrame, times: int, **options: Any) -> float:
-    return seconds(lambda: pyssl.fit(LINEAR, cohort, **REFERENCE | options), times)
-
-
-def _floor(rows: int) -> None:
-    """Only the job's products and exponentials over the cohort, blocked and threaded alike.
-
-    121 fits need an imputation and three Newton passes; 621 need a score and two augmentations.
-    """
-    basis, coef = np.full((22, rows // 8), 0.1), np.full((16, 22), 0.1)
-
-    def block(_: int) -> None:
-        out, spare = np.empty((2, 16, basis.shape[1]))
-        for fits, columns, exponentials in ((121, 22, 1), (363, 11, 1), (621, 11, 1), (621, 22, 2)):
-            for start in range(0, fits, 16):
-                count = min(16, fits - start)
-                np.matmul(coef[:count, :columns], basis[:columns], out=out[:count])
-                for _ in range(exponentials):
-                    np.exp(out[:count], out=spare[:count])
-
-    with serial_blas():
-        list(ordered_map(block, range(8)))
-
-
-def _in_r(*arguments: object) -> float | None:
-    if not shutil.which("Rscript"):
-        return None
-    command = ["Rscript", HERE / "reference_job.R", *map(str, arguments)]
-    environment = {**os.environ, "RETICULATE_PYTHON": sys.executable}
-    done = subprocess.run(command, capture_output=True, text=True, env=environment)
-    if done.returncode:
-        print(f"Not measured: {done.stderr.strip()[-300:]}", file=sys.stderr)
-        return None
-    return float(done.stdout.split()[-1])
-
-
-def _against(slower: float | None, faster: float) -> str:
-    return f"{slower / faster:.3g}x ({slower:.3g} s / {faster:.3g} s)" if slower else "not measured"
-
-
-def _reference_rows(scratch: Path, peer: Path | None) -> list[Row]:
-    cohort = simulate("iii", size=20_400, labeled=400)
-    cohort.to_csv(file := scratch / "reference.csv", index=False)
-    _reference(cohort, 1)
-    runs = [(_in_r(file, "peer", *filter(None, [peer])), _reference(cohort, 9)) for _ in range(3)]
-    ours, from_r = _reference(cohort, 9), _in_r(file, "pyssl")
-    floor = seconds(lambda: _floor(len(cohort)), 9)
-    default = seconds(lambda: pyssl.fit(LINEAR, cohort, strata="stratum", progress=False), 5)
-    repeats, resamples = (
-        _reference(cohort, 1, **more) for more in ({"repeats": 200}, {"resamples": 5000})
-    )
-    return [
-        (
-            "stratifiedSSL / pyssl, reference job, three runs",
-            "at least 150x",
-            "; ".join(_against(*run) for run in runs),
-        ),
-        ("pyssl / the floor", "", _against(ours, floor)),
-        ("from R / from Python", "at most 1.3x", _against(from_r, ours)),
-        ("default options / reference job", "", _against(default, ours)),
-        ("ten times the repeats", "at most 12x", _against(repeats, ours)),
-        ("ten times the resamples", "at most 12x", _against(resamples, ours)),
-    ]
-
-
-def _peak_megabytes() -> float:
-    status = Path("/proc/self/status")
+def _with_peak(job: Callable[[], object]) -> Figures:
+    seconds, status = _seconds(job), Path("/proc/self/status")
     if status.exists():
         # Unlike ru_maxrss, this is not inherited from the parent.
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        peak = int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024
+    else:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return {"seconds": seconds, "megabytes": peak / 1e6}
 
 
-def _alone(function: Callable[..., Any], *arguments: Any) -> Any:
-    """In a new process, so that its peak memory is its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+def _reference_cohort() -> pd.DataFrame:
+    return simulate("iii", size=20_400, labeled=400)
 
 
-def _in_memory(path: Path) -> tuple[float, float, float]:
-    cohort = pd.read_pickle(path)
-    return _reference(cohort, 1), _peak_megabytes(), cohort.memory_usage().sum() / 1e6
+def _short(times: int) -> Figures:
+    cohort = simulate("iii", size=20_000, labeled=400)
+    cohort["score"] = expit(cohort.x1 + cohort.x2)
+    jobs = {
+        "reference": partial(pyssl.fit, LINEAR, _reference_cohort(), **REFERENCE),
+        "fit": partial(pyssl.fit, LINEAR, cohort, **DEFAULT),
+        "evaluate": partial(pyssl.evaluate, cohort, outcome="y", score="score", **DEFAULT),
+    }
+    return {name: _seconds(job, times) for name, job in jobs.items()}
 
 
-def _wide() -> tuple[float, float]:
-    """Ten predictors and 90 auxiliary columns, each with a spline term."""
-    cohort = simulate("iii", labeled=5_000)
-    noise = pd.DataFrame(np.random.default_rng(1).normal(size=(len(cohort), 90))).add_prefix("z")
-    options = {"strata": "stratum", "auxiliary": list(noise), "progress": False}
-    return seconds(lambda: pyssl.fit(LINEAR, cohort.join(noise), **options)), _peak_megabytes()
-
-
-def _streamed(files: Path) -> tuple[float, float, int]:
+def _streamed(folder: str) -> Figures:
     """The kernel refuses more than 1 GB of data, whether touched or only reserved."""
     resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9))
     passes, frames = [], ParquetTable.frames
     ParquetTable.frames = lambda *arguments: passes.append(1) or frames(*arguments)
-    took = seconds(lambda: pyssl.fit(LINEAR, files, strata="stratum", progress=False))
-    return took, _peak_megabytes(), len(passes)
+    return _with_peak(lambda: pyssl.fit(LINEAR, folder, **DEFAULT)) | {"passes": len(passes)}
 
 
-def _read(files: Path) -> float:
-    return seconds(lambda: pd.read_parquet(files), 3)
-
-
-def _on_dask(files: Path, workers: int) -> float:
+def _on_dask(folder: str) -> Figures:
     import dask.dataframe
     from distributed import Client, LocalCluster
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=workers, **local) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=2, **local) as cluster, Client(cluster) as client:
         # Importing is no part of the job.
         client.run(lambda: pyssl.fit.__name__)
-        frame = dask.dataframe.read_parquet(files)
-        return seconds(lambda: pyssl.fit(LINEAR, frame, strata="stratum", progress=False))
+        frame = dask.dataframe.read_parquet(folder)
+        return {"seconds": _seconds(lambda: pyssl.fit(LINEAR, frame, **DEFAULT))}
 
 
-def _parquet_rows(scratch: Path) -> list[Row]:
-    (folder := scratch / "parquet").mkdir()
+def _in_memory(path: str) -> Figures:
+    cohort = pd.read_pickle(path)
+    frame = {"frame": cohort.memory_usage().sum() / 1e6}
+    return _with_peak(lambda: pyssl.fit(LINEAR, cohort, **REFERENCE)) | frame
+
+
+def _wide(labels: int) -> Figures:
+    """Ten predictors and 90 auxiliary columns, each with a spline term."""
+    cohort = simulate("iii", labeled=labels)
+    noise = pd.DataFrame(np.random.default_rng(1).normal(size=(len(cohort), 90))).add_prefix("z")
+    cohort = cohort.join(noise)
+    return _with_peak(lambda: pyssl.fit(LINEAR, cohort, auxiliary=list(noise), **DEFAULT))
+
+
+# Running them
+
+
+def _run(checkout: Path, job: Callable[..., Figures], *arguments: Any) -> Figures:
+    given = [str(checkout), str(ROOT), job.__name__, json.dumps(arguments, default=str)]
     # Arrow's own allocator reserves a gigabyte that it never touches.
-    os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
-    rows = []
-    for part in range(20):
-        cohort = simulate("iii", size=1_000_000, labeled=100, seed=part)
-        cohort.to_parquet(folder / f"{part}.parquet")
-        if part + 1 in (5, 20):
-            took, peak, passes = _alone(_streamed, folder)
-            result = f"{_against(took, _alone(_read, folder))}, {passes} passes, {peak:.0f} MB"
-            measure = f"default `fit` of {part + 1} million Parquet rows / one read into pandas"
-            rows.append((measure, "at most 15x, 4 passes, 1 GB", result))
-    one, two = (_on_dask(folder, workers) for workers in (1, 2))
-    return [
-        *rows,
-        ("Dask on those 20 million: one worker / two", "at least 1.5x", _against(one, two)),
-    ]
+    environment = os.environ | {"ARROW_DEFAULT_MEMORY_POOL": "system"}
+    printed = subprocess.check_output([sys.executable, "-c", _LAUNCH, *given], env=environment)
+    return json.loads(printed.splitlines()[-1])
 
 
-_EVALUATE = """
-import statistics, timeit, pyssl
-cohort = pyssl.datasets.simulate("iii", size=20_000, labeled=400)
-cohort["score"] = 1 / (1 + 2.718 ** -(cohort.x1 + cohort.x2))
-job = lambda: pyssl.evaluate(cohort, outcome="y", score="score", strata="stratum")
-print(statistics.median(timeit.repeat(job, number=1, repeat=15)))
-"""
+def _in_turns(turns: int, runs: dict[str, Callable[[], Figures]]) -> dict[str, Figures]:
+    """Each run's median figures. Every other turn goes in the opposite order."""
+    found: dict[str, list[Figures]] = {name: [] for name in runs}
+    for turn in range(turns):
+        for name in list(runs)[:: -1 if turn % 2 else 1]:
+            found[name].append(runs[name]())
+    return {name: pd.DataFrame(figures).median().to_dict() for name, figures in found.items()}
 
 
-def _evaluate_rows(release: Path | None) -> list[Row]:
-    def timed(folder: Path) -> float:
-        return float(subprocess.check_output([sys.executable, "-c", _EVALUATE], cwd=folder))
-
-    rng = np.random.default_rng(0)
-    cohort = pd.DataFrame({"rule": (rng.random(2_000_000) < 0.05) * 1, "y": np.nan})
-    for rule, risk in enumerate((0.02, 0.7)):
-        drawn = rng.choice(np.flatnonzero(cohort.rule == rule), 200, replace=False)
-        cohort.loc[drawn, "y"] = (rng.random(200) < risk) * 1.0
-    ours = seconds(lambda: pyssl.evaluate(cohort, outcome="y", score="rule", strata="rule"), 9)
-    count = seconds(lambda: cohort.groupby(["rule", "y"], dropna=False).size(), 9)
-    before = "not measured"
-    if release:
-        # In turns, so that a slow minute counts against both.
-        turns = [(timed(HERE.parent), timed(release)) for _ in range(5)]
-        before = _against(*np.median(turns, axis=0))
-    return [
-        (
-            "`evaluate` of a 0/1 rule on 2 million rows / a `groupby` count by rule and outcome",
-            "at most 10x",
-            _against(ours, count),
-        ),
-        ("default `evaluate`, 20,000 rows and 400 labels / release 0.1.0", "at most 1x", before),
-    ]
+def _peer_seconds(peer: Path, scratch: Path) -> float:
+    _reference_cohort().to_csv(file := scratch / "reference.csv", index=False)
+    command = ["Rscript", ROOT / "benchmarks" / "reference_job.R", file, "peer", peer]
+    return float(subprocess.check_output(command).split()[-1])
 
 
-def _shortcut_moves(seed: int) -> pd.DataFrame:
-    rare, options = shortcuts.rare_cohort(5_000_000, seed), {"strata": "stratum", "progress": False}
-    common = simulate("iii", size=5_000_000, labeled=500, seed=seed)
-    of_rare = options | {"by": "small", "threshold": 0.2}
-    fit_rare = partial(pyssl.fit, "y ~ a + b", rare, **of_rare)
-    fit_common = partial(pyssl.fit, LINEAR, common, by="stratum", **options)
-    analyses = {
-        "`fit`, rare": fit_rare,
-        '`fit`, rare, `target="fitted"`': partial(fit_rare, target="fitted"),
-        "`evaluate`, rare": partial(pyssl.evaluate, rare, outcome="y", score="score", **of_rare),
-        "`fit`, setting (iii)": fit_common,
-        '`fit`, setting (iii), `penalty="paper"`': partial(fit_common, penalty="paper"),
-    }
-    moves = {name: shortcuts.moves(job, shortcuts.TABLES) for name, job in analyses.items()}
-    return pd.DataFrame(moves).T
+def _lines_of_code(checkout: Path) -> int:
+    """In the package, without blank lines, comments and docstrings."""
+    count = 0
+    for file in (checkout / "pyssl").rglob("*.py"):
+        text = file.read_text()
+        docstrings = {
+            line
+            for node in ast.walk(ast.parse(text))
+            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+            for line in range(node.lineno, node.end_lineno + 1)
+        }
+        lines = (line for k, line in enumerate(text.splitlines(), 1) if k not in docstrings)
+        count += sum(line.strip()[:1] not in ("", "#") for line in lines)
+    return count
 
 
-def shortcut_table() -> pd.DataFrame:
-    found = pd.concat(map(_shortcut_moves, _SHORTCUT_SEEDS)).groupby(level=0, sort=False).max()
-    return found.map(lambda move: flagged(f"{move:.2%}", move >= 0.02)).reset_index(names="")
+def _pinned_change(start: Path) -> float:
+    """The largest difference between the two checkouts' pinned results."""
+    changes = []
+    for file in (start / "tests" / "data").glob("pinned-*.csv"):
+        theirs, ours = (
+            pd.read_csv(path).select_dtypes("number")
+            for path in (file, ROOT / file.relative_to(start))
+        )
+        change = (ours - theirs).abs().mask(ours.isna() != theirs.isna(), np.inf)
+        changes.append(change.max().max())
+    return max(changes)
 
 
-def _scale_rows(scratch: Path) -> list[Row]:
-    found = []
-    for size in (200_000, 2_000_000):
-        simulate("iii", size=size, labeled=400).to_pickle(scratch / "cohort.pickle")
-        found.append(_alone(_in_memory, scratch / "cohort.pickle"))
-    (small, _, _), (large, peak, frame) = found
-    return [
-        ("ten times the rows (200,000 to 2 million)", "at most 12x", _against(large, small)),
-        (
-            "2 million rows in memory: the process's peak / the frame",
-            "at most 3x",
-            f"{peak / frame:.2f}x ({peak:.0f} MB / {frame:.0f} MB)",
-        ),
-        (
-            "5,000 labels and 202 basis columns, default options",
-            "within 2 GB",
-            "{1:.0f} MB, {0:.0f} s".format(*_alone(_wide)),
-        ),
-    ]
+class Report:
+    """`figures` describe this checkout, for the docs. `checks` hold it to its targets.
+
+    The large jobs are `shrink` times smaller than their rows say, and then run only once.
+    """
+
+    def __init__(self, release: Path | None, scratch: Path, shrink: int) -> None:
+        self.release, self.scratch, self.shrink = release, scratch, shrink
+        self.figures: list[tuple[str, str]] = []
+        self.checks: list[tuple[str, str, str]] = []
+
+    def _check(self, measure: str, target: str, result: str, met: bool) -> None:
+        self.checks.append((measure, target, flagged(result, not met)))
+
+    def _check_ratio(self, measure: str, ours: float, theirs: float, most: float) -> None:
+        result = f"{ours / theirs:.2f}x ({ours:.3g} s / {theirs:.3g} s)"
+        self._check(measure, f"at most {most:g}x", result, ours <= most * theirs)
+
+    def _both(self, job: Callable[..., Figures], *arguments: Any) -> dict[str, Any]:
+        checkouts = {"ours": ROOT, "release": self.release}
+        return {k: partial(_run, path, job, *arguments) for k, path in checkouts.items() if path}
+
+    def _repeats(self, count: int) -> int:
+        return count if self.shrink == 1 else 1
+
+    def code(self, start: Path) -> None:
+        change = _pinned_change(start)
+        self._check("largest change in a pinned result", "1e-6", f"{change:.2g}", change <= 1e-6)
+        ours, theirs = _lines_of_code(ROOT), _lines_of_code(start)
+        result = f"{ours - theirs:+,} ({ours:,} against {theirs:,})"
+        self._check("lines of code", "at least 600 fewer", result, ours <= theirs - 600)
+
+    def short_jobs(self, peer: Path | None) -> None:
+        found = _in_turns(self._repeats(4), self._both(_short, self._repeats(3)))
+        for job, title in _SHORT_JOBS.items():
+            ours = found["ours"][job]
+            self.figures.append((title, f"{ours:.2f} s"))
+            if self.release:
+                self._check_ratio(f"{title} / the release", ours, found["release"][job], 1.15)
+        if peer:
+            seconds = _peer_seconds(peer, self.scratch)
+            result = f"{seconds:.0f} s, or {seconds / found['ours']['reference']:.0f} times as long"
+            self.figures.append(("the reference job in stratifiedSSL", result))
+
+    def parquet(self) -> None:
+        (folder := self.scratch / "parquet").mkdir()
+        for millions in range(1, 21):
+            cohort = simulate("iii", size=10**6 // self.shrink, labeled=100, seed=millions - 1)
+            cohort.to_parquet(folder / f"{millions - 1}.parquet")
+            if millions in (5, 20):
+                self._of_folder(folder, millions, with_dask=millions == 20)
+
+    def _of_folder(self, folder: Path, millions: int, with_dask: bool) -> None:
+        runs = self._both(_streamed, folder)
+        if with_dask:
+            runs = {"dask": partial(_run, ROOT, _on_dask, folder), **runs}
+        found = _in_turns(self._repeats(2), runs)
+        ours, title = found["ours"], f"default `fit`, {millions} million Parquet rows"
+        seconds, peak = ours["seconds"], f"{ours['megabytes']:.0f} MB"
+        self.figures.append((title, f"{seconds:.1f} s, {peak}, {ours['passes']:.0f} passes"))
+        if self.release:
+            self._check_ratio(f"{title} / the release", seconds, found["release"]["seconds"], 0.5)
+        self._check(f"{title}: peak memory", "under 1 GB", peak, ours["megabytes"] < 1000)
+        if with_dask:
+            dask = found["dask"]["seconds"]
+            self.figures.append(("the same on Dask, with two workers", f"{dask:.1f} s"))
+            self._check_ratio("Dask with two workers / the Parquet path", dask, seconds, 2)
+
+    def scale(self) -> None:
+        for size, rows in ((200_000, "200,000"), (2_000_000, "2 million")):
+            file = self.scratch / "cohort.pickle"
+            simulate("iii", size=size // self.shrink, labeled=400).to_pickle(file)
+            result = "{seconds:.1f} s, {megabytes:.0f} MB with the frame's {frame:.0f} MB"
+            title = f"the reference job on a frame of {rows} rows"
+            self.figures.append((title, result.format(**_run(ROOT, _in_memory, file))))
+        wide = _run(ROOT, _wide, max(5_000 // self.shrink, 200))
+        result = "{seconds:.0f} s, {megabytes:.0f} MB".format(**wide)
+        self.figures.append(("default `fit`, 5,000 labels and 202 basis columns", result))
 
 
-def measure(peer: Path | None, release: Path | None) -> pd.DataFrame:
-    def command(*arguments: str) -> float:
-        return seconds(lambda: subprocess.run([sys.executable, *arguments], capture_output=True), 5)
+def measure(
+    peer: Path | None, release: Path | None, start: Path | None, shrink: int = 1
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The figures for the docs, and the checks against the targets.
 
-    start_up = _against(command("-m", "pyssl", "--help"), command("-c", "import pandas"))
+    Times are compared with the checkout `release`, and code and pinned results with `start`.
+    """
+    if peer and not shutil.which("Rscript"):
+        raise SystemExit("--peer needs R, and Rscript is not on the PATH.")
     with tempfile.TemporaryDirectory() as scratch:
-        rows = _reference_rows(Path(scratch), peer) + _evaluate_rows(release)
-        rows += _parquet_rows(Path(scratch)) + _scale_rows(Path(scratch))
-    rows.append(("`pyssl --help` / importing pandas", "at most 1x", start_up))
-    return pd.DataFrame(rows, columns=["measure", "target", "result"])
+        report = Report(release and release.resolve(), Path(scratch), shrink)
+        if start:
+            report.code(start)
+        report.short_jobs(peer)
+        report.parquet()
+        report.scale()
+    return (
+        pd.DataFrame(report.figures, columns=["analysis", "time and peak memory"]),
+        pd.DataFrame(report.checks, columns=["measure", "target", "result"]),
+    )
