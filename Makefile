@@ -9,7 +9,7 @@ SHELL := bash
 export PATH := $(BIN):$(PATH)
 export RETICULATE_PYTHON := $(BIN)/python
 
-.PHONY: demo test lint test-python test-r test-minimum r-bundle notebooks
+.PHONY: demo test lint test-python test-quick test-r test-minimum r-bundle notebooks
 
 demo: $(VENV)/.core
 	$(BIN)/pyssl demo
@@ -25,6 +25,18 @@ lint: $(VENV)/.dev
 
 test-python: $(VENV)/.dev $(VENV)/.libreoffice
 	$(BIN)/pytest -n 2 --ignore tests/r
+
+# Something of every part of the package, in about a minute on two cores.
+QUICK_TESTS := test_interface.py numerics formula estimators review \
+  analysis/test_pinned.py analysis/test_reference.py analysis/test_twin.py \
+  accuracy/test_two_by_two.py intervals/test_default.py design/test_clusters.py \
+  cohort/test_gaps.py engine/test_threads.py \
+  engine/test_large_cohorts.py::test_parquet_is_streamed_in_few_passes \
+  labels/test_label_sheets.py io/test_missing_codes.py folder/test_reread.py \
+  planning/test_planning.py results/test_kinds.py cli/test_cli.py
+
+test-quick: $(VENV)/.dev
+	$(BIN)/pytest -n 2 $(addprefix tests/,$(QUICK_TESTS))
 
 # In a process of its own, since it embeds R.
 test-r: $(VENV)/.r
