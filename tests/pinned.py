@@ -40,6 +40,8 @@ def numbers(results):
         .assign(table=f"{name}.{title}")
         for name, result in results.items()
         for title, table in sorted(result._record.tables.items())
+        # A whole number of reviews may turn on rounding. It is tested against labels_needed.
+        if title != "gain"
     ]
     return pd.concat(parts).set_index(["table", "column", "row"]).value
 

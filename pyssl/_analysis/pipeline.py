@@ -15,6 +15,7 @@ from .._data.reviews import Reviews
 from .._engine.threads import serial_blas
 from .._errors import InputError, recording_warnings, warn
 from .._labels.outcome import is_self_evident
+from .._planning.gain import gain
 from .._results.record import Record
 from .._results.result import KINDS
 from .._review.agreement import agreement
@@ -48,7 +49,8 @@ def analyse(
     settings = {"outcome": labels.labeling.outcome} | options.settings | output.settings
     settings |= _settings_of(reviews) | labels.settings
     tables |= _design(reviews) | labels.tables | _readings(reviews, labels)
-    return KINDS[kind](Record(kind, tables, settings, warnings, output.model))
+    record = Record(kind, tables, settings, warnings, output.model)
+    return KINDS[kind](replace(record, tables=tables | gain(record)))
 
 
 def _first_readings(kind: str, request: Request) -> Tables:

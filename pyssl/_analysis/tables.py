@@ -92,7 +92,7 @@ def of_bounds(bounds: list[dict[str, list[float]]], models: list[str]) -> Tables
         for rule, own in enumerate(bounds)
         for metric, limits in own.items()
     ]
-    columns = _model_column(models) + ["metric", "lowest", "highest", "conf_low", "conf_high"]
+    columns = [*_model_column(models), "metric", "lowest", "highest", "conf_low", "conf_high"]
     return {"bounds": pd.DataFrame(rows, columns=columns)} if rows else {}
 
 
@@ -103,7 +103,7 @@ def of_heavy_charts(by_rule: list[list[HeavyCharts]], models: list[str]) -> Tabl
         for rule, own in enumerate(by_rule)
         for one in own
     ]
-    columns = _model_column(models) + ["metric", "outcome", "charts", "estimate", "moved"]
+    columns = [*_model_column(models), "metric", "outcome", "charts", "estimate", "moved"]
     return {"heavy_charts": pd.DataFrame(rows, columns=columns)} if rows else {}
 
 

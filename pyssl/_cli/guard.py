@@ -36,6 +36,7 @@ _SUMMARY_COLUMNS = frozenset(_SUMMARY_WORDS.split())
 _WHOLE_SUMMARIES = (
     {"answer", "counted_as", "count"},
     {"stratum", "definition"},
+    {"kind", "target", "half_width", "labels", "saved"},
     {"metric", "outcome", "charts", "estimate", "moved"},
     {"measure", "estimate", "conf_low", "conf_high", "charts"},
     {"workbook", "reviewer", "charts", "answered", "blank"},

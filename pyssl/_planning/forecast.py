@@ -51,6 +51,18 @@ class Target:
     max_moves: tuple[float, float] = (np.inf, np.inf)
     reported: float = np.nan
 
+    @classmethod
+    def stacked(cls, targets: list[Target]) -> Target:
+        """Several as one, so that each has labels of its own: (..., targets, strata)."""
+        _, *fields = zip(*(vars(target).values() for target in targets), strict=True)
+        arrays: list[Any] = list(map(np.array, fields))
+        return cls("", *arrays)
+
+
+def _dot(first: Array, second: Array) -> Array:
+    """Over the strata."""
+    return np.einsum("...s,...s->...", first, second)
+
 
 def _quantile(z: float, skew: Array) -> Array:
     """The quantile of a standardised gamma variable at the normal quantile z (Wilson-Hilferty).
@@ -58,7 +70,8 @@ def _quantile(z: float, skew: Array) -> Array:
     q = 2 / skew * ((1 + skew z / 6 - skew^2 / 36)^3 - 1)
     """
     skew = np.where(np.abs(skew) < 1e-4, 1e-4, skew).clip(max=4.0)
-    return 2 / skew * (np.maximum(1 + skew * z / 6 - skew**2 / 36, 0) ** 3 - 1)
+    root = np.maximum(1 + skew * z / 6 - skew**2 / 36, 0)
+    return 2 / skew * (root * root * root - 1)
 
 
 @dataclass(frozen=True)
@@ -104,7 +117,7 @@ class Strata:
 
     def std_error(self, target: Target, labels: Array) -> Array:
         """`sqrt(sum_s (W_s sigma_s)^2 (1 / n_s - 1 / N_s) + cohort_variance)`."""
-        sampling = (1 / labels - 1 / self._rows) @ self.need(target)
+        sampling = _dot(1 / labels - 1 / self._rows, self.need(target))
         return np.sqrt(np.maximum(sampling, 0.0) + target.cohort_variance)
 
     def unseen(self, target: Target, labels: Array) -> Array:
@@ -146,9 +159,10 @@ class Strata:
         linear = np.maximum(linear, np.sqrt((variances * quantiles**2).sum(axis=-1)))
         min_denominator = np.where(np.isinf(target.max_moves), _LEAST_DENOMINATOR, 1e-9)
         # Average the curvatures, each weighted by its share of the variance.
-        curvatures = np.broadcast_to(target.curvature, (3, len(share)))
-        unseen_curvature = curvatures[[0, 1], unseen_by_stratum.argmax(axis=-1)]
-        weighted_sum = variances @ curvatures[2] + unseen**2 * unseen_curvature
+        curvatures = target.curvature + np.zeros((3, len(share)))
+        largest = np.arange(len(share)) == unseen_by_stratum.argmax(axis=-1)[..., None]
+        unseen_curvature = _dot(largest, curvatures[..., :2, :])
+        weighted_sum = _dot(variances, curvatures[..., 2:, :]) + unseen**2 * unseen_curvature
         curvature = ratio(weighted_sum, variance + unseen**2 / 4, 0.0)
         moves = linear / np.maximum(1 + sign * curvature * linear, min_denominator)
         return np.minimum(moves, target.max_moves).mean(axis=-1)
@@ -168,7 +182,7 @@ class Strata:
     @cached_property
     def _corrections(self) -> Array:
         forecasts = np.array([self._half_width(target, self.labeled) for target in self.targets])
-        ratios = ratio(np.array([target.reported for target in self.targets]), forecasts)
+        ratios = ratio(np.array([target.reported for target in self.targets]), forecasts).T
         return np.where(np.isfinite(ratios), ratios, 1.0)
 
     def by_name(self, values: Any, option: str) -> Array:

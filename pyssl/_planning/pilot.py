@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._errors import InputError, warn
 from .._intervals.spread import SHAPE
 from .._options import choice
 from .._results import findings
+from .._results.record import Record
 from .._results.result import Result
 from .checks import numbers, stratum_names
 from .forecast import Strata, Target
@@ -20,19 +22,72 @@ from .forecast import Strata, Target
 _FEW_OF_AN_OUTCOME = 10
 
 
-def _reported(result: Result, name: str, estimator: str) -> tuple[tuple[float, float], float]:
-    """How far the pilot's estimate could fall and rise, and its half-width."""
-    tables, metrics = result._record.tables, findings.metrics(result._record)
-    for title in ("differences", "accuracy", "coefficients"):
-        if (table := tables.get(title)) is None:
+# By kind, name and estimator: how far an estimate could fall and rise, and its half-width.
+Reported = dict[tuple[str, str, str], tuple[tuple[float, float], float]]
+_UNBOUNDED = (np.inf, np.inf)
+
+
+def reported(record: Record) -> Reported:
+    """Of each "metric" and each "coefficient". A comparison's metrics are its differences."""
+    metrics, found = findings.metrics(record), Reported()
+    main = "differences" if "differences" in record.tables else "accuracy"
+    for title, kind, column in (
+        (main, "metric", "metric"),
+        ("coefficients", "coefficient", "term"),
+    ):
+        if (table := record.tables.get(title)) is None:
             continue
-        names = table["term" if title == "coefficients" else "metric"]
-        rows = table[(names == name) & (table.estimator == estimator)]
-        if len(rows):
-            row = rows.iloc[0]
-            low, high = metrics[name].range if title == "accuracy" else (-np.inf, np.inf)
-            return (row.estimate - low, high - row.estimate), (row.conf_high - row.conf_low) / 2
-    return (np.inf, np.inf), np.nan
+        columns = (column, "estimator", "estimate", "conf_low", "conf_high")
+        for name, estimator, estimate, low, high in zip(
+            *(table[one].tolist() for one in columns), strict=True
+        ):
+            least, most = metrics[name].range if title == "accuracy" else (-np.inf, np.inf)
+            moves = estimate - least, most - estimate
+            found.setdefault((kind, name, estimator), (moves, (high - low) / 2))
+    return found
+
+
+def targets(
+    record: Record, estimator: str, known: Reported, strata: int
+) -> dict[tuple[str, str], Target]:
+    """One estimator's, by kind and name. Each has a row of `spreads` for each stratum."""
+    table, found = record.tables["spreads"], {}
+    own = np.flatnonzero(np.asarray(table["estimator"]) == estimator).reshape(-1, strata)
+    # Results saved by the first release lack the columns of the shape, which then count as 0.
+    columns = [
+        table[name].to_numpy()[own] if name in table else np.zeros(own.shape)
+        for name in ("spread", "cohort_variance", *SHAPE)
+    ]
+    shape = np.stack(columns[2:], axis=1)
+    shape[np.isnan(shape)] = 0.0
+    third, unseen, curvature = shape[:, 0], shape[:, 1:3], shape[:, 3:]
+    # A stratum's ordinary labels take the curvature of the larger of its two unseen effects.
+    ordinary = np.where(unseen[:, :1] >= unseen[:, 1:], curvature[:, :1], curvature[:, 1:])
+    curvature = np.concatenate([curvature, ordinary], axis=1)
+    metrics = {name for kind, name, _ in known if kind == "metric"}
+    for k, name in enumerate(np.asarray(table["target"])[own[:, 0]]):
+        # The metrics come first, and a term may have the name of one.
+        kind = "metric" if name in metrics and ("metric", name) not in found else "coefficient"
+        found[kind, name] = Target(
+            name,
+            columns[0][k],
+            float(columns[1][k, 0]),
+            third[k],
+            unseen[k],
+            curvature[k],
+            *known.get((kind, name, estimator), (_UNBOUNDED, np.nan)),
+        )
+    return found
+
+
+def strata_of(record: Record) -> Strata:
+    """Those that have labels, with no targets yet."""
+    design = record.tables["design"]
+    labeled = design["labeled"].to_numpy()
+    read, unresolved = labeled > 0, findings.drawn(record).to_numpy() - labeled
+    names, size = (design[name].to_numpy()[read] for name in ("stratum", "size"))
+    level, areas = record.settings["level"], findings.of_areas(record)
+    return Strata(names.tolist(), size, labeled[read], [], level, unresolved[read], areas)
 
 
 def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strata:
@@ -40,33 +95,13 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
     if not isinstance(result, Result):
         raise InputError(f"Plan from the result of a pilot, not a {type(result).__name__}.")
     spreads = result._table("spreads", "plan from one rule, or from a new comparison of two")
-    design = result.design.assign(drawn=findings.drawn(result._record)).query("labeled > 0")
     name = result._estimator(None) if estimator is None else estimator
     name = choice("estimator", name, list(spreads.estimator.unique()))
-    spreads = spreads[spreads.estimator == name]
-
-    def target(metric: str) -> Target:
-        rows = spreads[spreads.target == choice("metric", metric, list(spreads.target.unique()))]
-        # Results saved by the first release lack these columns, which then count as 0.
-        shape = rows.reindex(columns=SHAPE).fillna(0.0).to_numpy()[: len(design)].T
-        third, unseen, curvature = shape[0], shape[1:3], shape[3:]
-        return Target(
-            metric,
-            rows["spread"].to_numpy()[: len(design)],
-            float(rows["cohort_variance"].iloc[0]),
-            third,
-            unseen,
-            # A stratum's ordinary labels take the curvature of the larger of its two unseen
-            # effects.
-            np.r_[curvature, np.take_along_axis(curvature, unseen.argmax(axis=0)[None], axis=0)],
-            *_reported(result, metric, name),
-        )
-
-    counts = design["size"].to_numpy(), design["labeled"].to_numpy()
-    targets = list(map(target, names))
-    unresolved = (design["drawn"] - design["labeled"]).to_numpy()
-    level, areas = result.settings["level"], findings.of_areas(result._record)
-    return Strata(design["stratum"].tolist(), *counts, targets, level, unresolved, areas)
+    record, known = result._record, dict[str, Target]()
+    strata = strata_of(record)
+    for target in targets(record, name, reported(record), len(strata.names)).values():
+        known.setdefault(target.name, target)
+    return replace(strata, targets=[known[choice("metric", one, list(known))] for one in names])
 
 
 def warn_if_thin(result: Result) -> None:

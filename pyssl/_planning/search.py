@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, finite, ratio
 from .forecast import Strata
 from .optimum import best_labels
 
@@ -17,6 +17,11 @@ _MOST_ROUNDS = 200
 # The weight of the mean width beside the worst, so that spare labels still narrow the other
 # intervals.
 _SLACK = 0.01
+# For many targets at once: the unseen label's pull on an allocation, beside that of the variance.
+_PULLS = np.array([0.5, 1.0, 2.0])
+# The totals tried, as shares of a range of log(labels): the whole of it, then the step that holds
+# the answer.
+_COARSE, _FINE = np.linspace(0, 1, 6) ** 2, np.linspace(0, 1, 5)
 
 
 def shortfall(strata: Strata, labels: Array, goals: Array | None) -> Array:
@@ -31,7 +36,7 @@ def shortfall(strata: Strata, labels: Array, goals: Array | None) -> Array:
     return (widths - np.log(goals)).max(axis=-1) + _SLACK * widths.mean(axis=-1)
 
 
-def _spend(shape: Array, low: Array, high: Array, cost: Array, total: float) -> Array:
+def _spend(shape: Array, low: Array, high: Array, cost: Array, total: Array | float) -> Array:
     """`clip(scale * shape, low, high)` for each row, with the scale at which it costs `total`.
 
     The cost is piecewise linear in the scale: bisect to find the piece, then interpolate.
@@ -105,9 +110,54 @@ def fewest(half_widths: Callable[[int], Array], goals: Array, least: int, most: 
         return None
     short, enough, total = least - 1, most, least
     while enough - short > 1:
-        ratio = (half_widths(total) / goals).max()
-        short, enough = (short, total) if ratio <= 1 else (total, enough)
+        worst = (half_widths(total) / goals).max()
+        short, enough = (short, total) if worst <= 1 else (total, enough)
         # Widths are roughly proportional to 1 / sqrt(labels).
-        guess = round(total * ratio**2)
+        guess = round(total * worst**2)
         total = guess if short < guess < enough else max((short + enough) // 2, short + 1)
     return enough
+
+
+def _shapes(strata: Strata) -> Array:
+    """Allocations to try for a stacked target, (shapes, targets, strata).
+
+    The first is Neyman's. The others raise the strata where an unseen label would do most.
+    """
+    [target], share = strata.targets, strata.size / strata.size.sum()
+
+    def scaled(shape: Array) -> Array:
+        shape = finite(shape) + 1e-12 * share
+        return shape / shape.sum(axis=-1, keepdims=True)
+
+    neyman = scaled(share * target.spread)
+    if target.unseen is None or not target.unseen.any():
+        return neyman[None]
+    down, up = scaled(share * target.unseen.swapaxes(0, 1))
+    either = scaled(share * target.unseen.max(axis=1))
+    floors = [*(_PULLS[:, None, None] * either), down, up]
+    return np.array([neyman, either, *np.maximum(neyman, floors)])
+
+
+def fewest_for_each(strata: Strata, goals: Array) -> Array:
+    """For each part of one stacked target, the total that meets its own goal; NaN if none does.
+
+    It stands in for `fewest` and `narrowest`, at a small part of their cost: it tries a few
+    allocations at a few totals, and interpolates.
+    """
+    shapes, each = _shapes(strata), np.arange(len(goals))
+    low, high = strata.labeled, strata.most
+    ends = np.log([[low.sum()], [max(strata.most_in_all, low.sum())]]) + np.zeros(len(goals))
+    for steps in (_COARSE, _FINE):
+        totals = ends[0] + steps[:, None] * (ends[1] - ends[0])
+        tried, spent = np.broadcast_arrays(shapes, np.exp(totals)[:, None, :, None])
+        rows = tried.reshape(-1, len(low))
+        labels = _spend(rows, low, high, np.ones(len(low)), spent[..., 0].ravel())
+        widths = strata.half_widths(labels.reshape(tried.shape))[..., 0].min(axis=1)
+        # Rounding error must not decide whether a goal is met.
+        excess = np.log(widths / goals + 1e-12) - 1e-9
+        enough = (excess <= 0).argmax(axis=0)
+        around = np.array([np.maximum(enough - 1, 0), enough])
+        reached = excess[enough, each] <= 0
+        ends, (over, under) = totals[around, each], excess[around, each]
+    total = np.exp(ends[0] + ratio(over, over - under, 0.0) * (ends[1] - ends[0]))
+    return np.where(reached, np.ceil(total - 1e-6), np.nan)

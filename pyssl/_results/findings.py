@@ -12,6 +12,9 @@ from .record import Record
 # A move of this share of a metric's range is worth a sentence.
 _FAR = 0.05
 _HEADLINES = 4
+_GAINED = "What the unlabeled rows gained"
+# A median saving under this share of the reviews is worth a word of advice.
+_LITTLE = 0.05
 _TARGETS = {
     "best": "Accuracy is that of the best-fitting coefficients, which the fitted ones estimate.",
     "fitted": "Accuracy is that of the model in hand, with its fitted coefficients, on new "
@@ -176,21 +179,47 @@ def reviews_only(record: Record) -> list[str]:
 
 
 def gain(record: Record) -> list[str]:
-    """How many chart reviews the unlabeled rows were worth, for the most important metric."""
-    lead = record.settings["estimators"][0]
-    rows = phrases.in_order(record, record.tables["accuracy"])
-    rows = rows[(rows["estimator"] == lead) & np.isfinite(rows["relative_efficiency"])]
-    if rows.empty or lead in ("supervised", "unweighted") or reviews_only(record):
-        return []
-    row, labeled = next(rows.itertuples()), int(record.tables["design"]["labeled"].sum())
-    efficiency = row.relative_efficiency
-    if efficiency >= 1.05:
-        reviews = f"about {round(labeled * efficiency):,} chart reviews, not {labeled:,}"
-        worth = f"the labels alone would need {reviews}, to be as precise"
-    else:
-        advice = "Auxiliary columns that know something the rule does not are what helps"
-        worth = f"they add little here. {advice}"
-    return [
-        f"What the unlabeled rows gained: efficiency is the supervised variance over that of "
-        f"{lead}. It is {efficiency:.2f} for {row_label(row)}: {worth}."
+    """The chart reviews that the unlabeled rows saved, over the metrics and the coefficients."""
+    if "gain" not in record.tables:
+        return _efficiency(record)
+    table, labeled = record.tables["gain"], int(record.tables["design"]["labeled"].sum())
+    kinds = [_saved(kind, rows["saved"]) for kind, rows in table.groupby("kind", sort=False)]
+    sentences = [
+        f"{_GAINED}: to print intervals as narrow as those of ssl, supervised would need further "
+        f"reviews beyond these {labeled:,}.",
+        *kinds,
+        "These are forecasts, as from labels_needed, with each review placed where it helps most.",
     ]
+    if not table["saved"].ne(0).any():
+        sentences = [f"{_GAINED}: nothing here. No interval of ssl is narrower than supervised's."]
+    if table["saved"].fillna(np.inf).median() < _LITTLE * labeled:
+        sentences.append("Auxiliary columns that know something the rule does not can help.")
+    return [" ".join(sentences)]
+
+
+def _saved(kind: str, saved: pd.Series) -> str:
+    def text(count: float) -> str:
+        return f"{count:,.0f}" if np.isfinite(count) else "more than are left"
+
+    counts, no_gain = saved.fillna(np.inf), int(saved.eq(0).sum())
+    if len(counts) == 1:
+        return f"For the one {kind}: {text(counts.iloc[0])}."
+    span = " to ".join(dict.fromkeys([text(counts.min()), text(counts.max())]))
+    ties = f"; for {no_gain} of them ssl's is no narrower" if no_gain else ""
+    return (
+        f"For the {len(counts)} {kind}s: a median of {text(counts.median())} (range {span}{ties})."
+    )
+
+
+def _efficiency(record: Record) -> list[str]:
+    """Where no reviews were forecast, as in a result that was saved without them."""
+    lead, rows = record.settings["estimators"][0], record.tables["accuracy"]
+    ratios = rows.loc[rows["estimator"] == lead, "relative_efficiency"]
+    ratios = ratios[np.isfinite(ratios)]
+    if ratios.empty or lead in ("supervised", "unweighted") or reviews_only(record):
+        return []
+    found = f"It is {ratios.median():.2f}"
+    if len(ratios) > 1:
+        span = f"{ratios.min():.2f} to {ratios.max():.2f}"
+        found = f"Over {len(ratios)} metrics its median is {ratios.median():.2f} (range {span})"
+    return [f"{_GAINED}: efficiency is the supervised variance over that of {lead}. {found}."]

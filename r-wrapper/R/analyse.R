@@ -55,7 +55,8 @@
 #' class `pyssl_setup_error`. A doubtful result warns with class `pyssl_warning`.
 #' @return A list of class `ssl_fit`, with the data frames `accuracy`, `coefficients`, `design`,
 #'   `confusion`, `review` and `bounds` and, if `"auc"` is among the metrics, `thresholds`, `roc`,
-#'   `precision_recall`, `calibration` and `decision`. It holds no patient rows, and needs no Python
+#'   `precision_recall`, `calibration` and `decision`. If `"ssl"` is the first estimator, `gain` has
+#'   the reviews that it saved. It holds no patient rows, and needs no Python
 #'   to be printed, plotted or used for prediction.
 #' @seealso [ssl_methods], [predict.ssl_fit()], [plot.ssl_result()]
 #' @examples

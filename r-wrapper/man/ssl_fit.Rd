@@ -124,7 +124,8 @@ design and what each answer means.}
 \value{
 A list of class \code{ssl_fit}, with the data frames \code{accuracy}, \code{coefficients}, \code{design},
 \code{confusion}, \code{review} and \code{bounds} and, if \code{"auc"} is among the metrics, \code{thresholds}, \code{roc},
-\code{precision_recall}, \code{calibration} and \code{decision}. It holds no patient rows, and needs no Python
+\code{precision_recall}, \code{calibration} and \code{decision}. If \code{"ssl"} is the first estimator, \code{gain} has
+the reviews that it saved. It holds no patient rows, and needs no Python
 to be printed, plotted or used for prediction.
 }
 \description{

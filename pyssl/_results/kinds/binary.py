@@ -45,7 +45,7 @@ class BinaryResult(Result):
     _plots: ClassVar = {"accuracy": Plot(), "coefficients": Plot(), **CURVES, **_PANELS}
     _main_tables = (
         "strata", "design", "answers", "review", "bounds", "agreement", "accuracy",
-        "first_readings", "heavy_charts", "confusion", "coefficients", *_PANELS,
+        "first_readings", "heavy_charts", "confusion", "coefficients", "gain", *_PANELS,
     )  # fmt: skip
     _tidy_tables = (
         "coefficients", "differences", "accuracy", "subgroups", "gaps", "thresholds",
@@ -148,6 +148,11 @@ class OneRule(BinaryResult):
     )
     decision = Table(
         "Net benefit at each threshold, beside that of flagging everyone.", _NEEDS_RISK
+    )
+
+    gain = Table(
+        "The reviews that `supervised` would need to print each interval as narrow as `ssl` does.",
+        "run it again on the whole cohort, with 'ssl' as the first estimator",
     )
 
     def _headlines(self) -> list[str]:

@@ -9,6 +9,7 @@ test_that("the methods agree with the tables", {
   expect_equal(glance(clean)$brier, clean$accuracy$estimate[1])
   expect_equal(plogis(predict(clean, cohort, type = "link")), augment(clean, cohort)$.fitted)
   expect_output(print(clean), "What the unlabeled rows gained")
+  expect_named(clean$gain, c("kind", "target", "half_width", "labels", "saved"))
   expect_output(print(summary(clean)), "cross_validated")
   expect_refused(coef(clean, "intrinsic"), "Choose from 'ssl', 'supervised'")
   expect_refused(predict(clean), "newdata")
