@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,8 +9,7 @@ import numpy as np
 
 from .._arrays import Array, ratio
 from .._data.cutoffs import Cutoff
-from .._errors import counted
-from .._intervals.intervals import COLLAPSED_BAND, Columns, Intervals
+from .._intervals.intervals import Columns, Intervals
 from .._metrics import Metric, definitions
 from .mean_estimates import MeanEstimates
 from .ranking import EVEN_EDGES, EVEN_STEPS, Bins, even_steps, fortieths, quantiles
@@ -19,29 +17,8 @@ from .ranking import EVEN_EDGES, EVEN_STEPS, Bins, even_steps, fortieths, quanti
 _SAMPLED_EDGES, _LABELED_EDGES = 2_000, 20_000
 
 
-@dataclass(frozen=True)
-class Bands:
-    """One estimator's tables, and how many of each one's intervals have `collapsed`."""
-
-    tables: dict[str, Columns]
-    collapsed: Counter[str]
-
-
-def collapse_warnings(bands: list[Bands]) -> list[str]:
-    counts = sum((one.collapsed for one in bands), Counter[str]())
-    where = [f"{counted(count, 'row')} of {title}" for title, count in counts.items()]
-    message = (
-        f"The perturbation bands along curves are far too narrow in {', '.join(where)}: one unseen "
-        f"label would move the estimate there by over {COLLAPSED_BAND} standard errors. For "
-        "curves, use variance='influence'."
-    )
-    return [message] if where else []
-
-
 def _band(metric: Metric, means: MeanEstimates, intervals: Intervals) -> Columns:
-    found = means.metric(metric)
-    columns = intervals.metric(found, metric.range)
-    return columns | {"collapsed": intervals.collapsed(found, columns)}
+    return intervals.metric(means.metric(metric), metric.range)
 
 
 @dataclass(frozen=True)
@@ -85,7 +62,9 @@ class Grid:
         bands = slice(None if curves else 0)
         return Bins(self.edges, low[bands], high[bands], self.even)
 
-    def bands(self, means: MeanEstimates, intervals: Intervals, sampled: Array) -> Bands:
+    def bands(
+        self, means: MeanEstimates, intervals: Intervals, sampled: Array
+    ) -> dict[str, Columns]:
         """Metrics by threshold; for a probability, also net benefit and calibration."""
         means = means.of_calls()
         every, is_probability = definitions().values(), self.cutoff.scale.is_probability
@@ -113,8 +92,7 @@ class Grid:
             )
         if is_probability:
             found["calibration"] = self._calibration(bands["ppv"], sampled)
-        collapsed = {title: int(table.pop("collapsed").sum()) for title, table in found.items()}
-        return Bands(found, Counter(collapsed))
+        return found
 
     def _decision(
         self,

@@ -13,7 +13,7 @@ from .. import _progress
 from .._accuracy.accuracy import Accuracy
 from .._accuracy.bounds import bounds
 from .._accuracy.confusion import confusion
-from .._accuracy.curves import Bands, Grid, collapse_warnings
+from .._accuracy.curves import Grid
 from .._accuracy.importance import with_a_sample
 from .._accuracy.scoring import Scored, grid_of, score, scores_of
 from .._accuracy.subjects import Subject, Subjects
@@ -25,7 +25,7 @@ from .._estimators import estimate
 from .._estimators.problem import Problem
 from .._estimators.semisupervised import sigma_points
 from .._estimators.separation import fit_model
-from .._intervals.intervals import Intervals
+from .._intervals.intervals import BootstrapIntervals, Columns, Intervals
 from .._intervals.variance import Variances
 from .._options import Options
 from .._review.heavy import heavy_charts
@@ -38,7 +38,10 @@ from .procedure import Procedure
 
 @dataclass(frozen=True)
 class _Fitted:
-    """`estimates` and `grids` have an entry for each rule; the first is by estimator."""
+    """`estimates` and `grids` have an entry for each rule; the first is by estimator.
+
+    `for_curves` is what the curves are drawn from, and is empty if there are none.
+    """
 
     study: Study
     options: Options
@@ -46,6 +49,7 @@ class _Fitted:
     estimates: list[dict[str, Estimate]]
     grids: list[Grid | None]
     scored: Scored
+    for_curves: Scored
     intervals: Intervals
     warnings: list[str]
 
@@ -66,8 +70,7 @@ def analyse_accuracy(request: Request) -> Output:
         accuracy = Accuracy.of(fitted.scored, subjects, shown, intervals)
         output = tables.of_accuracy(study, accuracy, subjects, options.estimators[0])
         output |= _of_the_review(request, fitted, accuracy) | _two_by_two(fitted)
-        bands = _curves(fitted)
-        output |= tables.of_curves({name: curves.tables for name, curves in bands.items()})
+        output |= tables.of_curves(_curves(fitted))
         model = None
         if not is_comparison and (only := study.models[0]):
             model = ModelTables(only, fitted.estimates[0], options, intervals)
@@ -84,7 +87,10 @@ def analyse_accuracy(request: Request) -> Output:
     settings["threshold"] = (
         thresholds[0] if len(set(thresholds)) == 1 else dict(zip(models, thresholds, strict=True))
     )
-    warnings = fitted.warnings + accuracy.warnings + collapse_warnings(list(bands.values()))
+    if options.variance == "perturbation" and "thresholds" in output:
+        # Results that were saved without this have bands from the resamples.
+        settings["default_bands"] = True
+    warnings = fitted.warnings + accuracy.warnings + _rare_calls(fitted)
     return Output(study, output, settings, warnings, model.stored() if model else None)
 
 
@@ -109,15 +115,33 @@ def _fit(request: Request, models: list[str]) -> _Fitted:
         grid_of(study, rule, of_rule[options.estimators[0]]) if is_ranked else None
         for rule, of_rule in enumerate(estimates)
     ]
+    curves, resampled = draws_curves(study), procedure.resamples > 0
     scored, of_scoring = score(
-        study, estimates, points, grids, list(subjects.groups), draws_curves(study)
+        study, estimates, points, grids, list(subjects.groups), curves and not resampled
     )
+    for_curves = scored if curves else {}
+    if curves and resampled:
+        for_curves = _scored_as_by_default(study, estimates[0], best, grids)
     variances = Variances(study.design, study.outcome, imputation.held_out_risk(study))
     warnings = study.warnings + imputation.warnings
     warnings += [text for of_rule in estimates for one in of_rule.values() for text in one.warnings]
     warnings += [text for problem in best for text in problem.projection.warnings] + of_scoring
     intervals = procedure.intervals(variances, options.level)
-    return _Fitted(study, options, subjects, estimates, grids, scored, intervals, warnings)
+    return _Fitted(
+        study, options, subjects, estimates, grids, scored, for_curves, intervals, warnings
+    )
+
+
+def _scored_as_by_default(
+    study: Study, estimates: dict[str, Estimate], best: list[Problem], grids: list[Grid | None]
+) -> Scored:
+    """The paper defines no bands along curves, so they are the default's and need no resamples."""
+    plain = {
+        name: replace(one, cross_fits=[replace(fits, perturbed=None) for fits in one.cross_fits])
+        for name, one in estimates.items()
+    }
+    points = {one.rule: sigma_points(one, repair=True) for one in best}
+    return score(study, [plain], points, grids, [], True)[0]
 
 
 def _rough_models(study: Study) -> list[Array | None]:
@@ -140,24 +164,36 @@ def _of_the_review(request: Request, fitted: _Fitted, accuracy: Accuracy) -> tab
     return tables.of_bounds(extremes, models) | tables.of_heavy_charts(heavy, models)
 
 
+def _rare_calls(fitted: _Fitted) -> list[str]:
+    """Whether a rule flags, or passes, too few rows for the size of the cohort's clusters."""
+    study, warnings = fitted.study, []
+    if study.design.clusters.cohort_pairs and any(metric.uses_calls for metric in study.metrics):
+        for rule, lead in enumerate(fitted.leads):
+            flagged = scores_of(study, study.sample, rule, lead) > study.cutoffs[rule].bound
+            where = fitted.subjects.where(Subject(rule))
+            warnings += study.design.clusters.rare_calls(float(flagged.mean()), where)
+    return warnings
+
+
 def draws_curves(study: Study) -> bool:
     return len(study.models) == 1 and any(metric.uses_ranks for metric in study.metrics)
 
 
-def _curves(fitted: _Fitted) -> dict[str, Bands]:
+def _curves(fitted: _Fitted) -> dict[str, dict[str, Columns]]:
     study, grid = fitted.study, fitted.grids[0]
-    if not draws_curves(study) or grid is None or not len(grid.thresholds):
+    if not fitted.for_curves or grid is None or not len(grid.thresholds):
         return {}
     ranked = {
         name: means
         for name in fitted.options.estimators
-        for means in fitted.scored[Subject(0)][name]
+        for means in fitted.for_curves[Subject(0)][name]
         if any(metric.uses_ranks for metric in means.cross_fit.metrics)
     }
+    intervals = BootstrapIntervals(fitted.intervals.variances, fitted.options.level)
 
-    def bands(name: str) -> Bands:
+    def bands(name: str) -> dict[str, Columns]:
         sampled = scores_of(study, study.sample, 0, fitted.estimates[0][name])
-        return grid.bands(ranked[name], fitted.intervals, sampled)
+        return grid.bands(ranked[name], intervals, sampled)
 
     return dict(zip(ranked, ordered_map(bands, list(ranked)), strict=True))
 

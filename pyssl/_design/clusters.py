@@ -12,6 +12,9 @@ from .._arrays import Array
 from .._errors import InputError, counted
 from .._labels.ids import id_texts
 
+# The rule of three: a kind of cluster that is expected this often is absent from 5% of cohorts.
+_FEW_CLUSTERS_OF_A_CALL = 3
+
 
 def cluster_codes(column: pd.Series, complete: bool) -> Array:
     """Number the clusters in order of first appearance.
@@ -76,3 +79,20 @@ class Clusters:
     def pairs(self, weight: Array) -> float:
         """`sum w_i w_j` over different rows of one cluster."""
         return float((np.bincount(self.code, weight) ** 2).sum() - weight @ weight)
+
+    def rare_calls(self, flagged: float, where: str) -> list[str]:
+        """A warning if the rarer call's share of the cohort would fill only a few clusters.
+
+        The population may then keep many such rows in a kind of cluster that the cohort lacks. That
+        cohort looks as if its calls did not cluster at all, so only the sizes can tell.
+        """
+        share = min(flagged, 1 - flagged)
+        if share >= _FEW_CLUSTERS_OF_A_CALL * self.cohort_pairs:
+            return []
+        return [
+            f"Only {share:.1%} of rows are {'flagged' if flagged < 0.5 else 'not flagged'}{where}, "
+            f"which is {share / self.cohort_pairs:.1f} clusters' worth. If such rows gather in a "
+            "few clusters, the cohort may hold none of those, and the intervals may be too narrow, "
+            f"above all for {'specificity' if flagged < 0.5 else 'sensitivity'}. More reviews will "
+            "not help: add clusters, or claim the results only for those at hand."
+        ]

@@ -22,8 +22,6 @@ _PRIOR_FREEDOM = 10.0
 _FEWEST_EVENTS = 0.1
 # A normal interval fails when one label is this many standard errors: it rests on about two.
 _HEAVY_LABEL = 2 / 3
-# That holds at the ends of nearly every curve, so there only a far heavier label is reported.
-COLLAPSED_BAND = 10
 
 
 @dataclass(frozen=True)
@@ -45,10 +43,6 @@ class Intervals(ABC):
     def fails(self, statistic: Statistic, columns: Columns) -> bool:
         """Whether one unseen label would break this interval."""
         return False
-
-    def collapsed(self, statistic: Statistic, columns: Columns) -> Array:
-        """At each point of a curve, whether its interval is as nothing beside one unseen label."""
-        return np.zeros(len(statistic.estimate), dtype=bool)
 
     def wald(self, estimate: Array, variance: Array, freedom: Array | float = np.inf) -> Columns:
         error = np.where(np.isnan(estimate), np.nan, np.sqrt(variance))
@@ -135,15 +129,8 @@ class PerturbationIntervals(Intervals):
         }
 
     def fails(self, statistic: Statistic, columns: Columns) -> bool:
-        return _moves_over(_HEAVY_LABEL, statistic, columns)[0]
-
-    def collapsed(self, statistic: Statistic, columns: Columns) -> Array:
-        return _moves_over(COLLAPSED_BAND, statistic, columns)
-
-
-def _moves_over(errors: float, statistic: Statistic, columns: Columns) -> Array:
-    """Whether one unseen label would move the estimate by over so many standard errors."""
-    return largest_move(statistic, unseen_labels(statistic)) > errors * columns["std_error"] + 1e-9
+        move = largest_move(statistic, unseen_labels(statistic))
+        return (move > _HEAVY_LABEL * columns["std_error"] + 1e-9)[0]
 
 
 def _wilson(share: Array, count: Array | float, quantile: Array) -> Array:

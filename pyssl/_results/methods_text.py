@@ -143,12 +143,15 @@ def _version(record: Record) -> str:
 
 
 def metric_intervals(record: Record) -> str:
+    bootstrap = "a Bayesian bootstrap that allows for one unseen label"
     if record.settings["variance"] == "perturbation":
         source = f"{record.settings['resamples']} perturbation resamples"
+        if record.settings.get("default_bands"):
+            source += f", and the bands along curves from {bootstrap}"
     elif _version(record) == _FIRST_RELEASE:
         source = "held-out influence functions"
     else:
-        source = "a Bayesian bootstrap that allows for one unseen label"
+        source = bootstrap
     return f"The metrics' {phrases.level(record)} intervals come from {source}."
 
 

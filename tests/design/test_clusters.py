@@ -87,3 +87,52 @@ def test_sample_draws_a_clusters_rows_of_a_stratum_together():
             60 <= taken.xs("low", level=1).sum() <= 62
             and 40 <= taken.xs("high", level=1).sum() <= 42
         )
+
+
+def sites(clusters, flagged, seed=0):
+    """12,000 rows, of which 400 are read. A fifth of a cluster's rows are copies of its first."""
+    rng, site = np.random.default_rng(seed), np.arange(12_000) % clusters
+    rule = rng.random(len(site)) < flagged
+    truth = rng.random(len(site)) < np.where(rule, 0.6, 0.05)
+    source = np.where(rng.random(len(site)) < 0.2, site, np.arange(len(site)))
+    cohort = pd.DataFrame({"rule": rule[source] * 1, "site": site, "y": truth[source] * 1.0})
+    drawn = pyssl.sample(cohort, {0: 300, 1: 100}, strata="rule", seed=seed)
+    return cohort.assign(y=cohort.y[drawn.index])
+
+
+def is_warned_of_rare_calls(result):
+    return any("clusters' worth" in message for message in result.warnings)
+
+
+def test_with_large_sites_and_rare_flags_specificity_is_covered_or_warned_of():
+    truth = 0.98 * 0.95 / (0.98 * 0.95 + 0.02 * 0.4)
+    for seed in range(20):
+        found = quietly(
+            pyssl.evaluate, sites(40, 0.02, seed), cluster="site", metrics="specificity", **RULE
+        )
+        row = found.accuracy.iloc[0]
+        assert row.conf_low <= truth <= row.conf_high or is_warned_of_rare_calls(found)
+
+
+@pytest.mark.parametrize(
+    ("clusters", "flagged", "metric", "warned"),
+    [
+        (40, 0.02, "specificity", True),
+        (40, 0.3, "specificity", False),
+        (3_000, 0.02, "specificity", False),
+        (40, 0.02, "prevalence", False),
+    ],
+)
+def test_rare_flags_are_warned_of_only_beside_large_clusters(clusters, flagged, metric, warned):
+    found = quietly(
+        pyssl.evaluate, sites(clusters, flagged), cluster="site", metrics=metric, **RULE
+    )
+    assert is_warned_of_rare_calls(found) == warned
+
+
+def test_a_comparison_names_the_rule_that_passes_too_few():
+    cohort = sites(40, 0.3).assign(most=lambda c: (c.index % 97 > 0) * 1)
+    options = {"outcome": "y", "strata": "rule", "cluster": "site", "metrics": "sensitivity"}
+    found = quietly(pyssl.compare, {"a": "rule", "b": "most"}, cohort, **options)
+    [message] = [text for text in found.warnings if "clusters' worth" in text]
+    assert "1.0% of rows are not flagged" in message and "'b'" in message

@@ -1,7 +1,6 @@
 """The default intervals where events are rare, against exact results and known truth."""
 
 import itertools
-import re
 
 import numpy as np
 import pandas as pd
@@ -138,39 +137,28 @@ def test_an_interval_touches_zero_at_the_level_of_its_p_value(seed, rule):
 
 def test_the_papers_procedure_says_where_it_cannot_be_trusted():
     paper = {"penalty": "paper", "variance": "perturbation", "resamples": 50}
-    with (
-        pytest.warns(pyssl.PysslWarning, match="interval of .*sensitivity.* cannot be trusted"),
-        pytest.warns(pyssl.PysslWarning, match="bands along curves are far too narrow"),
-    ):
+    with pytest.warns(pyssl.PysslWarning, match="interval of .*sensitivity.* cannot be trusted"):
         pyssl.evaluate(NO_MISS, **paper, **RULE)
     with pytest.warns(pyssl.PysslWarning, match="omr.* between 'b' and 'a' cannot be trusted"):
         pyssl.compare({"a": "old", "b": "new"}, disagreeing(), outcome="y", **paper)
 
 
-def curve_warnings(result):
-    return [message for message in result.warnings if "bands along curves" in message]
-
-
-def test_the_papers_procedure_counts_the_rows_where_its_bands_collapse():
-    """The default's standard error is at least the move from one unseen label."""
-    options = {"outcome": "y", "score": "score", **QUICK}
-    default = quietly(pyssl.evaluate, small_cohort(), **options)
-    paper = quietly(pyssl.evaluate, small_cohort(), variance="perturbation", **options)
-    narrow = {
-        title: (getattr(default, title).std_error > 10 * getattr(paper, title).std_error).sum()
-        for title in ("thresholds", "decision", "calibration")
-    }
-    [message] = curve_warnings(paper)
-    said = {title: int(count) for count, title in re.findall(r"(\d+) rows? of (\w+)", message)}
-    assert said == {title: count for title, count in narrow.items() if count}
-    assert not curve_warnings(default)
-
-
-def test_the_papers_bands_pass_where_every_kind_of_error_was_seen():
-    cohort = rule_cohort((5_000, 5_000), (200, 200), (40, 150))
-    result = pyssl.evaluate(cohort, variance="perturbation", **RULE)
-    assert len(result.thresholds)
-    assert not curve_warnings(result)
+@pytest.mark.parametrize("penalty", ["auto", "paper"])
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda **more: pyssl.evaluate(small_cohort(), outcome="y", score="score", **more),
+        lambda **more: pyssl.fit("y ~ a + b", small_cohort(), **more),
+        lambda **more: pyssl.fit("y ~ a + b", small_cohort(), target="fitted", **more),
+    ],
+)
+def test_bands_along_curves_are_the_defaults_under_either_variance(analyse, penalty):
+    default = quietly(analyse, penalty=penalty, **QUICK)
+    paper = quietly(analyse, penalty=penalty, variance="perturbation", resamples=20, **QUICK)
+    for title in ("thresholds", "roc", "precision_recall", "decision", "calibration"):
+        pd.testing.assert_frame_equal(getattr(paper, title), getattr(default, title), atol=1e-9)
+    assert not paper.accuracy.conf_low.equals(default.accuracy.conf_low)
+    assert "resamples, and the bands along curves from a Bayesian" in paper._methods()
 
 
 def test_an_unseen_label_weighs_what_labels_like_it_do():
