@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._arrays import Array, finite
+from ._arrays import Array, finite, ratio
 from ._design.influence import Influence
 from ._engine.blocks import Block
 from ._metrics import Metric
@@ -15,6 +15,8 @@ from ._numerics.links import Link
 
 # In standard errors: the nodes of three-point Gauss-Hermite quadrature.
 _SIGMA_STEP = np.sqrt(3)
+# In logits: how far one label can move its own fit before that is no longer linear.
+LINEAR_SHIFT = 5.0
 # An imputed risk this near 0 or 1 can spare at most this share of a label's variance.
 _NEARLY_CERTAIN = 0.01
 
@@ -95,6 +97,7 @@ class CrossFit:
     """The fits that some `metrics` are estimated from: to all the labels, then to each fold.
 
     `influence_of(total, slope)` says how much of a mean's influence the estimator is left with.
+    If it `needs_levelling`, its coefficients are bias-reduced.
     """
 
     metrics: Sequence[Metric]
@@ -102,6 +105,7 @@ class CrossFit:
     perturbed: Batch | None
     coefficients: Coefficients | None
     influence_of: Callable[[Array, Array], Influence]
+    needs_levelling: bool = False
 
 
 @dataclass(frozen=True)
@@ -118,44 +122,61 @@ class SigmaPoints:
     """The coefficients as they are, then moved up, then down, each axis of their uncertainty.
 
     Their metrics give the derivatives in the paper's Theorem 2, smoothed over just the range that
-    matters and with no bandwidth to choose. The batch "trusting" takes the imputations as they
-    are; "repaired", if it is there, adds the labeled rows' residuals.
+    matters and with no bandwidth to choose. A last point has the `levelled` coefficients.
+
+    The first of the `batches` trusts the imputations. Any others repair them with the labeled rows'
+    residuals: with all of them, and then with each part of them left out. `noise_share` is the part
+    of the scores' variance that is only error in the coefficients.
     """
 
     batches: dict[str, Batch]
     inverse_steps: Array
+    noise_share: float
 
     @classmethod
     def around(
         cls,
-        rule: int,
-        coef: Array,
+        fit: Batch,
+        levelled: Array,
         covariance: Array,
-        imputation: Array,
-        weight: Array,
-        repair: bool,
+        repairs: Sequence[Array],
+        noise_share: float,
     ) -> SigmaPoints:
-        """`coef` must be the fit to `imputation`, or its error would pass for a gradient."""
+        """`fit` must be to its own imputation, or its error would pass for a gradient.
+
+        `repairs` are the labeled rows' weights in each repaired batch.
+        """
         variances, axes = np.linalg.eigh(covariance)
         lengths = _SIGMA_STEP * np.sqrt(np.maximum(variances, 1e-12))
         steps = (axes * lengths) @ axes.T
-        points = coef + np.r_[np.zeros((1, len(coef))), steps, -steps]
-        weights = np.tile(weight, (len(points), 1))
-        batches = {"trusting": Batch(rule, points, 0 * weights, imputation[None])}
-        if repair:
-            batches["repaired"] = replace(batches["trusting"], weights=weights)
-        return cls(batches, (axes / lengths) @ axes.T)
+        assert fit.coef is not None
+        points = np.r_[fit.coef, fit.coef + steps, fit.coef - steps, [levelled]]
+        batches = {
+            f"sigma points {k}": replace(fit, coef=points, weights=np.tile(row, (len(points), 1)))
+            for k, row in enumerate([0 * fit.weights[0], *repairs])
+        }
+        return cls(batches, (axes / lengths) @ axes.T, noise_share)
+
+    @property
+    def is_repaired(self) -> bool:
+        return len(self.batches) > 1
 
     def gradient(self, values: dict[str, Array]) -> Array:
-        """From a metric in each batch (2p + 1, bands) to its gradient (p, bands)."""
-        up, down = np.split(values.get("repaired", values["trusting"])[1:], 2)
-        return self.inverse_steps @ finite(up - down) / 2
+        """From a metric at the points in each batch, (2p + 2, bands), to its gradient (p, bands).
 
-    def expected_change(self, values: dict[str, Array], terms: Array) -> Array:
-        """`sum_j f_jj Var(theta_j) / 2` along the axes, if the covariance is `terms.T @ terms`.
-
-        Residuals would swamp a second difference with noise, and are left out.
+        The repair d is mostly noise unless the imputations are wrong. So only the share
+        `1 - Var(d) / |d|^2` of it is kept, as by James and Stein, with the jackknife's variance.
         """
-        up, down = np.split(values["trusting"][1:], 2)
-        bends = finite((up + down) / 2 - values["trusting"][0])
-        return ((terms @ self.inverse_steps) ** 2).sum(axis=0) @ bends
+        up, down = np.split(np.array([values[name][1:-1] for name in self.batches]), 2, axis=1)
+        rises = finite(up - down) / 2
+        if not self.is_repaired:
+            return self.inverse_steps @ rises[0]
+        repair, left_out = rises[1] - rises[0], rises[2:]
+        noise = (len(left_out) - 1) * left_out.var(axis=0).sum(axis=0)
+        kept = np.maximum(1 - ratio(noise, (repair**2).sum(axis=0), 1.0), 0.0)
+        return self.inverse_steps @ (rises[0] + kept * repair)
+
+    def levelling(self, values: dict[str, Array]) -> Array:
+        """How much a metric changes when the coefficients are `levelled`."""
+        trusting = values[next(iter(self.batches))]
+        return finite(trusting[-1] - trusting[0])

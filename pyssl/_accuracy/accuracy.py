@@ -20,11 +20,10 @@ from .subjects import Subject, Subjects
 Estimates = dict[tuple[Metric, str], MetricEstimate]
 Reported = dict[tuple[Metric, str], Columns]
 
-# The flagged share's standard error over the share itself, past which a model's calls are unstable.
-_UNSTABLE_CALLS = 1 / 3
+# A model's calls are unstable if this much of its scores' variance is noise, and the standard error
+# of the share that it flags is over this much of that share.
+_NOISY_SCORES, _UNSTABLE_CALLS = 0.2, 1 / 3
 _FEW_DISPUTES = 5
-# Or one chart's answer would move that share by this many standard errors: out of its interval.
-_DECISIVE_LABEL = 2
 # Of what a useless score gets: an estimate under this share of it is well below.
 _WELL_BELOW = 0.8
 
@@ -159,16 +158,17 @@ def _unknown_disputes(one: MeanEstimates, other: MeanEstimates, where: str) -> I
 
 
 def _unstable_calls(means: MeanEstimates) -> Iterator[str]:
-    share, error, move = means.flagged_share()
-    smaller = max(min(share, 1 - share), 1 / means.study.design.cohort_size)
-    hangs = move > max(_DECISIVE_LABEL * error, 1 / means.study.design.cohort_size)
+    """Noise spreads a weak model's scores, which pushes too many past a threshold in their tail."""
+    assert means.points is not None
     uses_calls = any(metric.uses_calls for metric in means.cross_fit.metrics)
-    if uses_calls and (hangs or error > _UNSTABLE_CALLS * smaller):
-        doubt = ", but one chart could change that" if hangs else ""
+    if not uses_calls or means.points.noise_share < _NOISY_SCORES:
+        return
+    share, error = means.flagged_share()
+    if error > _UNSTABLE_CALLS * max(min(share, 1 - share), 1 / means.study.design.cohort_size):
         whole = "patients" if means.study.reviews.row_area is None else "the total"
         yield (
             f"The labels do not settle whom the best-fitting model would flag: {share:.1%} of "
-            f"{whole}, give or take {error:.1%}{doubt}. Its "
-            "sensitivity and other metrics at this threshold may be biased, and their intervals "
-            "may miss. For the accuracy of the model in hand, use target='fitted'."
+            f"{whole}, give or take {error:.1%}. Its sensitivity and other metrics at this "
+            "threshold may be biased, and their intervals may miss. For the accuracy of the model "
+            "in hand, use target='fitted'."
         )

@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Array, finite, ratio
+from .._arrays import Array, finite, ratio, row_dots
 from .._design.influence import Influence
 from .._engine.threads import cached_property
-from .._estimates import CrossFit, SigmaPoints
-from .._intervals.default import Terms, terms
+from .._estimates import LINEAR_SHIFT, CrossFit, SigmaPoints
+from .._intervals.default import terms
 from .._intervals.statistic import Part, SampledMeans, Statistic
 from .._metrics import CELLS, CONCORDANT, FN, FP, OF_RANKS, PAIRS, TN, TP, Metric, is_signed
 from .._study import Study
@@ -70,7 +70,10 @@ class MeanEstimates:
         """The estimate, the metric's values in each batch, and its `_support`."""
         values = {name: value(metric, means) for name, means in self._means.items()}
         support = self._support(metric)
-        estimate = np.where(support > 0, self._corrected(values)[0].clip(*metric.range), np.nan)
+        estimate = self._corrected(values)[0]
+        if self.points and self.cross_fit.needs_levelling:
+            estimate = estimate + self.points.levelling(values)
+        estimate = np.where(support > 0, estimate.clip(*metric.range), np.nan)
         if metric.recalibration_terms:
             # Its equations have no solution.
             estimate[np.isinf(estimate)] = np.nan
@@ -84,15 +87,10 @@ class MeanEstimates:
         slopes = gradient(metric, self._means["apparent"], estimate)
         scaled = {name: slope * self._scales.get(name, 1.0) for name, slope in slopes.items()}
         influence = self._influence(along(scaled, self._rows))
-        bias, in_coefficients = np.zeros_like(estimate), None
+        in_coefficients = None
         if self.points:
             in_coefficients = self.points.gradient(values)
             influence += self._of_coefficients @ in_coefficients
-            # The folds' coefficients are noisier by K / (K - 1), and cross-validation's only
-            # bias is what that noise adds.
-            noise = self.points.expected_change(values, self._coefficient_terms.stacked)
-            folds = self.study.design.folds.count
-            bias = finite(estimate - validated) + noise * folds / (folds - 1)
         offset = finite(estimate - value(metric, self._centre))
         function = partial(_value_of_draws, metric)
         return MetricEstimate(
@@ -101,24 +99,19 @@ class MeanEstimates:
             self.cells,
             (Part(self._sampled, function, slopes, offset, in_coefficients),),
             coefficients=0 if coef is None else coef.shape[1],
-            optimism=estimate - apparent,
-            bias=bias,
+            optimism=self._corrected(values)[0].clip(*metric.range) - apparent,
             replicates=values.get(PERTURBED),
             support=support,
             apparent=apparent,
             cross_validated=validated,
         )
 
-    def flagged_share(self) -> tuple[float, float, float]:
-        """The share of patients above the threshold, its error from the coefficients, and the most
-        that another answer on one chart would move it through them.
-        """
+    def flagged_share(self) -> tuple[float, float]:
+        """The share of patients above the threshold, and its error from the coefficients."""
         assert self.points is not None
         shares = {name: means[FLAGGED] for name, means in self._means.items()}
-        rise = self.points.gradient(shares)
-        moves = self.study.design.labeling_scale * (self._of_coefficients.slope[0] @ rise)
-        error = np.linalg.norm(self._coefficient_terms.stacked @ rise)
-        return float(shares["apparent"][0, 0]), float(error), float(np.abs(moves).max())
+        error = terms(self.study.design, self._of_coefficients @ self.points.gradient(shares))
+        return float(shares["apparent"][0, 0]), float(np.sqrt(error.variance[0]))
 
     @cached_property
     def _means(self) -> dict[str, Means]:
@@ -179,6 +172,7 @@ class MeanEstimates:
             partial(_with_errors, self._centre, self._scales),
             self._unseen,
             self._of_coefficients if self.points else None,
+            self._unseen_in_coefficients,
         )
 
     @cached_property
@@ -187,8 +181,24 @@ class MeanEstimates:
         return self.cross_fit.coefficients.influence.over_repeats()
 
     @cached_property
-    def _coefficient_terms(self) -> Terms:
-        return terms(self.study.design, self._of_coefficients)
+    def _unseen_in_coefficients(self) -> Array | None:
+        """`A^-1 x (y - m)` for each cell's average x, less the stratum's average label's.
+
+        One label moves its own logit by up to `w x' A^-1 x`. The effect is damped where that is
+        too far to be linear. The paper's interval has no use for any of this.
+        """
+        if self.points is None or not self.points.is_repaired:
+            return None
+        cells, fits, influence = self.cells, self.cross_fit.batch, self._of_coefficients
+        assert fits.coef is not None
+        # A labeled row's slope is A^-1 x, so regressing it on x gives A^-1.
+        inverse = np.linalg.lstsq(self.study.rows.inputs[fits.rule].T, influence.slope[0], None)[0]
+        x, real = cells.inputs[fits.rule].T, slice(-cells.hypothetical)
+        risk = self.study.link.mean(x @ fits.coef[0]) if cells.risk is None else cells.risk[real]
+        change = (np.arange(2)[:, None] - risk)[..., None] * (x @ inverse)
+        change -= self.study.design.stratum_means(influence.residual[0])[cells.stratum[real]]
+        change /= 1 + (cells.weight[real] * row_dots(x @ inverse, x) / LINEAR_SHIFT)[:, None]
+        return np.pad(change, [(0, 0), (0, cells.hypothetical), (0, 0)])
 
     @cached_property
     def _labeled(self) -> Scores:

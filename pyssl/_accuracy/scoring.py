@@ -40,7 +40,7 @@ def _batches(cross_fit: CrossFit, points: SigmaPoints | None) -> dict[str, Batch
     coefficients on all the labels. Its perturbations then leave the coefficients alone.
     """
     fits, perturbed = cross_fit.batch, cross_fit.perturbed
-    batches = {FITS: fits, **(points.batches if points else {})}
+    batches = {FITS: fits}
     if fits.coef is not None and points is None:
         weights = np.broadcast_to(fits.weights[0], fits.weights.shape)
         batches["refitted"] = replace(fits.first(), coef=fits.coef, weights=weights)
@@ -87,8 +87,15 @@ def score(
                 one, sigma = alike[subject.rule], points.get(subject.rule)
                 jobs = [Job(title, batch, scope) for title, batch in _batches(one, sigma).items()]
                 planned.append((subject, name, (study, one, sigma, scope, cells), jobs))
-    tallies, warnings = tally_all([jobs for *_, jobs in planned], study)
+    # All estimators share a rule's sigma points.
+    shared = {
+        subject: [Job(title, batch, scope) for title, batch in points[subject.rule].batches.items()]
+        for subject, scope in scopes.items()
+        if subject.rule in points
+    }
+    tallies, warnings = tally_all([*shared.values(), *(jobs for *_, jobs in planned)], study)
+    of_points = dict(zip(shared, tallies, strict=False))
     scored: Scored = {subject: {name: [] for name in estimates[0]} for subject in scopes}
-    for (subject, name, parts, _), by_batch in zip(planned, tallies, strict=True):
-        scored[subject][name].append(MeanEstimates(*parts, by_batch))
+    for (subject, name, parts, _), by_batch in zip(planned, tallies[len(shared) :], strict=True):
+        scored[subject][name].append(MeanEstimates(*parts, by_batch | of_points.get(subject, {})))
     return scored, warnings

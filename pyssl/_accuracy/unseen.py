@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from .._arrays import Array, first_rows
 from .._engine.blocks import Block
@@ -22,12 +23,13 @@ _DIGITS = 13
 class CohortCells(Cells):
     """Rows that share a stratum, a subgroup, a band of each rule's score and of imputed risk.
 
-    `rows` has one real row of each cell, and `risk` the cell's mean imputed risk, if there is one.
-    `unread` is the part of its capacity whose charts have no label. The hypothetical cells are each
+    `rows` has one real row of each cell. `inputs` are each rule's, and `risk` is any imputed risk,
+    both averaged over the cell. `unread` is the part of its capacity whose charts have no label. The hypothetical cells are each
     subgroup's patients with the lowest and highest possible scores, and each weighs one row.
     """
 
     rows: Block
+    inputs: list[Array]
     risk: Array | None
     unread: Array
 
@@ -53,10 +55,11 @@ class CohortCells(Cells):
         first = first_rows(cell)
         size, read = study.design.cohort_size, np.bincount(cell[sampled:], minlength=len(first))
         share = np.maximum(np.bincount(cell[:sampled], minlength=len(first)) / sampled, read / size)
-        if risk is not None:
-            # Labeled rows count only in a cell that the sample lacks.
-            counts = np.where(np.arange(len(rows)) < sampled, 1.0, 1e-12)
-            risk = np.bincount(cell, counts * risk) / np.bincount(cell, counts)
+        # Labeled rows count only in a cell that the sample lacks.
+        counts = np.where(np.arange(len(rows)) < sampled, 1.0, 1e-12)
+        shares = counts / np.bincount(cell, counts)[cell]
+        averaging = csr_array((shares, cell, np.arange(len(rows) + 1)))
+        risk = None if risk is None else risk @ averaging
         weight = _nearest_weight(rows.stratum, keys[2], rules[0].weights[0])[first]
         if study.reviews.table is not None and sampled == size:
             unread = share - read / size
@@ -72,6 +75,7 @@ class CohortCells(Cells):
             np.r_[share / weight, ones * size],
             len(hypothetical),
             rows=examples,
+            inputs=[inputs @ averaging for inputs in rows.inputs],
             risk=None if risk is None else np.r_[risk, 0 * ones],
             unread=np.r_[unread / weight, 0 * ones],
         )

@@ -22,8 +22,8 @@ from .._arrays import Array
 from .._engine.threads import ordered_map
 from .._estimates import Estimate
 from .._estimators import estimate
+from .._estimators.best_model import sigma_points
 from .._estimators.problem import Problem
-from .._estimators.semisupervised import sigma_points
 from .._estimators.separation import fit_model
 from .._intervals.intervals import BootstrapIntervals, Columns, Intervals
 from .._intervals.variance import Variances

@@ -5,14 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from .._arrays import Array, inverse_times
+from .._estimates import LINEAR_SHIFT
 from .._numerics.regression import regress
 from .._study import Study
 from .separation import Regression
 
 _ROUNDS = 4
 _ITERATIONS = 100
-# In logits: how far one outcome can move its own fit before that is no longer linear.
-_LINEAR_SHIFT = 5.0
 
 
 def _leverage(study: Study, columns: Array, eta: Array) -> Array:
@@ -22,7 +21,7 @@ def _leverage(study: Study, columns: Array, eta: Array) -> Array:
     spread = mean * (1 - mean) + 1e-9
     unit = inverse_times((columns * weight * spread) @ columns.T, columns)
     own_shift = weight * (unit.T * columns).sum(axis=0)
-    variance = (unit.T * weight**2 * spread / (1 + (own_shift / _LINEAR_SHIFT) ** 2)) @ unit
+    variance = (unit.T * weight**2 * spread / (1 + (own_shift / LINEAR_SHIFT) ** 2)) @ unit
     variance *= study.design.clusters.design_effect
     return weight * spread * ((variance @ columns) * columns).sum(axis=0)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Array, ratio
 from .._design.influence import Influence
-from .._estimates import Batch, Coefficients, CrossFit, Estimate, SigmaPoints
+from .._estimates import Batch, Coefficients, CrossFit, Estimate
 from .._intervals.default import terms
 from .._metrics import Metric
 from .._study import Study
@@ -39,14 +39,6 @@ def ssl_coefficients(problem: Problem, mix: bool) -> Coefficients | None:
     mean = share * found.imputed_mean[..., None] + (1 - share) * found.labeled_mean[..., None]
     fits = share * found.fits + (1 - share) * found.labeled_fits
     return Coefficients(fits, found.influence(mean))
-
-
-def sigma_points(problem: Problem, repair: bool) -> SigmaPoints:
-    found, design = problem.projection, problem.study.design
-    covariance = terms(design, found.influence(found.imputed_mean)).covariance
-    return SigmaPoints.around(
-        problem.rule, found.fits[0], covariance, found.imputation, design.weight, repair
-    )
 
 
 def imputed_cross_fit(
@@ -80,4 +72,5 @@ def semisupervised(problem: Problem, mix: bool) -> Estimate:
     found = imputed_cross_fit(
         study, problem.metrics, batch, coefficients, risk, imputation.perturbed
     )
+    found = replace(found, needs_levelling=problem.fitting.bias_reduced)
     return Estimate(coefficients, [found], problem.projection.warnings if coefficients else [])

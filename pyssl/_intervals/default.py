@@ -27,8 +27,7 @@ def interval(statistic: Statistic, level: float, bounds: Bounds) -> dict[str, Ar
     tails = []
     for side, values, bound in zip((-1, 1), recomputed(statistic, labels), bounds, strict=True):
         if statistic.coefficients:
-            # The limit on the far side of the bias moves out by as much.
-            values += noise + side * np.maximum(-side * statistic.bias, 0.0)
+            values += noise
         tails.append(Tail.of(values, side, bound))
     low, high = (tail.limit(level) for tail in tails)
     variance = terms(statistic.design, statistic.influence).variance
@@ -208,7 +207,11 @@ def overfitting_noise(statistic: Statistic) -> Array | float:
 
 
 def effect_of_coefficients(statistic: Statistic) -> Array | float:
-    """`gradient' (error in the coefficients)` in each draw, which is the paper's Theorem 2."""
+    """`gradient' (error in the coefficients)` in each draw, which is the paper's Theorem 2.
+
+    The unseen label acts through the same gradient, in steps 3 and 4. Where the model would absorb
+    that label this narrows the interval, and where it would flatten the model this widens it.
+    """
     return sum(
         part.sign * (part.gradient.T @ draws(part.means)[_COEFFICIENTS].T).T
         for part in statistic.parts

@@ -16,6 +16,7 @@ import numpy as np
 from .._arrays import Array
 from .._design.influence import Influence
 from .._design.sampling import SamplingDesign
+from .._engine.threads import cached_property
 
 # Arrays by the name of a mean. The last axis is the bands, or has length 1 if all bands share it.
 Means = dict[Any, Array]
@@ -45,8 +46,9 @@ class SampledMeans:
     `centre` is their estimate, and `influence` says how each labeled row moves them. `with_errors`
     turns errors in the means of `influence` into possible values of all those in `centre`.
     `unseen` (outcomes, cells, bands) is each mean's change for each share of the cohort that an
-    unseen label stands for. `coefficients` is the influence of a model that was fitted to the same
-    labels. `drawn` keeps the bootstrap's draws, which all functions of these means share.
+    unseen label stands for. A model that was fitted to the same labels has the influence
+    `coefficients`, and their change in the same way, `unseen_in_coefficients` (outcomes, cells, p).
+    `drawn` keeps the bootstrap's draws, which all functions of these means share.
     """
 
     design: SamplingDesign
@@ -55,6 +57,7 @@ class SampledMeans:
     with_errors: Callable[[Means], Means]
     unseen: Means
     coefficients: Influence | None = None
+    unseen_in_coefficients: Array | None = None
     drawn: Means = field(default_factory=dict)
 
 
@@ -73,14 +76,20 @@ class Part:
     gradient: Array | None = None
     sign: int = 1
 
+    @cached_property
+    def unseen_through_coefficients(self) -> Array | None:
+        """As a mean's `unseen`: what the label does to the function by changing the model."""
+        change = self.means.unseen_in_coefficients
+        return None if change is None or self.gradient is None else change @ self.gradient
+
 
 @dataclass(frozen=True)
 class Statistic:
     """An estimate that is the sum of its `parts`; a difference has two. `influence` is its own.
 
     If a model with this many `coefficients` was fitted to the same labels, `optimism` is what was
-    taken off for overfitting, and `bias` what their noise is expected to add. The paper's interval
-    needs the perturbed `replicates`, and the `support`: the effective number of labels behind it.
+    taken off for overfitting. The paper's interval needs the perturbed `replicates`, and the
+    `support`: the effective number of labels behind it.
     """
 
     estimate: Array
@@ -89,7 +98,6 @@ class Statistic:
     parts: tuple[Part, ...]
     coefficients: int = 0
     optimism: Array | float = 0.0
-    bias: Array | float = 0.0
     replicates: Array | None = None
     support: Array | float = np.inf
 
@@ -99,12 +107,15 @@ class Statistic:
 
     def unseen_effect(self) -> Array:
         """Its first-order change for each share of the cohort, (outcomes, cells, bands)."""
-        changes = (
-            part.sign * slope * part.means.unseen[name]
-            for part in self.parts
-            for name, slope in part.slopes.items()
-        )
-        return reduce(iadd, changes)
+
+        def of_part(part: Part) -> Array:
+            changes = (slope * part.means.unseen[name] for name, slope in part.slopes.items())
+            effect = reduce(iadd, changes)
+            if part.unseen_through_coefficients is not None:
+                effect += part.unseen_through_coefficients
+            return effect if part.sign > 0 else -effect
+
+        return reduce(iadd, map(of_part, self.parts))
 
     def at(self, value_of: Callable[[SampledMeans, Any], Array], change: Change) -> Array:
         """The statistic if each mean, by its name, had this value and then this change."""
@@ -116,6 +127,8 @@ class Statistic:
             }
             values = part.function(moved)
             values += part.offset
+            if part.unseen_through_coefficients is not None:
+                values += change(part.unseen_through_coefficients)
             return values if part.sign > 0 else -values
 
         return reduce(iadd, map(of_part, self.parts))
@@ -133,7 +146,6 @@ class Statistic:
             (*self.parts, *(replace(part, sign=-part.sign) for part in other.parts)),
             max(self.coefficients, other.coefficients),
             self.optimism - other.optimism,
-            self.bias - other.bias,
             None if mine is None or theirs is None else mine - theirs,
             np.minimum(self.support, other.support),
         )
