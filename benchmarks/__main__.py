@@ -11,6 +11,8 @@ from . import coverage_tables, pages, paper_tables, planning_tables, runner, val
 STUDIES = (
     "paper",
     "coverage",
+    "best",
+    "worth",
     "clusters",
     "survey",
     "defaults",

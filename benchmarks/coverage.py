@@ -42,7 +42,7 @@ def true_score(make: Maker, further: bool = False) -> dict[str, float]:
     return values | {f"difference in {name}": 0.0 for name in values}
 
 
-def _true_best(make: Maker) -> dict[str, float]:
+def true_best(make: Maker) -> dict[str, float]:
     rows = _population(make(), "best")
     score = truth.best_scores(truth.columns_of(make().formula, rows), rows.risk.to_numpy())
     return truth.expected_accuracy(rows.risk.to_numpy(), score, make().threshold)
@@ -82,7 +82,7 @@ def _further(
     return analyse(source, cohort, options | {"metrics": metrics})
 
 
-def _best(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
+def best(source: Source, cohort: pd.DataFrame, options: dict[str, Any]) -> Any:
     found = pyssl.fit(source.formula, cohort, **options)
     return found, found.accuracy
 
@@ -133,7 +133,6 @@ _ANALYSES = {
     "evaluate": (evaluate, true_score, "score", 80, 400),
     "subgroups": (_subgroups, true_score, "score", 10, 200),
     "compare": (_compare, true_score, "score", 10, 200),
-    "fit, best": (_best, _true_best, "model", 30, 300),
     "fit, fitted": (fitted, dict, "model", 30, 300),
     "further, evaluate": (partial(_further, evaluate), _true_further, "score", 30, 200),
     "further, subgroups": (partial(_further, _subgroups), _true_further, "score", 4, 150),
@@ -142,18 +141,25 @@ _ANALYSES = {
 }
 
 
-def cells() -> dict[str, Cell]:
+def cells_of(
+    name: str, analyse: Callable[..., Any], true: Any, kind: str, seeds: range, draws: int
+) -> dict[str, Cell]:
     """Named "analysis: design". The real cohorts need PYSSL_COHORTS, the folder of their files."""
-    found = {}
+    makers: dict[str, Maker] = {str(seed): partial(random_design, seed, kind) for seed in seeds}
+    if "PYSSL_COHORTS" in os.environ and name.startswith(("evaluate", "fit")):
+        makers |= {title: partial(real.cohort, title) for title in real.TITLES[kind]}
+    return {
+        f"{name}: {title}": Cell(
+            partial(run, analyse, make),
+            dict if true is dict else partial(true, make),
+            draws if title.isdigit() else _REAL_DRAWS,
+        )
+        for title, make in makers.items()
+    }
+
+
+def cells() -> dict[str, Cell]:
+    found: dict[str, Cell] = {}
     for name, (analyse, true, kind, designs, draws) in _ANALYSES.items():
-        makers: dict[str, Maker] = {
-            str(seed): partial(random_design, seed, kind)
-            for seed in range(FIRST_SEED, FIRST_SEED + designs)
-        }
-        if "PYSSL_COHORTS" in os.environ and name.startswith(("evaluate", "fit")):
-            makers |= {title: partial(real.cohort, title) for title in real.TITLES[kind]}
-        for title, make in makers.items():
-            count = draws if title.isdigit() else _REAL_DRAWS
-            values = dict if true is dict else partial(true, make)
-            found[f"{name}: {title}"] = Cell(partial(run, analyse, make), values, count)
+        found |= cells_of(name, analyse, true, kind, range(FIRST_SEED, FIRST_SEED + designs), draws)
     return found

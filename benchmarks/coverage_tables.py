@@ -67,21 +67,21 @@ def _summary(rows: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _split(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def split(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Those of random designs, and of real cohorts."""
     rows = rows.assign(analysis=rows.cell.str.split(":").str[0])
     random = rows.cell.str[-4:].str.isdigit()
     return rows[random], rows[~random]
 
 
-def _by_analysis(rows: pd.DataFrame) -> pd.DataFrame:
-    parts = dict(list(rows.groupby("analysis", sort=False))) | {"all": rows}
+def by_analysis(rows: pd.DataFrame) -> pd.DataFrame:
+    parts = dict(list(rows.groupby("analysis", sort=False)))
     return pd.DataFrame({name: _summary(part) for name, part in parts.items()}).reset_index(
         names=""
     )
 
 
-def _by_cohort(rows: pd.DataFrame) -> pd.DataFrame:
+def by_cohort(rows: pd.DataFrame) -> pd.DataFrame:
     lines = []
     for name, own in rows.groupby("cell", sort=False):
         cells = _cells(own)
@@ -100,26 +100,26 @@ def _by_cohort(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def coverage(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    random, real = _split(rows)
+    random, real = split(rows)
     cells = _cells(random[random.analysis.str.match("evaluate|fit")])
     widths = cells.pivot_table(
         "width", cells.cell.str.split(":").str[0], "target", "median", sort=False
     )
     further = random.analysis.str.startswith("further")
     return {
-        "random designs": _by_analysis(random[~further]),
-        "further metrics": _by_analysis(random[further]),
+        "random designs": by_analysis(random[~further]),
+        "further metrics": by_analysis(random[further]),
         "widths": widths.map("{:.2f}".format).reset_index(names=""),
-        "real cohorts": _by_cohort(real),
+        "real cohorts": by_cohort(real),
     }
 
 
 def clusters(rows: pd.DataFrame) -> dict[str, pd.DataFrame | str]:
-    random, real = _split(rows)
+    random, real = split(rows)
     alarms = rows.dropna(subset="alarmed").drop_duplicates(["cell", "seed"]).alarmed.astype(bool)
     return {
-        "clustered designs": _by_analysis(random),
-        "clustered cohorts": _by_cohort(real),
+        "clustered designs": by_analysis(random),
+        "clustered cohorts": by_cohort(real),
         "false alarms": f"The check for a random sample gave {alarms.sum()} false alarms in these "
         f"{len(alarms):,} runs.",
     }

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, special, stats
+from scipy import linalg, optimize, special, stats
 from twin import Twin
 
 # The numerator's and denominator's coefficients of the eight means: tp, fp, fn, tn, squared error,
@@ -199,8 +199,10 @@ class DefaultTwin(Twin):
         e = self.exponentials
         return np.array([e[:, b] @ labeling + e[:, b - 1] @ cohort for b in range(e.shape[1])])
 
-    def cells(self, theta, imputed, seen, adds):
-        """Each cell's weight, its share of the cohort, and its changes as a non-case and a case."""
+    def cells(self, theta, imputed, seen, adds, of_coef, inverse):
+        """Each cell's weight, its share of the cohort, and its changes as a non-case and a case:
+        in the eight means, and then in the three coefficients.
+        """
         p, m = self.g(self.x @ theta), rounded(self.g(self.phi @ self.gammas[0]))
         marks = np.quantile(p, np.linspace(0, 1, 41), method="inverted_cdf")[1:-1]
         band = np.searchsorted(np.sort(np.r_[np.arange(1, 100) / 100, marks, self.threshold]), p)
@@ -209,16 +211,22 @@ class DefaultTwin(Twin):
         for (stratum, *_), rows in table.groupby(keys, sort=False):
             own, score = self.stratum == stratum, rows.p.to_numpy()[:1]
             base = adds(score, rows.m.mean())[0] * imputed + seen[own].mean(axis=0)
-            changes = [adds(score, y)[0] - base for y in (0, 1)]
-            yield self.share[own][0], len(rows) / self.size, changes
+            x, weight = self.x[rows.index].mean(axis=0), self.share[own][0]
+            risk = rows.m.mean() if imputed else self.g(x @ theta)
+            damping = 1 + weight * (x @ inverse @ x) / 5
+            moves = [
+                (inverse @ x * (y - risk) - of_coef[own].mean(axis=0)) / damping for y in (0, 1)
+            ]
+            changes = [np.r_[adds(score, y)[0] - base, moves[y]] for y in (0, 1)]
+            yield weight, len(rows) / self.size, changes
         for score in np.array([[0.0], [1.0]]):
             counts = [adds(score, y)[0] * [1, 1, 1, 1, 0, 0, 1, 1] for y in (0, 1)]
-            yield 1 / self.size, 1.0, counts
+            yield 1 / self.size, 1.0, [np.r_[count, 0, 0, 0] for count in counts]
 
     def unseen(self, cells, slopes, labels):
-        """The change in the means when this many labels go where `slopes` rise most."""
+        """The change in the means and coefficients when this many labels go where `slopes` rise most."""
         options = [(w, share, max(both, key=slopes.dot)) for w, share, both in cells]
-        total = np.zeros(8)
+        total = np.zeros(11)
         for weight, share, change in sorted(options, key=lambda o: -o[0] * (slopes @ o[2])):
             taken = min(labels, share / weight) * (slopes @ change > 0)
             total, labels = total + taken * weight * change, labels - taken
@@ -227,7 +235,7 @@ class DefaultTwin(Twin):
     def accuracy(self, estimator, target):
         imputed, folds = estimator == "ssl", self.folds
         self.ssl()
-        thetas, (of_coef, total_coef, _) = getattr(self, estimator)()
+        thetas, (of_coef, total_coef, lever) = getattr(self, estimator)()
         gammas = self.gammas if imputed else [None] * len(thetas)
         tests = [folds * (1 - kept) * self.share for kept in self.training[1:]]
         whole, scale = self.means([(thetas[0], gammas[0], self.share)])
@@ -258,8 +266,10 @@ class DefaultTwin(Twin):
         centre = feasible(corrected(lambda m: m))
         centre[6:] = corrected(lambda m: m[6] / m[7]) * whole[7], whole[7]
         drawn = [feasible(centre + scale * change) for change in self.draws(residual, total)]
-        cells = list(self.cells(thetas[0], imputed, residual, adds))
         of_coef = of_coef.mean(axis=0), total_coef.mean(axis=0)
+        inverse = np.linalg.solve(self.x[self.known][:3], lever[:3])
+        cells = list(self.cells(thetas[0], imputed, residual, adds, of_coef[0], inverse))
+        self.levels = imputed and target == "best"
         means = feasible(whole), feasible(held), centre, drawn
         influences = of_coef, (scale * residual, scale * total)
         return {
@@ -273,34 +283,46 @@ class DefaultTwin(Twin):
 
         whole, held, centre, drawn = means
         estimate, apparent = corrected(lambda m: metric(feasible(m))), metric(whole)
-        count = len(drawn)
-        slopes = (top - estimate * bottom) / (bottom @ whole)
-        gradient, bias = np.zeros(3), 0.0
+        count, overfitting = len(drawn), 2 * (estimate - apparent) ** 2 / 3
+        gradient, none = np.zeros(3), 0 * self.share
+
+        def at(step, w):
+            means, _ = self.means([(self.plain + step, self.repaired, w)], lambda m: m)
+            return metric(feasible(means))
+
+        def rises(w):
+            return np.array([(at(s, w) - at(-s, w)) / 2 for s in self.steps])
+
+        if self.levels:
+            risk = self.g(self.phi @ self.repaired)
+            prevalence = risk.mean() + self.share @ (self.y - risk[self.known])
+            shift = optimize.brentq(
+                lambda b: self.g(self.x @ self.plain + b).mean() - prevalence, -5, 5
+            )
+            estimate += at(np.array([shift, 0, 0]), none) - at(0, none)
         if target == "best":
-
-            def at(step, w):
-                means, _ = self.means([(self.plain + step, self.repaired, w)], lambda m: m)
-                return metric(feasible(means))
-
-            rises = [(at(s, self.share) - at(-s, self.share)) / 2 for s in self.steps]
-            none = 0 * self.share
-            bends = [(at(s, none) + at(-s, none)) / 2 - at(0, none) for s in self.steps]
-            gradient, inverse = np.linalg.solve(self.steps, rises), np.linalg.inv(self.steps)
-            noise = np.diag(inverse @ self.covariance(*of_coef) @ inverse) @ bends
-            bias = estimate - metric(held) + noise * self.folds / (self.folds - 1)
-        overfitting = 2 * (estimate - apparent) ** 2 / 3
+            k, repair = self.folds, rises(self.share) - rises(none)
+            parts = [rises(self.share * kept * k / (k - 1)) for kept in self.training[1 : 1 + k]]
+            noise = (k - 1) / k * ((parts - np.mean(parts, axis=0)) ** 2).sum()
+            share = max(1 - noise / (repair @ repair), 0)
+            gradient = np.linalg.solve(self.steps, rises(none) + share * repair)
+        slopes = (top - estimate * bottom) / (bottom @ whole)
         shifts = self.draws(*of_coef) @ gradient + np.sqrt(overfitting) * self.normal
         weights = [max(-np.log((b + 0.5) / (count / 2)), 0) for b in range(count)]
         limits, moves = [], []
+
+        def moved(means, change):
+            return metric(np.maximum(means + change[:8], 0)) + gradient @ change[8:]
+
         for sign in (-1, 1):
-            knots = np.array([self.unseen(cells, sign * slopes, labels) for labels in range(9)])
+            both = sign * np.r_[slopes, gradient]
+            knots = np.array([self.unseen(cells, both, labels) for labels in range(9)])
             changes = np.array([np.interp(weights, range(9), column) for column in knots.T]).T
-            values = [metric(np.maximum(m + c, 0)) for m, c in zip(drawn, changes, strict=True)]
+            values = [moved(m, change) for m, change in zip(drawn, changes, strict=True)]
             values = np.sort(values + shifts + estimate - metric(centre))
             scores = stats.norm.ppf((np.arange(count) + 0.5) / count)
-            limit = np.interp(sign * stats.norm.ppf(0.975), scores, values)
-            limits.append(sign * max(sign * limit, sign * (limit - bias)))
-            moves.append(abs(metric(np.maximum(centre + knots[1], 0)) - metric(centre)))
+            limits.append(np.interp(sign * stats.norm.ppf(0.975), scores, values))
+            moves.append(abs(moved(centre, knots[1]) - metric(centre)))
         own = [a @ slopes + b @ gradient for a, b in zip(of_means, of_coef, strict=True)]
         return {
             "estimate": estimate,

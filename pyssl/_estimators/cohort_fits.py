@@ -21,6 +21,8 @@ Imputer = Callable[[Block, slice], Array]
 # Newton's method ends with a step this short, and leaves an error of about its square. A pass over
 # a large cohort is costly, and starts from a sample's solution, so there a longer step may be last.
 _TOLERANCE, _PASS_TOLERANCE = 1e-4, 0.1
+# The first steps need less precision, until they are this short.
+_ROUGH_TOLERANCE = 1e-2
 _ITERATIONS = 40
 
 
@@ -48,12 +50,14 @@ def project(study: Study, rule: int, imputer: Imputer, start: Array) -> Regressi
     fitted, [slope] = cohort.sample.mean(partial(model_side, first.coef))
     differences = imputed - imputed[0]
 
-    def equations(coef: Array, active: Array) -> tuple[Array, Array]:
-        own, hessians = cohort.sample.mean(partial(model_side, coef))
+    def equations(coef: Array, active: Array, rough: bool = False) -> tuple[Array, Array]:
+        own, hessians = cohort.sample.mean(partial(model_side, coef), rough)
         return fitted + differences[active] - own, hessians
 
-    one_step = first.coef + inverse_times(slope, differences.T)
-    every = newton(equations, one_step, iterations=_ITERATIONS, tolerance=_TOLERANCE)
+    start = first.coef + inverse_times(slope, differences.T)
+    near = newton(partial(equations, rough=True), start, tolerance=_ROUGH_TOLERANCE)
+    start = np.where(near.converged[:, None], near.coef, start)
+    every = newton(equations, start, iterations=_ITERATIONS, tolerance=_TOLERANCE)
     every.converged[0] &= first.converged[0]
     return Regression(every.coef, every.warnings("The fit to the imputed outcomes"))
 
@@ -81,7 +85,7 @@ def _model_side(rule: int, link: Link, coef: Array, block: Block) -> list[Array]
     with np.errstate(over="ignore", invalid="ignore"):
         gram, counted = Gram(columns, len(coef)), block.counted(columns).T
         for tile in block.tiles(len(coef)):
-            mean, slope = link.mean_and_slope(-coef[tile] @ columns)
+            mean, slope = link.mean_and_slope(-coef[tile].astype(columns.dtype) @ columns)
             fitted[tile], hessian[tile] = summed(mean, counted), gram(block.counted(slope))
     return [fitted, hessian]
 

@@ -116,7 +116,7 @@ _INTERPOLATION = np.maximum(1 - np.abs(UNSEEN_WEIGHTS[_WITH_LABEL] - _KNOTS[:, N
 # Gains are compared to this many decimals, so that rounding error never decides between equals.
 _GAIN_DIGITS = 13
 # So many cells nearly always hold all the weight, which spares sorting the rest.
-_USUALLY_ENOUGH = 150
+_USUALLY_ENOUGH = 320
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ class UnseenLabel:
         """
         best = gain.max(axis=0)
         best *= (cells.weight * (cells.capacity > 0))[:, None]
-        for count in (_USUALLY_ENOUGH, len(best)):
+        for count in (min(_USUALLY_ENOUGH, len(best) // 6 + 1), len(best)):
             order, gains = largest_first(best, count, _GAIN_DIGITS)
             capacity = cells.capacity[order] * gains
             filled = capacity.cumsum(axis=0) - capacity

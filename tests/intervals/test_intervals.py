@@ -220,15 +220,15 @@ def test_the_model_in_hand_is_known_more_precisely_under_either_procedure(cohort
         assert fitted.estimate["brier"] > best.estimate["brier"]
 
 
-def test_a_best_model_that_one_missed_case_would_change_comes_with_a_warning():
+def test_a_best_model_allows_for_one_missed_case_that_would_flatten_it():
     rng = np.random.default_rng(0)
     cohort = pd.DataFrame({"a": rng.normal(size=15_000)})
     cohort["truth"] = (rng.random(len(cohort)) < 1 / (1 + np.exp(8 - 4 * cohort.a))) * 1
     cohort["high"] = cohort.a > 1.2
     reviewed = cohort.assign(y=pyssl.sample(cohort, {False: 30, True: 500}, strata="high").truth)
     options = {"strata": "high", "metrics": "specificity", "repeats": 1}
-    with pytest.warns(pyssl.PysslWarning, match="one chart could change that.*target='fitted'"):
-        found = pyssl.fit("y ~ a", reviewed, **options)
+    found = quietly(pyssl.fit, "y ~ a", reviewed, **options)
     reviewed.loc[reviewed.dropna().a.idxmin(), "y"] = 1
     other = quietly(pyssl.fit, "y ~ a", reviewed, **options)
     assert (other.predict(cohort) > 0.5).mean() < (found.predict(cohort) > 0.5).mean() / 2
+    assert (found.accuracy.conf_high >= other.accuracy.estimate).all()
