@@ -21,6 +21,7 @@ STUDIES = (
     "comparisons",
     "planning",
     "rereading",
+    "regression",
 )
 
 

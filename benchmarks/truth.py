@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from formulaic import model_matrix
 from scipy.optimize import brentq
 from scipy.special import expit, logit
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, PoissonRegressor
 from sklearn.metrics import average_precision_score, confusion_matrix, log_loss, roc_auc_score
 
 FURTHER = (
@@ -94,3 +96,14 @@ def best_scores(x: np.ndarray, risk: np.ndarray) -> np.ndarray:
     model = LogisticRegression(C=np.inf, fit_intercept=False, solver="newton-cholesky", tol=1e-9)
     model.fit(np.r_[x, x], np.repeat([1, 0], len(x)), np.r_[risk, 1 - risk])
     return model.predict_proba(x)[:, 1]
+
+
+def regression(x: np.ndarray, response: np.ndarray, link: str, offset: Any = 0.0) -> np.ndarray:
+    """Least squares, or a logistic or Poisson regression, by scikit-learn."""
+    if link == "identity":
+        return np.linalg.lstsq(x, response - offset, rcond=None)[0]
+    settings = {"fit_intercept": False, "solver": "newton-cholesky", "tol": 1e-9}
+    if link == "logit":
+        return LogisticRegression(C=np.inf, **settings).fit(x, response).coef_[0]
+    exposure = np.exp(offset + np.zeros(len(x)))
+    return PoissonRegressor(alpha=0, **settings).fit(x, response / exposure, exposure).coef_

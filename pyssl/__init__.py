@@ -10,14 +10,14 @@ from ._version import __version__ as __version__
 
 __all__ = [
     "Adjudication", "Allocation", "Comparison", "Evaluation", "Fit", "InputError", "LabelsNeeded",
-    "MissingExtraError", "Plan", "PysslWarning", "Result", "Status", "adjudicate", "allocate",
+    "MissingExtraError", "Plan", "PysslWarning", "Regression", "Result", "Status", "adjudicate", "allocate",
     "compare", "datasets", "evaluate", "fit", "fit_arrays", "labels_needed", "load", "plan", "r",
-    "read", "reread", "sample", "status", "stratify",
+    "read", "regress", "reread", "sample", "status", "stratify",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
     from . import datasets, r
-    from ._api import compare, evaluate, fit, fit_arrays
+    from ._api import compare, evaluate, fit, fit_arrays, regress
     from ._folder.status import Status, status
     from ._io.files import read
     from ._planning.allocation import Allocation, allocate
@@ -25,14 +25,16 @@ if TYPE_CHECKING:
     from ._planning.drawing import sample, stratify
     from ._planning.planner import Plan, plan
     from ._reread import reread
-    from ._results.result import Comparison, Evaluation, Fit, Result, load
+    from ._results.result import Comparison, Evaluation, Fit, Regression, Result, load
     from ._review.adjudication import Adjudication, adjudicate
 else:
     # Imported on first use, so that `pyssl --help` does not wait for pandas. Type checkers must
     # not see this, or they would accept any name.
     _HOMES = {
-        **dict.fromkeys(["compare", "evaluate", "fit", "fit_arrays"], "._api"),
-        **dict.fromkeys(["Comparison", "Evaluation", "Fit", "Result", "load"], "._results.result"),
+        **dict.fromkeys(["compare", "evaluate", "fit", "fit_arrays", "regress"], "._api"),
+        **dict.fromkeys(
+            ["Comparison", "Evaluation", "Fit", "Regression", "Result", "load"], "._results.result"
+        ),
         **dict.fromkeys(["sample", "stratify"], "._planning.drawing"),
         **dict.fromkeys(["Allocation", "allocate"], "._planning.allocation"),
         **dict.fromkeys(["LabelsNeeded", "labels_needed"], "._planning.budget"),

@@ -5,10 +5,10 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
-from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from functools import partial, wraps
+from typing import Any, Literal, ParamSpec, TypeVar
 
-from ._analysis.pipeline import analyse
+from ._analysis.pipeline import analyse, run
 from ._arguments import Score, refuse_unknown
 from ._array_arguments import read_arrays
 from ._errors import InputError
@@ -26,7 +26,8 @@ from ._options import (
     Thresholds,
     Variance,
 )
-from ._results.result import Comparison, Evaluation, Fit
+from ._regression.arguments import read_regression
+from ._results.result import Comparison, Evaluation, Fit, Regression
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -380,3 +381,73 @@ def compare(
         raise InputError("models must map names to formulas or columns: {'small': 'y ~ a', ...}.")
     rules = {str(name): rule for name, rule in models.items()}
     return analyse("comparison", rules, data, outcome, options)
+
+
+@_analysis
+def regress(
+    formula: str,
+    data: Data,
+    *,
+    phenotype: str | None = None,
+    score: str | None = None,
+    threshold: float = USUAL_THRESHOLD,
+    inclusive: bool = False,
+    link: Literal["logit", "log", "identity"] = "logit",
+    offset: str | None = None,
+    strata: Names | None = None,
+    basis: str = "spline",
+    knots: int = 3,
+    auxiliary: Names | None = None,
+    estimators: Names = ("ssl", "supervised"),
+    folds: int = 6,
+    repeats: int = 20,
+    level: float = 0.95,
+    seed: int = 0,
+    progress: bool | None = None,
+    positive: object = None,
+    negative: object = None,
+    unresolved: object = None,
+    reviewed: str | None = None,
+    labels: Data | None = None,
+    id: str | None = None,
+    probabilities: str | None = None,
+    cluster: str | None = None,
+    sizes: Sizes | None = None,
+    study: Folder | None = None,
+) -> Regression:
+    """Fit a regression on a phenotype that only the reviews supply, free of a rule's errors.
+
+    Parameters
+    ----------
+    formula : str
+        As in R. The phenotype may be the response or stand anywhere on the right, where it is 0 or
+        1: ``"stroke ~ gout + age"``.
+    phenotype : str, optional
+        The column that only reviews supply; by default the study's outcome, or else the response.
+    score : str, optional
+        A rule or score that stands in for the phenotype in every row.
+    threshold : float
+        A score above it is a positive call, for the estimator "uncorrected". A score that is no
+        probability gets that estimator only if this is given.
+    link : {"logit", "log", "identity"}
+        For odds ratios; risk and rate ratios; or differences and least squares.
+    offset : str, optional
+        A column that is added to the linear predictor, such as the log of person-time.
+    estimators : str or list of str
+        "ssl", "supervised" (the labels alone), or both. A rule adds "uncorrected".
+
+    Returns
+    -------
+    Regression
+
+    Examples
+    --------
+    >>> cohort = pyssl.datasets.neuropathy()
+    >>> found = pyssl.regress(
+    ...     "neuropathy ~ neuro_exam", cohort, score="note_score", strata="neuro_exam"
+    ... )
+    >>> found.coefficients.estimator.unique().tolist()
+    ['ssl', 'supervised', 'uncorrected']
+    """
+    options = _options(locals(), "formula", "data")
+    return run("regression", partial(read_regression, formula, data, options))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -21,8 +21,9 @@ from ._review.labels import labels_of
 from ._review.source import LabelSource
 from ._study import Specification
 
-_ANY = "any other column"
-_NOT_FOR = {"evaluation": ("components", "target", "missing")}
+ANY_COLUMN = "any other column"
+_OF_MODELS = ("components", "target", "missing")
+_NOT_FOR = {"evaluation": _OF_MODELS, "regression": _OF_MODELS}
 
 
 def refuse_unknown(given: Iterable[str], allowed: list[str]) -> None:
@@ -47,17 +48,29 @@ class Score:
 
 @dataclass(frozen=True)
 class Request:
-    """The labeled table and the specification. `texts` has each rule as the user wrote it."""
+    """The labeled table and the specification. `texts` has each rule as the user wrote it.
+
+    `dot` are the columns that a formula's `.` stands for.
+    """
 
     labels: LabelSource
     asked: Specification
     texts: dict[str, str]
+    dot: list[str]
 
 
 def read_arguments(
-    kind: str, rules: Mapping[str, Any], data: Any, outcome: str | None, given: dict[str, Any]
+    kind: str,
+    rules: Mapping[str, Any],
+    data: Any,
+    outcome: str | None,
+    given: dict[str, Any],
+    also: Sequence[str] = (),
 ) -> Request:
-    """`rules` maps names to formulas, `Expanded` formulas, `Score`s or columns' names."""
+    """`rules` maps names to formulas, `Expanded` formulas, `Score`s or columns' names.
+
+    `also` are further columns to read from a file.
+    """
     refuse_unknown(given, [f.name for f in fields(Options) if f.name not in _NOT_FOR.get(kind, ())])
     if kind == "comparison" and not 2 <= len(rules) <= _limits.MODELS:
         raise InputError(f"models must name from 2 to {_limits.MODELS} formulas or scores.")
@@ -65,7 +78,7 @@ def read_arguments(
     written: dict[str, Any] = {"basis": basis.text} if isinstance(basis, Expanded) else {}
     options = Options(**given | written)
     record = None if options.study is None else records.load(options.study)
-    formulas = [*rules.values(), basis if "~" in options.basis else None]
+    formulas = [*rules.values(), *map(Score, also), basis if "~" in options.basis else None]
     table = as_table(data, _wanted(outcome, formulas, options, record))
     rules = {name: _classified(kind, rule, table) for name, rule in rules.items()}
     outcome = _outcome(outcome, rules, record)
@@ -81,9 +94,9 @@ def read_arguments(
     custom = basis.terms if isinstance(basis, Expanded) else None
     if custom is None and "~" in options.basis:
         custom = expand(options.basis, dot)
-    parts = [_part(rule, dot) for rule in rules.values()]
+    parts: list[Any] = [_part(rule, dot) for rule in rules.values()]
     asked = Specification(labels.labeling, parts, list(rules), custom, labels.options)
-    return Request(labels, asked, {name: _text(rule) for name, rule in rules.items()})
+    return Request(labels, asked, {name: _text(rule) for name, rule in rules.items()}, dot)
 
 
 def _wanted(
@@ -98,15 +111,15 @@ def _wanted(
             # It may be an unusual column name. If it is not, a later check gives a better message.
             with suppress(InputError):
                 left, right = (None, rule) if rule.lstrip()[0] == "~" else split_outcome(rule)
-                columns += expand(right, [_ANY]).columns
+                columns += expand(right, [ANY_COLUMN]).columns
                 outcomes.append(left)
         else:
             columns.append(rule.column if isinstance(rule, Score) else rule)
-    names = [name for name in columns if isinstance(name, str) and name != _ANY]
+    names = [name for name in columns if isinstance(name, str) and name != ANY_COLUMN]
     first = next((name for name in outcomes if isinstance(name, str)), None)
     if record is None:
-        return wanted_by(options, first, names, only=_ANY not in columns)
-    wanted = wanted_by(options.changed(id=record.id), None, names, only=_ANY not in columns)
+        return wanted_by(options, first, names, only=ANY_COLUMN not in columns)
+    wanted = wanted_by(options.changed(id=record.id), None, names, only=ANY_COLUMN not in columns)
     return replace(wanted, named=[*wanted.named, *record.key_columns])
 
 

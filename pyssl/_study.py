@@ -11,12 +11,12 @@ import pandas as pd
 from . import _limits, _progress
 from ._arrays import Array
 from ._basis.expansion import BlockMaker, Expansion
-from ._basis.features import Features, Role
+from ._basis.features import Features, Role, Rule
 from ._basis.terms import Products, Scaling, Splines, cross_products, find_redundant
 from ._data.cutoffs import Cutoff, cutoffs, suitable_metrics
 from ._data.reviews import Reviews, gather
 from ._data.scores import ScoreColumn
-from ._data.specification import Specification
+from ._data.specification import OwnRule, Specification
 from ._design.balance import imbalance
 from ._design.clusters import Clusters, cluster_codes
 from ._design.sampling import SamplingDesign
@@ -93,6 +93,7 @@ class Study:
     cohort: Cohort
     metrics: list[Metric]
     cutoffs: list[Cutoff]
+    rules: list[Rule]
     models: list[Model | None]
     roles: Array
     reviews: Reviews
@@ -165,6 +166,7 @@ def prepare(table: Table, asked: Specification, resamples: int) -> Study:
         cohort,
         metrics,
         cuts,
+        features.rules,
         models,
         roles,
         reviews,
@@ -196,9 +198,12 @@ def _design(reviews: Reviews, which: Array, asked: Specification, resamples: int
 def _learn_features(asked: Specification, reviews: Reviews, labeled: pd.DataFrame) -> Features:
     options, sample = asked.options, reviews.sample
 
-    def learn(rule: Terms | str) -> Predictors | ScoreColumn:
+    def learn(rule: Terms | str | OwnRule) -> Rule:
         if isinstance(rule, str):
             return ScoreColumn.learn(rule, reviews.scales[rule], sample, asked.labeling.coding)
+        if not isinstance(rule, Terms):
+            _refuse_ids(rule.terms, sample, options.id)
+            return rule.learn(reviews)
         _refuse_ids(rule, sample, options.id)
         if options.missing == "indicator":
             design = learn_with_gaps(rule, sample, labeled, reviews.gaps, lenient=False)
@@ -217,7 +222,7 @@ def _refuse_ids(terms: Terms, sample: pd.DataFrame, id_column: str | None) -> No
     """Refuse a predictor that looks like an id. A numeric id would pass for a measurement."""
     for label, node in terms.variables.items():
         name = node.get("column")
-        suspect = name is not None and len(sample) >= _FEWEST_ROWS_FOR_AN_ID
+        suspect = name in sample and len(sample) >= _FEWEST_ROWS_FOR_AN_ID
         if suspect and (name == id_column or (_ID_NAME.search(label) and sample[name].is_unique)):
             raise InputError(
                 f"'{label}' is different in every row and looks like an id, which predicts "
@@ -226,10 +231,10 @@ def _refuse_ids(terms: Terms, sample: pd.DataFrame, id_column: str | None) -> No
 
 
 def _model_scaling(
-    rule: Predictors | ScoreColumn, labeled: pd.DataFrame, sample: pd.DataFrame, weight: Array
+    rule: Rule, labeled: pd.DataFrame, sample: pd.DataFrame, weight: Array
 ) -> Scaling | None:
     """A model's scaling, after checking its size and collinearity. A score has none."""
-    if isinstance(rule, ScoreColumn):
+    if not isinstance(rule, Predictors):
         return None
     names = rule.names
     if len(names) > _limits.MODEL_COLUMNS or len(names) + 1 >= len(labeled):

@@ -213,10 +213,8 @@ class DefaultTwin(Twin):
             base = adds(score, rows.m.mean())[0] * imputed + seen[own].mean(axis=0)
             x, weight = self.x[rows.index].mean(axis=0), self.share[own][0]
             risk = rows.m.mean() if imputed else self.g(x @ theta)
-            damping = 1 + weight * (x @ inverse @ x) / 5
-            moves = [
-                (inverse @ x * (y - risk) - of_coef[own].mean(axis=0)) / damping for y in (0, 1)
-            ]
+            damping, usual = 1 + weight * (x @ inverse @ x) / 5, of_coef[own].mean(axis=0)
+            moves = [(inverse @ x * (y - risk) - usual) / damping for y in (0, 1)]
             changes = [np.r_[adds(score, y)[0] - base, moves[y]] for y in (0, 1)]
             yield weight, len(rows) / self.size, changes
         for score in np.array([[0.0], [1.0]]):

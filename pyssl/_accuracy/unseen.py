@@ -24,7 +24,8 @@ class CohortCells(Cells):
     """Rows that share a stratum, a subgroup, a band of each rule's score and of imputed risk.
 
     `rows` has one real row of each cell. `inputs` are each rule's, and `risk` is any imputed risk,
-    both averaged over the cell. `unread` is the part of its capacity whose charts have no label. The hypothetical cells are each
+    both averaged over the cell. `unread` is the part of its capacity whose charts have no label.
+    The hypothetical cells are each
     subgroup's patients with the lowest and highest possible scores, and each weighs one row.
     """
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -23,6 +24,7 @@ from .._review.source import LabelSource
 from .._version import __version__
 from .accuracy import analyse_accuracy
 from .output import Output
+from .regression import analyse_regression
 from .tables import Tables
 
 # Each kind's analysis, and the table that holds its main estimates.
@@ -30,6 +32,7 @@ _ANALYSES: dict[str, tuple[Callable[[Request], Output], str]] = {
     "fit": (analyse_accuracy, "accuracy"),
     "evaluation": (analyse_accuracy, "accuracy"),
     "comparison": (analyse_accuracy, "accuracy"),
+    "regression": (analyse_regression, "coefficients"),
 }
 
 
@@ -37,8 +40,13 @@ def analyse(
     kind: str, rules: Mapping[str, Any], data: Any, outcome: str | None, given: dict[str, Any]
 ) -> Any:
     """`rules` are as `read_arguments` takes them, and `given` are the options."""
+    return run(kind, partial(read_arguments, kind, rules, data, outcome, given))
+
+
+def run(kind: str, read: Callable[[], Request]) -> Any:
+    """The result of one kind of analysis. What `read` warns of is kept with it too."""
     with recording_warnings() as warnings:
-        request = read_arguments(kind, rules, data, outcome, given)
+        request = read()
         labels, options = request.labels, request.asked.options
         with serial_blas(), _progress.showing(options.progress):
             output = _ANALYSES[kind][0](request)
@@ -58,10 +66,14 @@ def _first_readings(kind: str, request: Request) -> Tables:
     labels = request.labels.before_rereading
     if labels is None:
         return {}
-    run, main_table = _ANALYSES[kind]
+    analysis, main_table = _ANALYSES[kind]
     asked = replace(request.asked, labeling=labels.labeling, options=labels.options)
     try:
-        return {"first_readings": run(Request(labels, asked, request.texts)).tables[main_table]}
+        return {
+            "first_readings": analysis(replace(request, labels=labels, asked=asked)).tables[
+                main_table
+            ]
+        }
     except InputError as error:
         warn(f"There is no estimate from the first readings alone. {error}")
         return {}

@@ -23,8 +23,8 @@ from .._study import Study
 from .coefficients import ModelTables
 
 Tables = dict[str, pd.DataFrame]
-# What a further wave may be planned for, by metric and estimator.
-Planned = Mapping[tuple[Metric, str], Statistic]
+# What a further wave may be planned for, by metric or term, and by estimator.
+Planned = Mapping[Any, Statistic]
 
 _INTERVAL = ["metric", "estimator", "estimate", "std_error", "conf_low", "conf_high"]
 _ACCURACY = [*_INTERVAL, "apparent", "cross_validated", "relative_efficiency"]
@@ -137,7 +137,8 @@ def spreads(estimates: Planned, model: ModelTables | None, intervals: Intervals)
         influence = Influence.side_by_side([one.influence for one in known.values()])
         is_skewed = isinstance(intervals, BootstrapIntervals)
         shape = _shapes(known, influence, variances) if is_skewed else None
-        add([(metric.name, estimator) for metric, estimator in known], influence, shape)
+        names = [(getattr(target, "name", target), estimator) for target, estimator in known]
+        add(names, influence, shape)
     if model:
         for estimator, influence in model.influences.items():
             add([(term, estimator) for term in model.terms], influence, None)
@@ -149,8 +150,9 @@ def _shapes(estimates: Planned, influence: Influence, variances: Variances) -> A
     """(estimates, `SHAPE`, strata). `influence` is theirs, side by side."""
     effect, shapes = variances.design.clusters.design_effect, []
     thirds = variances.third_moments(influence).T
-    for ((metric, _), found), third in zip(estimates.items(), thirds, strict=True):
-        unit = np.ptp(metric.range) if np.isfinite(metric.range).all() else 1.0
+    for ((target, _), found), third in zip(estimates.items(), thirds, strict=True):
+        span = np.ptp(target.range) if isinstance(target, Metric) else np.inf
+        unit = span if np.isfinite(span) else 1.0
         unseen, bends = unseen_effects(found, unit, len(third))
         shapes.append([third, *effect * unseen, *bends])
     return np.array(shapes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -24,11 +25,27 @@ class Role(IntEnum):
     INDICATOR = 4
 
 
+class LearnedRule(Protocol):
+    """Reads a further kind of analysis's inputs, and its columns for the imputation basis."""
+
+    @property
+    def names(self) -> list[str]: ...
+
+    @property
+    def roles(self) -> list[tuple[Role, bool]]:
+        """Each column's role, and whether it gets nonlinear terms."""
+
+    def read(self, frame: pd.DataFrame) -> tuple[Array, Array]: ...
+
+
+Rule = Predictors | ScoreColumn | LearnedRule
+
+
 @dataclass(frozen=True)
 class Features:
-    """Reads the numeric columns from rows. Each rule is a model's predictors or a score."""
+    """Reads the numeric columns from rows."""
 
-    rules: list[Predictors | ScoreColumn]
+    rules: list[Rule]
     auxiliary: Design
 
     def read(self, frame: pd.DataFrame) -> tuple[list[Array], Array]:
@@ -39,6 +56,10 @@ class Features:
                 score = read_score(frame, rule.name, rule.coding)
                 inputs.append(score)
                 columns += [rule.as_logit(score)[None], score[None]]
+            elif not isinstance(rule, Predictors):
+                own_inputs, own_columns = rule.read(frame)
+                inputs.append(own_inputs)
+                columns.append(own_columns)
             else:
                 original = rule.design.matrix(frame)
                 inputs.append(rule.from_columns(original))
@@ -54,8 +75,10 @@ class Features:
         for rule in self.rules:
             if isinstance(rule, ScoreColumn):
                 names += [rule.name, rule.name]
+            elif isinstance(rule, Predictors) and rule.components:
+                names += [*rule.names, *rule.design.names]
             else:
-                names += [*rule.names, *rule.design.names] if rule.components else rule.names
+                names += rule.names
         return [*names, *self.auxiliary.names]
 
     def describe(self) -> tuple[Array, Array]:
@@ -64,6 +87,8 @@ class Features:
         for rule in self.rules:
             if isinstance(rule, ScoreColumn):
                 described += [(Role.CORE, True), (Role.NONLINEAR, False)]
+            elif not isinstance(rule, Predictors):
+                described += rule.roles
             elif rule.components:
                 described += [(Role.CORE, False)] * len(rule.names)
                 described += [(Role.AUXILIARY, True)] * len(rule.design.names)

@@ -15,10 +15,11 @@ from .._arrays import Array
 from .._design.partition import Key, count_keys, refuse_many
 from .._engine.digest import Distinct, extreme_rows
 from .._engine.tables import Table
-from .._errors import InputError, counted
+from .._errors import InputError, counted, warn
 from .._formula.design import refuse_many_levels
 from .._formula.faults import refuse_stray_text
 from .._formula.gaps import NOT_TEXT, gaps_in
+from .._formula.terms import Terms
 from .._formula.values import Categories, read_column
 from .._options import Options
 from .scores import Scale, own_words, read_score
@@ -27,6 +28,8 @@ from .specification import Specification
 # A cohort of at most this many rows is its own sample.
 SAMPLE_ROWS = 65_536
 _MOST_PIECES = 16
+# A predictor that is known in a smaller share of the rows is taken to come from reviews.
+_FEW_KNOWN = 0.4
 _INDICATOR_REMEDY = (
     " Or use missing='indicator', which gives a predictor's gaps a term of their own."
 )
@@ -198,6 +201,25 @@ def _merge(plan: ScanPlan, left: Scan, right: Scan) -> Scan:
     )
 
 
+def _remedy(asked: Specification, missing: Counter[str], rows: int) -> str:
+    """A further way out for a predictor's gaps. It warns if they were given an indicator wrongly.
+
+    A column that most rows lack was probably reviewed, and an indicator would bias its effect.
+    """
+    gaps = [name for name in missing if name in asked.predictors and name not in asked.scores]
+    mostly = [name for name in gaps if missing[name] > (1 - _FEW_KNOWN) * rows]
+    if not mostly:
+        is_fit = gaps and any(isinstance(rule, Terms) for rule in asked.rules)
+        return _INDICATOR_REMEDY if is_fit else ""
+    advice = (
+        f"'{mostly[0]}' is known in only {rows - missing[mostly[0]]:,} of {rows:,} rows. If reviews "
+        f"supply it, use regress with phenotype '{mostly[0]}', which estimates its effect."
+    )
+    if asked.options.missing == "indicator":
+        warn(f"{advice} With missing='indicator', the coefficients are biased, often badly.")
+    return f" {advice}"
+
+
 def scan(table: Table, plan: ScanPlan) -> Scan:
     columns = list(dict.fromkeys([*plan.sampled, *plan.asked.labeling.columns]))
     table.require(columns)
@@ -207,8 +229,7 @@ def scan(table: Table, plan: ScanPlan) -> Scan:
     found: Scan = table.reduce(columns, partial(_scan_block, plan, chosen), partial(_merge, plan))
     asked = plan.asked
     gaps = Counter({name: n for name, n in found.missing.items() if name in asked.complete})
-    of_predictors = set(gaps) - {*asked.scores, *plan.options.strata, *plan.options.by}
-    refuse_faults(gaps, found.infinite, _INDICATOR_REMEDY * bool(of_predictors))
+    refuse_faults(gaps, found.infinite, _remedy(asked, found.missing, table.size))
     if order := asked.labeling.order:
         return replace(found, sample=[stacked(found.sample).sort_values(order, kind="stable")])
     return found

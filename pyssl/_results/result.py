@@ -10,10 +10,16 @@ from .base import Result
 from .kinds.comparison import Comparison
 from .kinds.evaluation import Evaluation
 from .kinds.fit import Fit
+from .kinds.regression import Regression
 from .record import Record
 
 # Each kind by the name that it is saved under. R's class is that name after "ssl_".
-KINDS: dict[str, type[Result]] = {"fit": Fit, "evaluation": Evaluation, "comparison": Comparison}
+KINDS: dict[str, type[Result]] = {
+    "fit": Fit,
+    "evaluation": Evaluation,
+    "comparison": Comparison,
+    "regression": Regression,
+}
 
 
 def _checked(record: Record) -> Result:
@@ -27,7 +33,7 @@ def from_document(text: str | bytes, source: str = "The result") -> Any:
     return storage.loads(text, source, _checked)
 
 
-def load(path: str | os.PathLike[str]) -> Fit | Evaluation | Comparison:
+def load(path: str | os.PathLike[str]) -> Fit | Evaluation | Comparison | Regression:
     """Read a result that was saved from Python or R.
 
     Parameters
@@ -37,7 +43,7 @@ def load(path: str | os.PathLike[str]) -> Fit | Evaluation | Comparison:
 
     Returns
     -------
-    Fit, Evaluation or Comparison
+    Fit, Evaluation, Comparison or Regression
 
     Examples
     --------

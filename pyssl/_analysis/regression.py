@@ -1,0 +1,136 @@
+"""The analysis behind `regress`: each estimator's coefficients, with their intervals."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import Request
+from .._arrays import Array, ratio
+from .._errors import listed
+from .._intervals.default import interval, terms
+from .._intervals.intervals import BootstrapIntervals, Columns
+from .._intervals.statistic import Statistic
+from .._intervals.variance import Variances
+from .._regression import estimators
+from .._regression.estimators import Fitted
+from .._regression.model import Model, Versions
+from .._regression.unseen import statistics
+from .._study import prepare
+from . import tables
+from .output import Output
+
+_NUMBERS = ["estimate", "std_error", "conf_low", "conf_high", "p_value"]
+# A term takes part in a fit's drift if it has this share of the largest part.
+_DRIFTING = 0.05
+
+
+def analyse_regression(request: Request) -> Output:
+    options = request.asked.options
+    study = prepare(request.labels.table, request.asked, 0)
+    model = study.rules[-1]
+    assert isinstance(model, Model)
+    fits, warnings = _corrected_fits(estimators.supervised(study, model))
+    risk = fits["ssl"].risk
+    if risk is None:
+        risk = (study.design.stratum_shares @ study.outcome)[study.design.stratum]
+    intervals = BootstrapIntervals(Variances(study.design, study.outcome, risk), options.level)
+    columns, covariances = {}, {}
+    planned: dict[tuple[str, str], Statistic] = {}
+    for name, fitted in fits.items():
+        influence = fitted.influence(study.outcome)
+        each = statistics(fitted, influence)
+        planned |= {(term, name): one for term, one in zip(model.terms, each, strict=True)}
+        rows = [interval(one, options.level, (-np.inf, np.inf)) for one in each]
+        columns[name] = {title: np.concatenate([row[title] for row in rows]) for title in _NUMBERS}
+        covariances[name] = terms(study.design, influence).covariance
+    shown = list(options.estimators)
+    if model.score is not None and study.cutoffs[0].threshold is not None:
+        fits["uncorrected"], covariances["uncorrected"] = estimators.uncorrected(study, model)
+        variance = np.diag(covariances["uncorrected"]).clip(0)
+        columns["uncorrected"] = intervals.wald(fits["uncorrected"].estimate, variance)
+        shown.append("uncorrected")
+    for name in shown:
+        columns[name], of_fit = _allowing_for_drift(columns[name], fits[name], name)
+        warnings += of_fit
+    output = {
+        "coefficients": _table(model.terms, columns, shown),
+        "spreads": tables.spreads(planned, None, intervals),
+    }
+    stored = {name: _rescaled(covariances[name], columns[name]["std_error"]) for name in shown}
+    warnings = study.warnings + model.design.warnings() + warnings
+    return Output(study, output, _settings(request, fits["ssl"]), warnings, {"covariance": stored})
+
+
+def _corrected_fits(supervised: Fitted) -> tuple[dict[str, Fitted], list[str]]:
+    """`ssl` is the supervised fit where nothing can be imputed, or where it has no solution."""
+    study, fits = supervised.study, {"ssl": supervised, "supervised": supervised}
+    if study.reviews.table is None:
+        return fits, []
+    fitted, warnings = estimators.semisupervised(study, supervised.model, supervised.root.coef)
+    if fitted.root.heading is None and supervised.root.heading is None:
+        return fits | {"ssl": fitted}, warnings
+    if supervised.root.heading is None:
+        warnings.append(
+            "The semi-supervised equations have no solution, as happens when the reviews leave "
+            "some group of patients with almost no cases, so 'ssl' repeats 'supervised'. Review "
+            "more charts, or use fewer terms."
+        )
+    return fits, warnings
+
+
+def _allowing_for_drift(columns: Columns, fitted: Fitted, name: str) -> tuple[Columns, list[str]]:
+    """A coefficient that the data cannot hold finite gets no limit in the direction it was going."""
+    if fitted.root.heading is None:
+        return columns, []
+    back = fitted.model.to_original
+    drift = fitted.root.heading @ back / np.diag(back)
+    is_drifting = np.abs(drift) >= _DRIFTING * np.abs(drift).max()
+    either = is_drifting & fitted.root.is_flat
+    low = np.where(either | (is_drifting & (drift < 0)), -np.inf, columns["conf_low"])
+    high = np.where(either | (is_drifting & (drift > 0)), np.inf, columns["conf_high"])
+    p_value = np.where(is_drifting, np.nan, columns["p_value"])
+    drifting = [term for term, flag in zip(fitted.model.terms, is_drifting, strict=True) if flag]
+    source = "The rule's calls" if name == "uncorrected" else "The reviews"
+    message = (
+        f"{source} do not settle {listed(drifting)}: some group of patients shows only one "
+        "outcome, or none at all. A weak penalty keeps the estimate finite, but its size means "
+        "little, and its interval is open. Merge or drop the term, or review more charts."
+    )
+    return columns | {"conf_low": low, "conf_high": high, "p_value": p_value}, [message]
+
+
+def _table(names: list[str], columns: dict[str, Columns], shown: list[str]) -> pd.DataFrame:
+    parts = []
+    for name in shown:
+        efficiency = ratio(columns["supervised"]["std_error"], columns[name]["std_error"]) ** 2
+        efficiency = np.nan * efficiency if name == "uncorrected" else efficiency
+        about = {"term": names, "estimator": name}
+        parts.append(pd.DataFrame({**about, **columns[name], "relative_efficiency": efficiency}))
+    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+
+
+def _rescaled(covariance: Array, error: Array) -> list[list[float]]:
+    """With the same correlations, and the reported standard errors."""
+    scale = ratio(error, np.sqrt(np.diag(covariance).clip(0)), 1.0)
+    return (scale * covariance * scale[:, None]).tolist()
+
+
+def _settings(request: Request, fitted: Fitted) -> dict[str, Any]:
+    study, model, formula = fitted.study, fitted.model, fitted.model.formula
+    versions = Versions.of(study.sample.inputs[-1])
+    uses_phenotype = (versions.columns[0] != versions.columns[1]).any(axis=1)
+    return {
+        "formula": request.texts["formula"],
+        "phenotype": formula.phenotype,
+        "phenotype_terms": [term for k, term in enumerate(model.terms) if uses_phenotype[k]],
+        "response": formula.response.label,
+        "binary_response": bool(np.isin((versions.response * model.unit).round(9), (0, 1)).all()),
+        "score": formula.score,
+        "threshold": study.cutoffs[0].threshold if formula.score else None,
+        "link": formula.link,
+        "offset": formula.offset,
+        "metrics": [],
+    }
