@@ -9,9 +9,9 @@ from .paper import PAPER, analyse
 from .runner import Cell
 
 
-def cells(**options: object) -> dict[str, Cell]:
+def cells(datasets: int = 200, **options: object) -> dict[str, Cell]:
     options = {"repeats": PAPER["repeats"], "progress": False} | options
     return {
-        name: Cell(partial(analyse, cohort, **options), cohort.true_values)
+        name: Cell(partial(analyse, cohort, **options), cohort.true_values, datasets)
         for name, cohort in grid().items()
     }

@@ -8,4 +8,4 @@ from .runner import Cell
 
 
 def cells() -> dict[str, Cell]:
-    return defaults.cells(**PAPER, variance="perturbation", resamples=100)
+    return defaults.cells(500, **PAPER, variance="perturbation", resamples=100)

@@ -10,9 +10,9 @@ from ._version import __version__ as __version__
 
 __all__ = [
     "Adjudication", "Allocation", "Comparison", "Evaluation", "Fit", "InputError", "LabelsNeeded",
-    "MissingExtraError", "Plan", "PysslWarning", "Regression", "Result", "Status", "adjudicate", "allocate",
-    "compare", "datasets", "evaluate", "fit", "fit_arrays", "labels_needed", "load", "plan", "r",
-    "read", "regress", "reread", "sample", "status", "stratify",
+    "MissingExtraError", "Plan", "PysslWarning", "Regression", "Result", "Status", "adjudicate",
+    "allocate", "compare", "datasets", "evaluate", "fit", "fit_arrays", "labels_needed", "load",
+    "plan", "r", "read", "regress", "reread", "sample", "status", "stratify",
 ]  # fmt: skip
 
 if TYPE_CHECKING:

@@ -82,7 +82,7 @@ def _corrected_fits(supervised: Fitted) -> tuple[dict[str, Fitted], list[str]]:
 
 
 def _allowing_for_drift(columns: Columns, fitted: Fitted, name: str) -> tuple[Columns, list[str]]:
-    """A coefficient that the data cannot hold finite gets no limit in the direction it was going."""
+    """A coefficient that has no solution gets no limit in the direction it was going."""
     if fitted.root.heading is None:
         return columns, []
     back = fitted.model.to_original

@@ -212,8 +212,8 @@ def _remedy(asked: Specification, missing: Counter[str], rows: int) -> str:
         is_fit = gaps and any(isinstance(rule, Terms) for rule in asked.rules)
         return _INDICATOR_REMEDY if is_fit else ""
     advice = (
-        f"'{mostly[0]}' is known in only {rows - missing[mostly[0]]:,} of {rows:,} rows. If reviews "
-        f"supply it, use regress with phenotype '{mostly[0]}', which estimates its effect."
+        f"'{mostly[0]}' is known in only {rows - missing[mostly[0]]:,} of {rows:,} rows. If "
+        f"reviews supply it, use regress with phenotype '{mostly[0]}', which estimates its effect."
     )
     if asked.options.missing == "indicator":
         warn(f"{advice} With missing='indicator', the coefficients are biased, often badly.")
