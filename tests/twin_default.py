@@ -222,7 +222,7 @@ class DefaultTwin(Twin):
             yield 1 / self.size, 1.0, [np.r_[count, 0, 0, 0] for count in counts]
 
     def unseen(self, cells, slopes, labels):
-        """The change in the means and coefficients when this many labels go where `slopes` rise most."""
+        """What this many labels change, if they go where `slopes` rise most."""
         options = [(w, share, max(both, key=slopes.dot)) for w, share, both in cells]
         total = np.zeros(11)
         for weight, share, change in sorted(options, key=lambda o: -o[0] * (slopes @ o[2])):
