@@ -53,6 +53,8 @@ _CASES, _NON_CASES = Patients("cases", (TP, FN)), Patients("non-cases", (FP, TN)
 _OVERLAPPING = Patients("non-cases whose scores overlap theirs", (FP, TN))
 _FLAGGED = Patients("positive calls", (TP, FP))
 _UNFLAGGED = Patients("negative calls", (FN, TN))
+_EITHER_POSITIVE = Patients("cases or positive calls", (TP, FP, FN))
+_EITHER_NEGATIVE = Patients("non-cases or negative calls", (FP, FN, TN))
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,22 @@ def _over(numerator: Array, denominator: Array) -> tuple[Array, Array]:
 
 def _share(part: Array, rest: Array) -> tuple[Array, Array]:
     return part, part + rest
+
+
+def _kappa(tp: Array, fp: Array, fn: Array, tn: Array) -> tuple[Array, Array]:
+    """Cohen's `(agreement - chance) / (1 - chance)`, where chance multiplies the margins."""
+    return 2 * (tp * tn - fp * fn), (tp + fp) * (fp + tn) + (tp + fn) * (fn + tn)
+
+
+def _balanced_accuracy(tp: Array, fp: Array, fn: Array, tn: Array) -> tuple[Array, Array]:
+    """`(sensitivity + specificity) / 2`, over a common denominator."""
+    cases, others = tp + fn, fp + tn
+    return tp * others + tn * cases, 2 * cases * others
+
+
+def _matthews(tp: Array, fp: Array, fn: Array, tn: Array) -> tuple[Array, Array]:
+    """Pearson's correlation between the call and the outcome."""
+    return tp * tn - fp * fn, ((tp + fp) * (fn + tn) * (tp + fn) * (fp + tn)) ** 0.5
 
 
 def _negative_log(p: Array) -> Array:
@@ -206,7 +224,7 @@ def definitions(
             "F1",
             (TP, FP, FN),
             lambda tp, fp, fn: _share(2 * tp, fp + fn),
-            (Patients("cases or positive calls", (TP, FP, FN)),),
+            (_EITHER_POSITIVE,),
             curve=5,
         ),
         Metric("prevalence", "Prevalence", (CASES, SIZE), _over, prominence=1),
@@ -241,6 +259,38 @@ def definitions(
             (_CASES, _NON_CASES, _UNFLAGGED),
             range=(0.0, inf),
             usual=False,
+        ),
+        Metric(
+            "kappa",
+            "Kappa",
+            CELLS,
+            _kappa,
+            (_EITHER_POSITIVE, _EITHER_NEGATIVE),
+            range=(-1.0, 1.0),
+            usual=False,
+            meaning="the agreement between the call and the outcome beyond chance",
+            method="Kappa is Cohen's, between the call and the outcome.",
+        ),
+        Metric(
+            "balanced_accuracy",
+            "Balanced accuracy",
+            CELLS,
+            _balanced_accuracy,
+            (_CASES, _NON_CASES),
+            usual=False,
+            chance=0.5,
+            meaning="the average of sensitivity and specificity",
+        ),
+        Metric(
+            "mcc",
+            "MCC",
+            CELLS,
+            _matthews,
+            (_CASES, _NON_CASES, _FLAGGED, _UNFLAGGED),
+            range=(-1.0, 1.0),
+            usual=False,
+            meaning="the correlation between the call and the outcome",
+            method="MCC is the Matthews correlation coefficient.",
         ),
         Metric(
             "net_benefit",
