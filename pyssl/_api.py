@@ -25,6 +25,7 @@ from ._options import (
     Target,
     Thresholds,
     Variance,
+    refuse_subgroups,
 )
 from ._regression.arguments import read_regression
 from ._results.result import Comparison, Evaluation, Fit, Regression
@@ -39,6 +40,8 @@ def _analysis(function: Callable[Arguments, Returned]) -> Callable[Arguments, Re
 
     @wraps(function)
     def checked(*args: Arguments.args, **options: Arguments.kwargs) -> Returned:
+        if "by" not in known:
+            refuse_subgroups(options)
         refuse_unknown(options, known)
         return function(*args, **options)
 
@@ -91,6 +94,7 @@ def fit(
     cluster: str | None = None,
     sizes: Sizes | None = None,
     by: Names | None = None,
+    reference: object = None,
     study: Folder | None = None,
 ) -> Fit:
     """Fit a model to a partly labeled cohort, and estimate its accuracy.
@@ -168,6 +172,9 @@ def fit(
         Each stratum's size in the cohort, by name, when the table holds only the reviewed rows.
     by : str or list of str, optional
         Columns of subgroups, for each one's accuracy and the gaps between them.
+    reference : optional
+        One of those subgroups. `gaps` then has each other one against it, not every pair. With
+        several columns, give its value in each, or its name as printed.
     study : path, optional
         The folder that `sample` made. It supplies the labels, `id`, the outcome, the design and
         what each answer means.
@@ -223,6 +230,7 @@ def fit_arrays(
     cluster: Data | None = None,
     sizes: Sizes | None = None,
     by: Data | None = None,
+    reference: object = None,
     study: Folder | None = None,
 ) -> Fit:
     """`fit` for arrays. Options that name columns there are arrays here.
@@ -284,6 +292,7 @@ def evaluate(
     cluster: str | None = None,
     sizes: Sizes | None = None,
     by: Names | None = None,
+    reference: object = None,
     study: Folder | None = None,
 ) -> Evaluation:
     """Estimate the accuracy of a score that was made without these labels.
@@ -351,6 +360,7 @@ def compare(
     cluster: str | None = None,
     sizes: Sizes | None = None,
     by: Names | None = None,
+    reference: object = None,
     study: Folder | None = None,
 ) -> Comparison:
     """Estimate paired differences in accuracy, on shared labels and folds.

@@ -79,6 +79,7 @@ class Options:
     cluster: str | None = None
     sizes: Any = None
     by: Sequence[str] = ()
+    reference: Any = None
     study: Any = None
 
     def __post_init__(self) -> None:
@@ -96,6 +97,7 @@ class Options:
             "penalty": _penalty(self.penalty),
             "components": _components(self.components),
             "sizes": _sizes(self.sizes),
+            "reference": _reference(self.reference),
             "knots": whole("knots", self.knots, 3, _limits.KNOTS),
             "folds": whole("folds", self.folds, 2, _limits.FOLD_FITS),
             "repeats": whole("repeats", self.repeats, 1, _limits.FOLD_FITS),
@@ -120,6 +122,8 @@ class Options:
                 raise InputError(f"{name} must be the name of one column.")
         if self.labels is not None and self.id is None:
             raise InputError("labels needs id: the column that both it and the cohort have.")
+        if self.reference is not None and not self.by:
+            raise InputError("reference needs by: the column that holds that subgroup.")
 
     def changed(self, **changes: Any) -> Options:
         """A copy with these values. A default threshold remains a default."""
@@ -136,6 +140,16 @@ class Options:
         """The options as a result records them."""
         kept = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_KEPT}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in kept.items()}
+
+
+def refuse_subgroups(given: Iterable[str]) -> None:
+    """For a regression, whose formula does the work of `by` and `reference`."""
+    for name in given:
+        if name in ("by", "reference"):
+            raise InputError(
+                f"There is no option '{name}' in a regression. Put the subgroups in the formula, "
+                "as in y ~ x * site, and choose their baseline with relevel."
+            )
 
 
 def _is_number(value: object) -> bool:
@@ -248,6 +262,19 @@ def _size(name: Any, value: Any) -> float:
             f"{shown(value)}."
         )
     return float(value)
+
+
+def _reference(value: Any) -> tuple[Any, ...] | None:
+    """A subgroup's name alone, or its value in each column of `by`."""
+    if value is None:
+        return None
+    value = value.tolist() if hasattr(value, "tolist") else value
+    parts = tuple(value) if isinstance(value, list | tuple) else (value,)
+    if not parts or any(isinstance(one, Iterable) and not isinstance(one, str) for one in parts):
+        raise InputError(
+            "reference must be one subgroup: its name, or its value in each column of by, in order."
+        )
+    return parts
 
 
 def _components(value: Any) -> tuple[int, ...]:

@@ -16,10 +16,14 @@ class Subject(NamedTuple):
 
 @dataclass(frozen=True)
 class Subjects:
-    """`models` names the rules of a comparison. `groups` are the subgroups, in order of display."""
+    """`models` names the rules of a comparison. `groups` are the subgroups, in order of display.
+
+    If one of them is the `reference`, the others are compared only with it.
+    """
 
     models: list[str]
     groups: dict[int, Any]
+    reference: int | None = None
 
     @property
     def rules(self) -> range:
@@ -33,10 +37,13 @@ class Subjects:
             for group in [None, *self.groups]
             for reference, rule in combinations(self.rules, 2)
         ]
+        of_groups = list(combinations(self.groups, 2))
+        if self.reference is not None:
+            of_groups = [(self.reference, one) for one in self.groups if one != self.reference]
         return of_rules + [
             (Subject(rule, group), Subject(rule, reference))
             for rule in self.rules
-            for reference, group in combinations(self.groups, 2)
+            for reference, group in of_groups
         ]
 
     def names(self, subject: Subject, reference: Subject | None = None) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from .._accuracy.confusion import confusion
 from .._accuracy.curves import Grid
 from .._accuracy.importance import with_a_sample
 from .._accuracy.scoring import Scored, grid_of, score, scores_of
+from .._accuracy.subgroups import find_reference, group_counts
 from .._accuracy.subjects import Subject, Subjects
 from .._arguments import Request
 from .._arrays import Array
@@ -71,6 +72,8 @@ def analyse_accuracy(request: Request) -> Output:
         output = tables.of_accuracy(study, accuracy, subjects, options.estimators[0])
         output |= _of_the_review(request, fitted, accuracy) | _two_by_two(fitted)
         output |= tables.of_curves(_curves(fitted))
+        if subjects.groups:
+            output["groups"] = group_counts(study)
         model = None
         if not is_comparison and (only := study.models[0]):
             model = ModelTables(only, fitted.estimates[0], options, intervals)
@@ -87,6 +90,8 @@ def analyse_accuracy(request: Request) -> Output:
     settings["threshold"] = (
         thresholds[0] if len(set(thresholds)) == 1 else dict(zip(models, thresholds, strict=True))
     )
+    if subjects.reference is not None:
+        settings["reference"] = subjects.groups[subjects.reference]
     if options.variance == "perturbation" and "thresholds" in output:
         # Results that were saved without this have bands from the resamples.
         settings["default_bands"] = True
@@ -99,7 +104,8 @@ def _fit(request: Request, models: list[str]) -> _Fitted:
     procedure = Procedure.of(options)
     study = prepare(request.labels.table, request.asked, procedure.resamples)
     fitting, groups = procedure.fitting, study.reviews.groups
-    subjects = Subjects(models, {k: groups.names[k] for k in groups.display_order if options.by})
+    shown = {k: groups.names[k] for k in groups.display_order if options.by}
+    subjects = Subjects(models, shown, find_reference(options.reference, groups))
     _progress.stage("Imputing outcomes")
     imputation = fitting.impute(study, fitting.ridge(study))
     study = replace(study, cohort=with_a_sample(study, partial(_rough_models, study)))
