@@ -12,6 +12,7 @@ from .._errors import counted, listed
 from .._intervals.intervals import Columns, Intervals
 from .._intervals.statistic import Statistic
 from .._metrics import Metric
+from .foregone import Foregone
 from .mean_estimates import MeanEstimates, MetricEstimate
 from .scoring import Scored
 from .subjects import Subject, Subjects
@@ -44,6 +45,7 @@ class Accuracy:
         subjects: Subjects,
         shown: list[tuple[Metric, str]],
         intervals: Intervals,
+        foregone: Foregone,
     ) -> Accuracy:
         found = cls({}, {}, {}, [])
         for subject, by_estimator in scored.items():
@@ -54,7 +56,7 @@ class Accuracy:
                     estimates |= {(m, name): means.metric(m) for m in means.cross_fit.metrics}
                     if name == shown[0][1] and means.points and whole:
                         found.warnings.extend(_unstable_calls(means))
-            found.reported[subject] = found._report(estimates, shown, intervals, where, False)
+            found.reported[subject] = found._report(estimates, shown, intervals, where)
             own = {key: estimates[key] for key in shown if key in estimates}
             found.warnings.extend(_undefined(own, by_estimator["supervised"][0], where))
             if whole:
@@ -62,8 +64,9 @@ class Accuracy:
         for subject, reference in subjects.pairs:
             base, where = found.estimates[reference], subjects.where(subject, reference)
             gaps = {key: one - base[key] for key, one in found.estimates[subject].items()}
+            untested = {m for m in dict(shown) if foregone(m, subject, reference)}
             found.differences[subject, reference] = found._report(
-                gaps, shown, intervals, where, True
+                gaps, shown, intervals, where, untested
             )
             if subject.group is None:
                 first, second = (scored[one]["supervised"][0] for one in (subject, reference))
@@ -76,9 +79,10 @@ class Accuracy:
         shown: list[tuple[Metric, str]],
         intervals: Intervals,
         where: str,
-        paired: bool,
+        untested: set[Metric] | None = None,
     ) -> Reported:
-        interval = intervals.difference if paired else intervals.metric
+        """For differences, `untested` has the metrics in which they are 0 by construction."""
+        interval = intervals.metric if untested is None else intervals.difference
         columns = {key: interval(one, key[0].range) for key, one in estimates.items()}
         reported = {}
         for key in filter(estimates.__contains__, shown):
@@ -89,7 +93,12 @@ class Accuracy:
             }
             if isinstance(own := estimates[key], MetricEstimate):
                 reported[key] |= {"apparent": own.apparent, "cross_validated": own.cross_validated}
-        fragile = [key[0].name for key in reported if intervals.fails(estimates[key], columns[key])]
+        fragile = []
+        for key in reported:
+            if key[0] in (untested or ()):
+                reported[key] |= _without_a_test(columns[key])
+            elif intervals.fails(estimates[key], columns[key]):
+                fragile.append(key[0].name)
         if fragile:
             self.warnings.append(
                 f"The perturbation interval of {', '.join(dict.fromkeys(fragile))}{where} cannot "
@@ -97,6 +106,15 @@ class Accuracy:
                 "error, or more. Use variance='influence', which allows for that, or label more."
             )
         return reported
+
+
+def _without_a_test(columns: Columns) -> Columns:
+    """The true difference is 0. So there is no p-value, and the interval must hold 0."""
+    return {
+        "conf_low": np.minimum(columns["conf_low"], 0.0),
+        "conf_high": np.maximum(columns["conf_high"], 0.0),
+        "p_value": np.full_like(columns["p_value"], np.nan),
+    }
 
 
 def _undefined(estimates: Estimates, means: MeanEstimates, where: str) -> Iterator[str]:

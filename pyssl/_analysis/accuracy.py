@@ -14,6 +14,7 @@ from .._accuracy.accuracy import Accuracy
 from .._accuracy.bounds import bounds
 from .._accuracy.confusion import confusion
 from .._accuracy.curves import Grid
+from .._accuracy.foregone import Foregone
 from .._accuracy.importance import with_a_sample
 from .._accuracy.scoring import Scored, grid_of, score, scores_of
 from .._accuracy.subgroups import find_reference, group_counts
@@ -66,9 +67,10 @@ def analyse_accuracy(request: Request) -> Output:
     fitted = _fit(request, models)
     study, subjects, intervals = fitted.study, fitted.subjects, fitted.intervals
     shown = [(metric, name) for metric in study.metrics for name in options.estimators]
+    foregone = Foregone(study, options, list(request.texts.values()), fitted.leads)
     # An unbounded metric may be infinite, and infinities have no difference.
     with np.errstate(invalid="ignore"):
-        accuracy = Accuracy.of(fitted.scored, subjects, shown, intervals)
+        accuracy = Accuracy.of(fitted.scored, subjects, shown, intervals, foregone)
         output = tables.of_accuracy(study, accuracy, subjects, options.estimators[0])
         output |= _of_the_review(request, fitted, accuracy) | _two_by_two(fitted)
         output |= tables.of_curves(_curves(fitted))

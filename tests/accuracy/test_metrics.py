@@ -206,7 +206,7 @@ def test_compare_shares_its_folds(cohort, variance):
     found = pyssl.compare(models, cohort, variance=variance, resamples=20, **QUICK)
     twins = found.differences.query("model == 'same'")
     assert twins.estimate.abs().max() < 1e-9 and twins.std_error.max() < 1e-9
-    assert (twins.p_value > 0.99).all()
+    assert twins.p_value.isna().all()
     alone = pyssl.fit("y ~ a + b", cohort, **QUICK).accuracy
     shared = found.accuracy.query("model == 'one'").drop(columns="model")
     np.testing.assert_allclose(*(rows_of(t, "supervised").estimate for t in (alone, shared)))

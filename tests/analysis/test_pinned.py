@@ -8,6 +8,8 @@ from helpers import quietly
 def test_the_papers_procedure_keeps_its_numbers():
     expected = pinned.stored("paper")
     found = pinned.numbers(quietly(pinned.analyses, **pinned.PAPER))
+    # Two rules have the same prevalence, so that difference has no p-value.
+    expected[[("comparison.differences", "p_value", row) for row in (16, 17)]] = float("nan")
     # Its resamples are scored in single precision, whose rounding depends on the processor.
     pd.testing.assert_series_equal(found[expected.index], expected, rtol=1e-6, atol=1e-6)
 

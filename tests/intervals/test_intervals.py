@@ -106,7 +106,8 @@ def test_rules_that_differ_only_on_unreviewed_rows_may_differ_by_all_of_them(est
     rows = found.differences.query("estimator == @estimator").set_index("metric")
     limits = rows.loc["omr", ["conf_low", "conf_high"]].tolist()
     assert limits == pytest.approx([-0.01, 0.01], abs=1e-4)
-    assert (rows.p_value > 0.2).all() and (rows.std_error.drop("prevalence") > 0).all()
+    tested = rows.drop("prevalence")
+    assert (tested.p_value > 0.2).all() and (tested.std_error > 0).all()
 
 
 def test_a_subgroup_of_three_labels_shows_no_gap():
