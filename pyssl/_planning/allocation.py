@@ -15,7 +15,7 @@ from .._io.wanted import Wanted
 from .._options import Names, between, whole
 from .._results.result import Result
 from . import pilot
-from .checks import either_name, metrics_and_goals
+from .aim import aim_of, html_with, note_on, text_with
 from .forecast import Strata
 from .optimum import best_labels
 from .search import whole_labels
@@ -25,19 +25,21 @@ class Allocation(pd.DataFrame):
     """A table of `stratum, size, labeled, additional`.
 
     `expected` holds each metric's standard error and half-width under this allocation, and under
-    proportional and equal allocation of the same budget.
+    proportional and equal allocation of the same budget. `note` says which metric was chosen
+    for you, and on what scale a regression's half-widths are.
     """
 
-    _metadata: ClassVar[list[str]] = ["expected"]
+    _metadata: ClassVar[list[str]] = ["expected", "note"]
     expected: pd.DataFrame
+    note: str = ""
 
     def __repr__(self) -> str:
         plain = pd.DataFrame(self).to_string(index=False)
-        return f"{plain}\n\nExpected\n{self.expected.to_string(index=False)}"
+        return text_with(f"{plain}\n\nExpected\n{self.expected.to_string(index=False)}", self.note)
 
     def _repr_html_(self) -> str:
         plain = pd.DataFrame(self).to_html(index=False)
-        return f"{plain}<p>Expected</p>{self.expected.to_html(index=False)}"
+        return html_with(f"{plain}<p>Expected</p>{self.expected.to_html(index=False)}", self.note)
 
 
 def allocate(
@@ -61,7 +63,8 @@ def allocate(
     budget : float
         The number of further labels or, with `costs`, their total cost.
     metric : str
-        A metric, or a term's name. Of a comparison, its difference is meant.
+        A metric, or a term's name. Of a comparison, its difference is meant. A regression's default
+        is the phenotype's terms or, if that is the response, every term but the intercept.
     metrics : list of str, optional
         Several, in the place of `metric`.
     half_width : list or dict, optional
@@ -83,10 +86,10 @@ def allocate(
     >>> pyssl.allocate(guesses, 200).additional.tolist()
     [143, 57]
     """
-    metric_names, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
+    metric_names, goals, _ = aim = aim_of(result_or_table, metric, metrics, half_width)
     if isinstance(result_or_table, Result):
         strata = pilot.of_result(result_or_table, metric_names, estimator)
-        pilot.warn_if_thin(result_or_table)
+        pilot.warn_if_thin(result_or_table, strata)
     elif metrics is not None or goals is not None:
         raise InputError("A table of guesses is for one estimate. For several metrics, use plan.")
     elif isinstance(result_or_table, Mapping):
@@ -112,7 +115,9 @@ def allocate(
         labels = whole_labels(strata, low, cost, budget - least, goals)
     else:
         labels = best_labels(strata.need(strata.targets[0]), low, strata.most, cost, budget - least)
-    return tabulated(strata, labels, cost, minimum, budget)
+    table = tabulated(strata, labels, cost, minimum, budget)
+    table.note = note_on(result_or_table, aim)
+    return table
 
 
 def tabulated(

@@ -14,7 +14,7 @@ from .._options import Names, between
 from .._results.phrases import joined
 from .._results.precision_plots import draw_widths
 from . import pilot
-from .checks import either_name, metrics_and_goals
+from .aim import aim_of, html_with, note_on, text_with
 from .forecast import Strata
 from .search import fewest, whole_labels
 
@@ -26,12 +26,20 @@ _MINIMUM = 2
 class LabelsNeeded(pd.DataFrame):
     """A table of `estimator, labels, additional, half_width, metric`, for the best allocation.
 
-    `curve` holds the half-width at other totals, and `plot()` draws it.
+    `curve` holds the half-width at other totals, and `plot()` draws it. `note` says which metric
+    was chosen for you, and on what scale a regression's half-widths are.
     """
 
-    _metadata: ClassVar[list[str]] = ["curve", "target"]
+    _metadata: ClassVar[list[str]] = ["curve", "target", "note"]
     curve: pd.DataFrame
     target: dict[str, Any]
+    note: str = ""
+
+    def __repr__(self) -> str:
+        return text_with(super().__repr__(), self.note)
+
+    def _repr_html_(self) -> str:
+        return html_with(pd.DataFrame(self).to_html(), self.note)
 
     def plot(self, ax: Any = None) -> Any:
         goals = np.broadcast_to(self.target["half_width"], self["metric"].nunique())
@@ -71,11 +79,13 @@ def labels_needed(
     result : Result
         A pilot; the intervals have its level.
     metric : str
-        A metric, or a term's name. Of a comparison, its difference is meant.
+        A metric, or a term's name. Of a comparison, its difference is meant. A regression's default
+        is the phenotype's terms or, if that is the response, every term but the intercept.
     metrics : list of str, optional
         Several, in the place of `metric`.
     half_width : float, list or dict
-        The wanted half-width, for all the metrics or for each.
+        The wanted half-width, for all the metrics or for each. A coefficient's is on the scale of
+        the link, such as the log of an odds ratio.
 
     Returns
     -------
@@ -91,10 +101,10 @@ def labels_needed(
     >>> pyssl.labels_needed(pilot, half_width=0.01).estimator.tolist()
     ['ssl', 'supervised']
     """
-    names, goals = metrics_and_goals(either_name(metric, metrics), half_width, ["brier"])
+    names, goals, _ = aim = aim_of(result, metric, metrics, half_width)
     goals = between("half_width", half_width, 0) + np.zeros(1) if goals is None else goals
     strata = pilot.of_result(result, names, None)
-    pilot.warn_if_thin(result)
+    pilot.warn_if_thin(result, strata)
     labeled, size = int(strata.labeled.sum()), strata.most_in_all
     widths = {
         name: cache(partial(_half_widths, pilot.of_result(result, names, name), goals))
@@ -125,4 +135,5 @@ def labels_needed(
     table.curve = pd.DataFrame(curve, columns=["estimator", "labels", "half_width", "metric"])
     target = (names[0], float(goals[0])) if len(names) == 1 else (list(names), goals.tolist())
     table.target = {"metric": target[0], "half_width": target[1], "level": strata.level}
+    table.note = note_on(result, aim)
     return table

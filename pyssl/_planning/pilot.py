@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.tables import require_columns
-from .._errors import InputError, warn
+from .._errors import InputError, listed, warn
 from .._intervals.spread import SHAPE
 from .._options import choice
 from .._results import findings
@@ -104,7 +104,7 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
     return replace(strata, targets=[known[choice("metric", one, list(known))] for one in names])
 
 
-def warn_if_thin(result: Result) -> None:
+def warn_if_thin(result: Result, strata: Strata) -> None:
     """Warn if the pilot has too few cases or non-cases to estimate the variances reliably."""
     labeled, cases = (int(result.design[column].sum()) for column in ("labeled", "cases"))
     count, kind = min((cases, "cases"), (labeled - cases, "non-cases"))
@@ -113,6 +113,11 @@ def warn_if_thin(result: Result) -> None:
             f"The pilot has too few {kind} for a reliable forecast: {count} in {labeled:,} labels. "
             "The intervals may turn out several times wider or narrower. Review a further wave and "
             "forecast again, or use plan with a guessed sensitivity and PPV."
+        )
+    if unsettled := [target.name for target in strata.targets if np.isinf(target.reported)]:
+        warn(
+            f"The pilot's interval of {listed(unsettled)} is open, so its forecast is unreliable. "
+            "Review a further wave and forecast again."
         )
 
 
