@@ -10,7 +10,7 @@ import pandas as pd
 from .._errors import InputError
 from .._io.writing import write_atomically
 from .._options import choice
-from . import html_page, storage, summary
+from . import report_file, storage, summary
 from .blocks import Block
 from .plots import Plot, new_axes
 from .record import Record
@@ -68,6 +68,10 @@ class Result:
         """The whole report, with its methods paragraph."""
         raise NotImplementedError
 
+    def _unshown(self) -> list[str]:
+        """The tables of findings that `_summary` shows only in part, or not at all."""
+        return []
+
     def _metric_labels(self) -> dict[str, str]:
         """The label of each metric, most important first, for R's plots."""
         return {}
@@ -82,7 +86,11 @@ class Result:
         "run it again, with a threshold",
     )
     subgroups = Table("The accuracy within each subgroup of `by`.", NEEDS_BY)
-    gaps = Table("`group` minus `reference`, for each pair of subgroups.", NEEDS_BY)
+    groups = Table(
+        "A row for each subgroup of `by`: its size, labels and cases.",
+        f"{NEEDS_BY}, or run it again if it was saved before they were counted",
+    )
+    gaps = Table("`group` minus `reference`, for each pair of subgroups compared.", NEEDS_BY)
     design = Table("A row for each stratum: its size, labels, cases and weight.")
     review = Table(
         "A row for each stratum: its charts drawn, resolved and unresolved.",
@@ -136,9 +144,18 @@ class Result:
         """Write versioned JSON that `pyssl.load` and R's `ssl_load` read."""
         write_atomically(path, storage.dumps(self._record))
 
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write a self-contained HTML page to attach to a manuscript."""
-        write_atomically(path, html_page.page(self._title(), self._report()))
+    def report(self, path: str | os.PathLike[str], title: str | None = None) -> None:
+        """Write the findings, flow diagram, tables, figures and methods for a manuscript.
+
+        Parameters
+        ----------
+        path : path
+            A name that ends in .docx gets a Word file, and any other a self-contained HTML page.
+        title : str, optional
+            By default, a line that says what was analysed.
+        """
+        title = self._title() if title is None else report_file.checked_title(title)
+        report_file.write(path, title, self._report())
 
     def plot(self, kind: str | None = None, *, ax: Any = None) -> Any:
         """Draw one table, named by `kind`, and return the matplotlib axes.
@@ -153,7 +170,7 @@ class Result:
         return ax
 
     def __repr__(self) -> str:
-        return summary.as_plain_text(self._summary())
+        return summary.as_plain_text(summary.on_one_screen(self._summary(), self._unshown()))
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self._summary())
+        return summary.as_html(summary.on_one_screen(self._summary(), self._unshown()))

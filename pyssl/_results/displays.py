@@ -1,62 +1,34 @@
 """A result's tables as people read them: titled, and with every cell as text."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from .._formula.values import as_text
-from . import findings, phrases, review_findings
+from .._labels.outcome import BLANK, TIE
+from . import findings, phrases, review_findings, subject_displays
 from .blocks import Display
-from .phrases import METRIC_NAMES, interval, number, row_label
+from .phrases import interval, number, row_label
 from .record import Record
+from .subject_displays import titled, wide
 
-_MOST_COLUMNS = 3
-
-
-def _wide(cells: Iterable[tuple[str, str, str]]) -> pd.DataFrame:
-    """A table from (row, column, text) triples. Rows and columns keep their first order."""
-    lines: dict[str, dict[str, str]] = {}
-    for row, column, text in cells:
-        lines.setdefault(row, {"": row})[column] = text
-    return pd.DataFrame(list(lines.values())).fillna("")
-
-
-def _titled(
-    record: Record, title: str, cells: pd.DataFrame, by_lead: bool = False
-) -> list[Display]:
-    lead = f" by {record.settings['estimators'][0]}" if by_lead else ""
-    return [Display(f"{title}: estimate{lead} ({phrases.level(record)} interval)", cells)]
+# A report lists up to this many differences in one table.
+_MOST_DIFFERENCES = 500
 
 
 def _by_estimator(record: Record, table: pd.DataFrame, efficiency: bool) -> pd.DataFrame:
-    lead = record.settings["estimators"][0]
-    cells = [(row_label(row), row.estimator, interval(row)) for row in table.itertuples()]
-    if efficiency and lead != "supervised":
+    lead, shown = record.settings["estimators"][0], phrases.without_repeated_estimator(table)
+    cells = [(row_label(row), row.estimator, interval(row)) for row in shown.itertuples()]
+    if efficiency and lead != "supervised" and len(shown) == len(table):
         cells += [
             (row_label(row), "efficiency", f"{row.relative_efficiency:.2f}".replace("nan", ""))
             for row in table[table["estimator"] == lead].itertuples()
         ]
-    wide = _wide(cells)
-    return wide[sorted(wide, key=lambda column: column == "efficiency")]
-
-
-def _by_subject(record: Record, name: str, title: str) -> list[Display]:
-    """A row for each metric and a column for each subject, unless those are many."""
-    if not len(record.tables.get(name, ())):
-        return []
-    rows, cells = list(phrases.lead_rows(record, name).itertuples()), []
-    subjects = len(set(map(phrases.about, rows)))
-    for row in rows:
-        line, column = METRIC_NAMES[row.metric], phrases.about(row)
-        if subjects > _MOST_COLUMNS:
-            line, column = f"{line}: {column}", "estimate"
-        cells.append((line, column, interval(row)))
-        if hasattr(row, "p_value"):
-            place = (f"{line}, p", column) if 1 < subjects <= _MOST_COLUMNS else (line, "p")
-            cells.append((*place, phrases.p_value(row.p_value)))
-    return _titled(record, title, _wide(cells), by_lead=True)
+    columns = wide(cells)
+    if columns.shape[1] == 2 and lead != "unweighted":
+        return columns.set_axis(["", "estimate"], axis=1)
+    return columns[sorted(columns, key=lambda column: column == "efficiency")]
 
 
 def _decimals(record: Record) -> int:
@@ -75,27 +47,40 @@ def _count(row: Any, decimals: int) -> str:
 
 def accuracy(record: Record, efficiency: bool) -> list[Display]:
     table = phrases.in_order(record, record.tables["accuracy"])
-    return _titled(record, "Accuracy", _by_estimator(record, table, efficiency))
+    return [titled(record, "Accuracy", _by_estimator(record, table, efficiency), "accuracy")]
 
 
 def coefficients(record: Record, efficiency: bool) -> list[Display]:
     if "coefficients" not in record.tables:
         return []
     cells = _by_estimator(record, record.tables["coefficients"], efficiency)
-    return _titled(record, f"Coefficients, {record.settings['link']} link", cells)
+    return [titled(record, f"Coefficients, {record.settings['link']} link", cells, "coefficients")]
 
 
-def differences(record: Record) -> list[Display]:
-    return _by_subject(record, "differences", "Differences")
+def _listed_differences(record: Record, name: str) -> list[Display | str]:
+    """The table, or where to find it if it would run to dozens of pages."""
+    displays = subject_displays.differences(record, name)
+    if not displays or (count := len(displays[0].cells)) <= _MOST_DIFFERENCES:
+        return [*displays]
+    title = phrases.table_title(record, name).replace("Differences", "differences", 1)
+    sentence = f"The {count:,} {title} are too many to list. The result's table '{name}' has them."
+    if name == "gaps" and not phrases.reference_group(record):
+        sentence += " With a reference subgroup there would be far fewer."
+    return [sentence]
+
+
+def differences(record: Record) -> list[Display | str]:
+    return _listed_differences(record, "differences")
 
 
 def subgroups(record: Record) -> list[Display]:
-    return _by_subject(record, "subgroups", "Subgroups")
+    return subject_displays.subgroup_counts(record) + subject_displays.estimates(
+        record, "subgroups"
+    )
 
 
-def gaps(record: Record) -> list[Display]:
-    within = _by_subject(record, "subgroup_differences", "Differences within subgroups")
-    return _by_subject(record, "gaps", "Gaps between subgroups") + within
+def gaps(record: Record) -> list[Display | str]:
+    return _listed_differences(record, "gaps") + _listed_differences(record, "subgroup_differences")
 
 
 def two_by_two(record: Record) -> list[Display]:
@@ -108,13 +93,12 @@ def two_by_two(record: Record) -> list[Display]:
         call = "flagged" if row.call else "not flagged"
         line = ": ".join(filter(None, [phrases.about(row), call]))
         outcome = "cases" if row.outcome else "non-cases"
-        reviewed.append((line, outcome, f"{row.labeled:,}"))
+        reviewed.append((line, f"{outcome} read", f"{row.labeled:,}"))
         estimated.append((line, f"cohort's {outcome}", _count(row, _decimals(record))))
-    estimate = f"{lead} ({phrases.level(record)} interval)"
-    title = f"The 2 x 2 table: reviewed charts, and the cohort by {estimate}"
+    title = f"The 2 x 2 table: as read, and in the cohort ({phrases.level(record)} interval)"
     if findings.of_areas(record):
         title += ", in the units of its sizes"
-    return [Display(title, _wide(reviewed + estimated))]
+    return [Display(title, wide(reviewed + estimated), source="confusion")]
 
 
 def bounds(record: Record) -> list[Display]:
@@ -124,25 +108,31 @@ def bounds(record: Record) -> list[Display]:
     for row in phrases.in_order(record, record.tables["bounds"]).itertuples():
         limits = f"({number(row.conf_low)}, {number(row.conf_high)})"
         cells.append((row_label(row), number(row.lowest), number(row.highest), limits))
-    columns = ["", "lowest", "highest", "interval"]
-    return [Display("Whatever the unresolved charts were", pd.DataFrame(cells, columns=columns))]
+    columns = ["", "lowest", "highest", f"{phrases.level(record)} interval"]
+    title = "The range of each estimate, whatever the unresolved charts were"
+    return [Display(title, pd.DataFrame(cells, columns=columns), source="bounds")]
 
 
 def agreement(record: Record) -> list[Display]:
     if "agreement" not in record.tables:
         return []
     rows = record.tables["agreement"].itertuples()
-    cells = _wide((row.measure.capitalize(), "estimate", interval(row)) for row in rows)
+    cells = wide((row.measure.capitalize(), "estimate", interval(row)) for row in rows)
     charts = review_findings.charts_read_twice(record.tables["agreement"])
-    return _titled(record, f"The reviewers, on {charts}", cells)
+    return [titled(record, f"The reviewers' agreement on {charts}", cells, "agreement")]
 
 
 def answers(record: Record) -> list[Display]:
     if "answers" not in record.tables:
         return []
     table = record.tables["answers"]
-    cells = {"answer": table["answer"].map(as_text), "counted as": table["counted_as"]}
-    return [Display("Answers", pd.DataFrame(cells | {"count": table["count"].map("{:,}".format)}))]
+    names = {BLANK: "(left blank)", TIE: "(reviewers tied)"}
+    cells = {
+        "answer": [names.get(answer, as_text(answer)) for answer in table["answer"]],
+        "counted as": table["counted_as"],
+        f"{findings.drawn_noun(record)}s": table["count"].map("{:,}".format),
+    }
+    return [Display("The reviewers' answers", pd.DataFrame(cells), labels=2, source="answers")]
 
 
 def first_readings(record: Record) -> list[Display]:
@@ -152,18 +142,17 @@ def first_readings(record: Record) -> list[Display]:
     for name, column in (("first_readings", "first readings"), ("accuracy", "all readings")):
         for row in phrases.lead_rows(record, name).itertuples():
             cells.append((row_label(row), column, interval(row)))
-    return _titled(record, "Before and after charts were read again", _wide(cells), by_lead=True)
+    title = "Accuracy before and after charts were read again"
+    return [titled(record, title, wide(cells), "first_readings")]
 
 
 def design(record: Record) -> list[Display]:
     table = record.tables["design"]
-    cells = {"stratum": table["stratum"].map(as_text)}
-    if "strata" in record.tables:
-        cells["definition"] = phrases.stratum_labels(record)
-    cells["size"] = [findings.amount(record, size) for size in table["size"]]
+    cells: dict[str, Any] = {"stratum": phrases.stratum_labels(record)}
+    cells[findings.size_heading(record)] = [findings.amount(record, size) for size in table["size"]]
     cells |= {name: table[name].map("{:,}".format) for name in ("labeled", "cases")}
     if findings.unresolved(record):
         cells["unresolved"] = record.tables["review"]["unresolved"].map("{:,}".format)
     decimals = _decimals(record) + 2 if findings.of_areas(record) else 1
     cells["weight"] = table["weight"].map(f"{{:,.{decimals}f}}".format).replace("nan", "")
-    return [Display("Design", pd.DataFrame(cells))]
+    return [Display("Design of the review", pd.DataFrame(cells), source="design")]

@@ -3,15 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from .._formula.values import as_text
+from .._errors import counted
 from .._metrics import Metric, definitions
-from . import phrases
-from .phrases import in_a_sentence, interval, joined, number, row_label
+from . import contrasts, phrases
+from .phrases import in_a_sentence, interval, joined, number
 from .record import Record
 
 # A move of this share of a metric's range is worth a sentence.
 _FAR = 0.05
 _HEADLINES = 4
+# With this share of a stratum read, an interval for the cohort is visibly the narrower.
+_MUCH_READ = 0.25
 _GAINED = "What the unlabeled rows gained"
 # A median saving under this share of the reviews is worth a word of advice.
 _LITTLE = 0.05
@@ -38,32 +40,52 @@ def of_areas(record: Record) -> bool:
 
 
 def noun(record: Record) -> str:
-    return "unit" if of_areas(record) else "patient"
+    """What the cohort is made of. With clusters, one patient may have several rows."""
+    if of_areas(record):
+        return "unit"
+    return "row" if record.settings.get("cluster") else "patient"
+
+
+def drawn_noun(record: Record) -> str:
+    """What the design counts as drawn and labeled."""
+    return "row" if record.settings.get("cluster") else "chart"
+
+
+def size_heading(record: Record) -> str:
+    return "size" if of_areas(record) else f"{noun(record)}s"
 
 
 def amount(record: Record, size: float) -> str:
     """A size as text: a count of patients, or an area."""
-    return f"{size:,.10g}" if of_areas(record) else f"{size:,}"
+    if not of_areas(record):
+        return f"{size:,}"
+    whole, point, decimals = phrases.in_full(size, digits=10).partition(".")
+    return f"{int(whole):,}{point}{decimals}"
 
 
 def counts(record: Record) -> str:
     """The size of the cohort, its labels and its cases."""
     design = record.tables["design"]
     size, labeled, cases = (design[name].sum() for name in ("size", "labeled", "cases"))
-    if of_areas(record):
-        total = f"A total size of {amount(record, size)}"
-        return f"{total}; {labeled:,} units labeled, of which {cases:,} are cases."
-    return f"{size:,} patients; {labeled:,} labeled, of whom {cases:,} are cases."
+    cohort = f"a total size of {amount(record, size)}" if of_areas(record) else ""
+    found = "1 is a case" if cases == 1 else f"{cases:,} are cases"
+    return (
+        f"The cohort has {cohort or counted(size, noun(record))}. "
+        f"Of the {counted(labeled, noun(record))} reviewed and labeled, {found}."
+    )
 
 
 def calls(record: Record) -> list[str]:
-    """Whom each rule flags."""
-    sentences = []
+    """Whom each rule flags. Rules that flag by the same words share a sentence."""
+    names: dict[str, list[str]] = {}
     for name in phrases.rules(record):
         if call := phrases.positive_call(record, name):
-            by_rule = f" by {name}" if name else ""
-            sentences.append(f"A {noun(record)} is flagged{by_rule} if {call}.")
-    return sentences
+            names.setdefault(call, []).append(name)
+    return [
+        f"A {noun(record)} is flagged{f' by {phrases.quoted(rules)}' if any(rules) else ''} "
+        f"if {call}."
+        for call, rules in names.items()
+    ]
 
 
 def headline_rows(record: Record) -> pd.DataFrame:
@@ -73,10 +95,14 @@ def headline_rows(record: Record) -> pd.DataFrame:
 
 def headlines(record: Record) -> list[str]:
     """A sentence for each rule, with its most important metrics."""
-    known, sentences = headline_rows(record), []
-    for name, rows in known.groupby(known.get("model", [""] * len(known)), sort=False):
-        parts = [f"{in_a_sentence(row.metric)} is {interval(row)}" for row in rows.itertuples()]
-        sentences.append(f"{f'For {name}, the' if name else 'The'} {joined(parts)}.")
+    by_rule: dict[str, list[str]] = {}
+    for row in headline_rows(record).itertuples():
+        part = f"{in_a_sentence(row.metric)} is {interval(row)}"
+        by_rule.setdefault(getattr(row, "model", ""), []).append(part)
+    sentences = [
+        f"For '{name}', the {joined(parts)}." if name else f"The {joined(parts)}."
+        for name, parts in by_rule.items()
+    ]
     if sentences:
         sentences[-1] += f" Brackets hold {phrases.level(record)} intervals."
     return sentences
@@ -85,7 +111,7 @@ def headlines(record: Record) -> list[str]:
 def explained_headlines(record: Record) -> list[str]:
     """A sentence for each of the most important metrics, which also says what it means."""
     return [
-        f"{row_label(row)}{_meaning(record, row.metric)} is {number(row.estimate)} "
+        f"The {phrases.metric_of(row)}{_meaning(record, row.metric)} is {number(row.estimate)} "
         f"({phrases.level(record)} interval {number(row.conf_low)} to {number(row.conf_high)})."
         for row in headline_rows(record).itertuples()
     ]
@@ -93,7 +119,7 @@ def explained_headlines(record: Record) -> list[str]:
 
 def after_headlines(record: Record) -> list[str]:
     """A caveat if the estimates are unweighted, then the differences that stand out."""
-    sentences = _contrasts(record, "differences", "rules") + _contrasts(record, "gaps", "subgroups")
+    sentences = contrasts.sentences(record, "differences") + contrasts.sentences(record, "gaps")
     if (phrases.lead_rows(record, "accuracy")["estimator"] == "unweighted").any():
         return [
             "These estimates ignore how charts were drawn, and may be badly biased.",
@@ -104,28 +130,23 @@ def after_headlines(record: Record) -> list[str]:
 
 def _meaning(record: Record, metric: str) -> str:
     meaning = phrases.METRICS[metric].meaning
-    if of_areas(record):
-        meaning = meaning.replace("patients who", "units that")
+    if noun(record) != "patient":
+        meaning = meaning.replace("patients who", "patients that").replace("patient", noun(record))
     return f", {meaning}," if meaning else ""
 
 
-def _contrasts(record: Record, title: str, between: str) -> list[str]:
-    if not len(record.tables.get(title, ())):
+def population(record: Record) -> list[str]:
+    """Why a metric's interval stays wide, where much of a stratum was read."""
+    design = record.tables["design"]
+    if of_areas(record) or not (design["labeled"] >= _MUCH_READ * design["size"]).any():
         return []
-    rows = phrases.lead_rows(record, title).dropna(subset="p_value")
-    clear = rows[rows["p_value"] < 1 - record.settings["level"]]
-    if rows.empty:
-        return []
-    if clear.empty:
-        return [f"No difference between {between} is clear: every interval includes 0."]
-    parts = [
-        f"{in_a_sentence(row.metric)} for {phrases.about(row)} is {interval(row)}"
-        for row in clear[:_HEADLINES].itertuples()
-    ]
-    verb = "has an interval that excludes" if len(clear) == 1 else "have intervals that exclude"
-    examples = ", such as these" if len(clear) > _HEADLINES else ""
-    opening = f"Of {len(rows)} differences between {between}, {len(clear)} {verb} 0{examples}"
-    return [f"{opening}: {'; '.join(parts)}."]
+    sentence = (
+        "A metric's interval is for the population that the cohort came from, so it would stay "
+        "open even if every chart were read."
+    )
+    if "confusion" in record.tables:
+        sentence += " The 2 x 2 table counts this cohort alone, so its intervals are narrower."
+    return [sentence]
 
 
 def whose_accuracy(record: Record) -> str:
@@ -162,15 +183,24 @@ def unseen(record: Record) -> list[str]:
     if rows.empty:
         return []
     row = next(rows.nlargest(1, "move").itertuples())
-    where, remedy = f" in stratum '{as_text(row.stratum)}'", "Review that stratum next."
-    if "strata" in record.tables:
-        labels = dict(zip(design["stratum"], phrases.stratum_labels(record), strict=True))
-        where += f" ({labels[row.stratum]})"
+    labels = dict(zip(design["stratum"], phrases.stratum_labels(record), strict=True))
+    where, remedy = f" in the stratum with {labels[row.stratum]}", "Review that stratum next."
     if len(design) == 1:
         where, remedy = "", "Review more charts."
     return [
-        f"One unseen {'case' if row.outcome else 'non-case'}{where} would move {row_label(row)} "
-        f"from {number(row.estimate)} to {number(row.moved)}. {remedy}"
+        f"One unseen {'case' if row.outcome else 'non-case'}{where} would move the "
+        f"{phrases.metric_of(row)} from {number(row.estimate)} to {number(row.moved)}. {remedy}"
+    ]
+
+
+def estimator_key(record: Record) -> list[str]:
+    """What the columns of the table of accuracy mean, where the usual two stand side by side."""
+    shown = set(phrases.without_repeated_estimator(record.tables["accuracy"])["estimator"])
+    if not {"ssl", "supervised"} <= shown:
+        return []
+    return [
+        "The column 'ssl' is the semi-supervised estimate, which draws on the whole cohort, and "
+        "'supervised' uses the reviewed charts alone."
     ]
 
 
@@ -185,16 +215,22 @@ def gain(record: Record) -> list[str]:
     table, labeled = record.tables["gain"], int(record.tables["design"]["labeled"].sum())
     kinds = [_saved(kind, rows["saved"]) for kind, rows in table.groupby("kind", sort=False)]
     sentences = [
-        f"{_GAINED}: to print intervals as narrow as those of ssl, supervised would need further "
-        f"reviews beyond these {labeled:,}.",
+        f"{_GAINED}: to match the intervals of ssl, the labels alone would need further reviews "
+        f"beyond these {labeled:,}, placed where they help most.",
         *kinds,
-        "These are forecasts, as from labels_needed, with each review placed where it helps most.",
     ]
     if not table["saved"].ne(0).any():
         sentences = [f"{_GAINED}: nothing here. No interval of ssl is narrower than supervised's."]
+    elif _supervised_is_the_same(record):
+        sentences = [f"{_GAINED}: nothing here. The labels alone give the same intervals."]
     if table["saved"].fillna(np.inf).median() < _LITTLE * labeled:
         sentences.append("Auxiliary columns that know something the rule does not can help.")
     return [" ".join(sentences)]
+
+
+def _supervised_is_the_same(record: Record) -> bool:
+    tables = [record.tables[k] for k in ("accuracy", "coefficients") if k in record.tables]
+    return all(len(phrases.without_repeated_estimator(table)) < len(table) for table in tables)
 
 
 def _saved(kind: str, saved: pd.Series) -> str:
@@ -203,7 +239,7 @@ def _saved(kind: str, saved: pd.Series) -> str:
 
     counts, no_gain = saved.fillna(np.inf), int(saved.eq(0).sum())
     if len(counts) == 1:
-        return f"For the one {kind}: {text(counts.iloc[0])}."
+        return f"For the one {kind}, the forecast is {text(counts.iloc[0])}."
     span = " to ".join(dict.fromkeys([text(counts.min()), text(counts.max())]))
     ties = f"; for {no_gain} of them ssl's is no narrower" if no_gain else ""
     return (

@@ -1,10 +1,24 @@
 """Writes a report's blocks as one self-contained HTML page."""
 
 import base64
+import html
+import textwrap
+from collections import Counter
 from collections.abc import Iterable
-from html import escape
 
-from .blocks import Block, Bullets, Caution, Display, Figure, Flow, Heading
+from .blocks import (
+    PAGE_WIDTH,
+    SHORT_TABLE,
+    Block,
+    Box,
+    Bullets,
+    Caution,
+    Display,
+    Figure,
+    Flow,
+    Heading,
+    printable,
+)
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -18,10 +32,11 @@ body {{ font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 46rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }}
 h1 {{ font-size: 1.5em; line-height: 1.25 }}
 h2 {{ font-size: 1.2em; margin: 1.6em 0 .4em; break-after: avoid }}
-table {{ font-size: .92em; font-variant-numeric: tabular-nums; margin: 1.2em 0; min-width: 60% }}
-caption {{ text-align: left; font-weight: 600; padding-bottom: .3em }}
+table {{ font-size: .92em; font-variant-numeric: tabular-nums; margin: 1.2em 0; width: 100% }}
+caption, figcaption {{ text-align: left; padding: .3em 0 }}
+figcaption {{ font-size: .92em }}
 tr, figure, .warning, .short {{ break-inside: avoid }}
-figure {{ margin: 1em 0 }}
+figure {{ margin: 1em 0; text-align: center }}
 img, svg {{ max-width: 100%; height: auto; vertical-align: top }}
 rect, path {{ fill: none; stroke: #444 }}
 text {{ font-size: 12.5px; text-anchor: middle; fill: #222 }}
@@ -32,20 +47,27 @@ text {{ font-size: 12.5px; text-anchor: middle; fill: #222 }}
 {body}
 </html>
 """
-# A table of up to this many rows is kept on one page.
-_SHORT = 20
-# The flow diagram's width, a box's height and the gap between boxes, in pixels.
-_WIDTH, _BOX, _GAP = 680, 44, 26
+# In the flow diagram, in pixels: its width, a box at its widest, the gap between boxes, a line of
+# text, and a character.
+_WIDTH, _BOX, _GAP, _LINE, _CHARACTER = 680, 240, 26, 16, 6.6
 
 
-def _table(display: Display) -> str:
+def escape(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _caption(kind: str, text: str, numbers: Counter[str]) -> str:
+    numbers[kind] += 1
+    return f"<strong>{kind} {numbers[kind]}.</strong> {escape(text)}"
+
+
+def _table(display: Display, caption: str) -> str:
     """Styles are on the cells, since a word processor drops a style sheet."""
-
-    title, cells, align = display
+    cells = display.cells
 
     def row(tag: str, cells: Iterable[str], rules: str) -> str:
         texts = (
-            f'<{tag} style="text-align:{align if k else "left"};padding:2px 8px;{rules}">'
+            f'<{tag} style="text-align:{display.alignment(k)};padding:2px 8px;{rules}">'
             f"{escape(cell)}</{tag}>"
             for k, cell in enumerate(cells)
         )
@@ -54,45 +76,64 @@ def _table(display: Display) -> str:
     head = row("th", cells.columns, "border-top:1px solid #222;border-bottom:1px solid #222")
     body = "\n".join(row("td", line, "border-bottom:1px solid #ccc") for line in cells.to_numpy())
     return (
-        f'<table class="{"short" if len(cells) <= _SHORT else "long"}" '
-        f'style="border-collapse:collapse"><caption>{escape(title)}</caption>\n'
+        f'<table class="{"short" if len(cells) <= SHORT_TABLE else "long"}" '
+        f'style="border-collapse:collapse"><caption>{caption}</caption>\n'
         f"<thead>{head}</thead>\n<tbody>{body}</tbody></table>"
     )
 
 
-def _box(middle: float, level: int, width: float, first: str, second: str) -> str:
-    top, letters = 1 + level * (_BOX + _GAP), int(width / 6.4)
-    if len(first) > letters:
-        first = f"{first[: letters // 2 - 1]}…{first[-(letters // 2) :]}"
+def _lines(box: Box, width: float) -> list[tuple[str, int]]:
+    """A box's text wrapped to its width, with each line's font weight."""
+    return [
+        (line, weight)
+        for text, weight in zip(box, (600, 400), strict=True)
+        for line in textwrap.wrap(printable(text), int(width / _CHARACTER), break_on_hyphens=False)
+    ]
+
+
+def _box(box: Box, middle: float, top: float, width: float, height: float) -> str:
+    lines = _lines(box, width)
+    first = top + (height - _LINE * len(lines)) / 2 + 0.75 * _LINE
     texts = "".join(
-        f'<text x="{middle}" y="{top + drop}" font-weight="{weight}">{escape(text)}</text>'
-        for text, drop, weight in ((first, 19 if second else 27, 600), (second, 35, 400))
+        f'<text x="{middle}" y="{first + k * _LINE}" font-weight="{weight}">{escape(text)}</text>'
+        for k, (text, weight) in enumerate(lines)
     )
-    return f'<rect x="{middle - width / 2}" y="{top}" width="{width}" height="{_BOX}"/>{texts}'
+    return f'<rect x="{middle - width / 2}" y="{top}" width="{width}" height="{height}"/>{texts}'
 
 
-def _arrow(start: float, end: float, level: int) -> str:
-    """Down from the box above `level`."""
-    bottom = 1 + level * (_BOX + _GAP)
+def _arrow(start: float, end: float, bottom: float) -> str:
     return f'<path d="M{start} {bottom - _GAP}v{_GAP / 2 - 2}H{end}V{bottom}m-4 -6l4 6l4 -6"/>'
 
 
 def _diagram(flow: Flow) -> str:
     column_width = _WIDTH / len(flow.branches)
-    shapes = [_box(_WIDTH / 2, 0, 240, *flow.top)]
+    width = min(column_width - 8, _BOX)
+    most_lines = max(len(_lines(box, width)) for boxes in flow.branches for box in boxes)
+    height = 12 + _LINE * max(most_lines, 2)
+    shapes = [_box(flow.top, _WIDTH / 2, 1, _BOX, height)]
     for column, boxes in enumerate(flow.branches):
         middle = column_width * (column + 0.5)
-        for level, texts in enumerate(boxes, 1):
-            shapes.append(_arrow(middle if level > 1 else _WIDTH / 2, middle, level))
-            shapes.append(_box(middle, level, min(column_width - 8, 240), *texts))
-    height = (1 + max(map(len, flow.branches))) * (_BOX + _GAP) - _GAP + 2
+        for level, box in enumerate(boxes, 1):
+            top = 1 + level * (height + _GAP)
+            shapes.append(_arrow(middle if level > 1 else _WIDTH / 2, middle, top))
+            shapes.append(_box(box, middle, top, width, height))
+    total = (1 + max(map(len, flow.branches))) * (height + _GAP) - _GAP + 2
     return (
-        f'<figure><svg role="img" aria-label="{escape(flow.label)}" '
-        f'viewBox="0 0 {_WIDTH} {height}" width="{_WIDTH}">{"".join(shapes)}</svg></figure>'
+        f'<svg role="img" aria-label="{escape(flow.caption)}" '
+        f'viewBox="0 0 {_WIDTH} {total}" width="{_WIDTH}">{"".join(shapes)}</svg>'
     )
 
 
-def _render(block: Block) -> str:
+def _images(figure: Figure) -> str:
+    return "".join(
+        f'<img id="{escape(name)}" alt="{escape(image.description)}" '
+        f'style="width:{100 * image.width / PAGE_WIDTH:.1f}%" '
+        f'src="data:image/png;base64,{base64.b64encode(image.png).decode()}">'
+        for name, image in figure.images.items()
+    )
+
+
+def _render(block: Block, numbers: Counter[str]) -> str:
     match block:
         case Heading(text, level):
             return f"<h{level}>{escape(text)}</h{level}>"
@@ -101,18 +142,15 @@ def _render(block: Block) -> str:
         case Bullets(items):
             return "<ul>" + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>"
         case Display():
-            return _table(block)
-        case Flow():
-            return _diagram(block)
-        case Figure(images, width):
-            tags = (
-                f'<img alt="{escape(name)}" style="width:{width}%" '
-                f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-                for name, png in images.items()
-            )
-            return f"<figure>{''.join(tags)}</figure>"
+            return _table(block, _caption("Table", block.title, numbers))
+        case Flow() | Figure():
+            picture = _diagram(block) if isinstance(block, Flow) else _images(block)
+            caption = _caption("Figure", block.caption, numbers)
+            return f"<figure>{picture}<figcaption>{caption}</figcaption></figure>"
     return f"<p>{escape(block)}</p>"
 
 
 def page(title: str, blocks: list[Block]) -> str:
-    return _PAGE.format(title=escape(title), body="\n".join(map(_render, blocks)))
+    numbers = Counter[str]()
+    body = "\n".join(_render(block, numbers) for block in blocks)
+    return _PAGE.format(title=escape(title), body=body)

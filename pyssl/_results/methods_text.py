@@ -1,16 +1,22 @@
 """The report's methods paragraph. Each sentence is there only if its step was taken."""
 
+import string
 from typing import Any
 
 from .._errors import counted
 from . import findings, phrases, review_findings
-from .phrases import joined
+from .phrases import in_full, joined, quoted
 from .record import Record
 
 # Results of the first release do not name it, and had another default interval.
 _FIRST_RELEASE = "0.1.0"
 _MOST_STRATA_LISTED = 8
 _IMPUTING = ("ssl", "ssl_plain", "intrinsic")
+_BASES = {
+    "spline": "a spline basis",
+    "interactions": "a basis of pairwise interactions",
+    "linear": "a linear basis",
+}
 _ESTIMATORS = {
     "ssl": "is semi-supervised, following Gronsbell, Liu, Tian and Cai (2022, "
     "doi:10.1111/rssb.12502)",
@@ -26,7 +32,7 @@ _ESTIMATORS = {
 
 def _sampling(record: Record) -> list[str]:
     settings, design = record.settings, record.tables["design"]
-    size, labeled = design["size"].sum(), design["labeled"].sum()
+    size, labeled, noun = design["size"].sum(), design["labeled"].sum(), findings.noun(record)
     if findings.of_areas(record):
         sentences = [
             "Sizes were given as areas or shares, with a total of "
@@ -34,23 +40,24 @@ def _sampling(record: Record) -> list[str]:
             f"In all, {labeled:,} units were labeled.",
         ]
     elif size == labeled:
-        return [f"All {size:,} patients were labeled."]
+        return [f"All {size:,} {noun}s were labeled."]
     else:
-        sentences = [f"Of {size:,} patients, {labeled:,} were labeled."]
+        sentences = [f"Of {size:,} {noun}s, {labeled:,} were reviewed and labeled."]
     if "study" in settings:
         sentences += _waves(settings)
     elif set(settings["estimators"]) != {"unweighted"}:
         where = "from the whole cohort"
         if settings["strata"]:
-            where = f"within strata of {joined(settings['strata'])}"
+            columns = "column" if len(settings["strata"]) == 1 else "columns"
+            where = f"within the strata defined by the {columns} {quoted(settings['strata'])}"
         if settings["probabilities"]:
-            where += f", with the chances in {settings['probabilities']}"
+            where += f", with the chances in the column '{settings['probabilities']}'"
         if settings["strata"] or settings["probabilities"]:
             where += ", and weighted by the inverse of their chance of being drawn"
         sentences.append(f"They were treated as drawn at random {where}.")
     if unread := design.loc[design["labeled"] == 0, "size"].sum():
         amount = findings.amount(record, unread)
-        extent = f"total size {amount}" if findings.of_areas(record) else f"{amount} patients"
+        extent = f"total size {amount}" if findings.of_areas(record) else f"{amount} {noun}s"
         sentences.append(
             f"No chart was reviewed in strata of {extent}; metrics that depend on them were not "
             "estimated."
@@ -87,13 +94,22 @@ def _model(record: Record) -> list[str]:
     settings = record.settings
     if not phrases.has_model(record):
         return []
-    sentences = [f"Each model was a binary regression with the {settings['link']} link."]
+    subject = "Each model" if "models" in settings else "The model"
+    sentences = [f"{subject} was a binary regression with the {settings['link']} link."]
+    sentences += _bias_reduction(settings)
     if settings.get("components"):
-        sentences.append("Its predictors were replaced by their leading principal components.")
+        sentences.append("The predictors were replaced by their leading principal components.")
     if settings.get("missing") == "indicator":
         sentences.append("Any missing predictor got a fixed filler and an indicator term.")
     sentences.append(findings.whose_accuracy(record))
     return [*sentences, f"It was corrected for overfitting by {_folds(settings)}."]
+
+
+def _bias_reduction(settings: dict[str, Any]) -> list[str]:
+    names = [name for name in settings["estimators"] if name in ("ssl", "ssl_plain")]
+    if settings["penalty"] != "auto" or settings.get("reviews_only") or not names:
+        return []
+    return [f"The coefficients of {quoted(names)} had Firth's correction for small-sample bias."]
 
 
 def _folds(settings: dict[str, Any]) -> str:
@@ -101,25 +117,35 @@ def _folds(settings: dict[str, Any]) -> str:
     return f"{settings['folds']}-fold cross-validation{repeats}"
 
 
+def _estimator(record: Record, name: str) -> str:
+    sentence = f"The estimator '{name}' {_ESTIMATORS[name]}"
+    tables = [record.tables[k] for k in ("accuracy", "coefficients") if k in record.tables]
+    if name == "supervised" and not all(map(phrases.shows_supervised, tables)):
+        return f"{sentence}, and is shown only where it differs from 'ssl'."
+    return f"{sentence}."
+
+
 def _estimators(record: Record) -> list[str]:
     settings, names = record.settings, record.settings["estimators"]
     if settings.get("reviews_only"):
         names = [name for name in names if name == "unweighted"]
     sentences = findings.reviews_only(record)
-    sentences += [f"The estimator '{name}' {_ESTIMATORS[name]}." for name in names]
+    sentences += [_estimator(record, name) for name in names]
+    if len(names) > 1:
+        sentences.append(f"Where no estimator is named, estimates are those of '{names[0]}'.")
     if not set(names) & set(_IMPUTING):
         return sentences
-    penalty = {"auto": "shrinkage chosen from the data", "paper": "the paper's ridge penalty"}.get(
-        settings["penalty"], f"a ridge penalty of {settings['penalty']}"
-    )
-    basis = settings["basis"]
-    if settings["auxiliary"]:
-        basis = f"{basis}; auxiliary columns: {', '.join(settings['auxiliary'])}"
+    penalties = {"auto": "shrinkage chosen from the data", "paper": "the paper's ridge penalty"}
+    penalty = settings["penalty"]
+    penalty = penalties.get(penalty) or f"a ridge penalty of {in_full(penalty)}"
+    basis = _BASES.get(settings["basis"], f"the basis {settings['basis']}")
     sentences.append(
-        f"Outcomes were imputed by a {settings['link']} regression with {penalty} (basis: "
-        f"{basis}), and corrected with the labeled rows so that estimates "
-        "do not rely on that model being right."
+        f"Outcomes were imputed by a {settings['link']} regression with {basis} and {penalty}. "
+        "The imputations were corrected with the labeled rows, so that the estimates do not rely "
+        "on that model being right."
     )
+    if settings["auxiliary"]:
+        sentences.append(f"The imputation also used {quoted(settings['auxiliary'])}.")
     if set(settings["auxiliary"]) & set(settings.get("gaps", ())):
         sentences.append("Gaps in auxiliary columns got a fixed filler and an indicator.")
     if not phrases.has_model(record):
@@ -127,10 +153,16 @@ def _estimators(record: Record) -> list[str]:
     return sentences
 
 
+class _NumbersInFull(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        return in_full(value) if format_spec == "g" else format(value, format_spec)
+
+
 def _metrics(record: Record) -> list[str]:
     settings, metrics = record.settings, phrases.by_importance(record)
     sentences = findings.calls(record) if any(metric.uses_calls for metric in metrics) else []
-    return sentences + [metric.method.format(**settings) for metric in metrics if metric.method]
+    templates = [metric.method for metric in metrics if metric.method]
+    return sentences + [_NumbersInFull().format(template, **settings) for template in templates]
 
 
 def accuracy(record: Record) -> list[str]:
@@ -152,7 +184,11 @@ def metric_intervals(record: Record) -> str:
         source = "held-out influence functions"
     else:
         source = bootstrap
-    return f"The metrics' {phrases.level(record)} intervals come from {source}."
+    sentence = f"The metrics' {phrases.level(record)} intervals come from {source}."
+    if findings.of_areas(record):
+        return sentence
+    counts = ", and those of the 2 x 2 table to the cohort" if "confusion" in record.tables else ""
+    return f"{sentence} They refer to the population that the cohort came from{counts}."
 
 
 def paragraph(record: Record, analysis: list[str]) -> str:

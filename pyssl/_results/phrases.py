@@ -11,6 +11,21 @@ from .record import Record
 
 METRICS = definitions()
 METRIC_NAMES = {name: metric.label for name, metric in METRICS.items()}
+TABLE_TITLES = {
+    "accuracy": "Accuracy",
+    "subgroups": "Accuracy in each subgroup",
+    "gaps": "Differences between subgroups",
+    "differences": "Differences between the rules",
+    "subgroup_differences": "Differences between the rules in each subgroup",
+}
+_SURNAMES = ("Brier", "Cohen", "Matthews")
+# Two estimators agree if their estimates and limits are within this share of the interval's width.
+_NEGLIGIBLE = 0.02
+
+
+def in_full(value: float, digits: int = 15) -> str:
+    """A number that the user gave, such as a threshold, with every digit and no exponent."""
+    return np.format_float_positional(float(value), precision=digits, fractional=False, trim="-")
 
 
 def number(value: float) -> str:
@@ -18,8 +33,10 @@ def number(value: float) -> str:
         return "NaN"
     # Rounding error is no finding.
     value = 0.0 if abs(value) < 1e-10 else value
-    if value and not 1e-5 <= abs(value) < 1e5:
+    if value and not 1e-5 <= abs(value) < 1e12:
         return f"{value:.1e}"
+    if abs(value) >= 1e5:
+        return f"{value:.0f}"
     return f"{value:.5f}" if 0 < abs(value) < 1e-3 else f"{value:.3f}"
 
 
@@ -34,28 +51,101 @@ def p_value(value: float) -> str:
 
 
 def level(record: Record) -> str:
-    return f"{100 * record.settings['level']:g}%"
+    return f"{in_full(100 * record.settings['level'])}%"
 
 
 def in_a_sentence(metric: str) -> str:
     label = METRIC_NAMES[metric]
-    return label if label[:2].isupper() or label.startswith("Brier") else label.lower()
+    return label if label[:2].isupper() or label.startswith(_SURNAMES) else label.lower()
 
 
 def joined(parts: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
-def about(row: Any) -> str:
-    """The model and subgroup of a row, less their reference if it is a difference."""
-    names = ": ".join(as_text(getattr(row, k)) for k in row._fields if k in ("model", "group"))
-    return f"{names} minus {as_text(row.reference)}" if hasattr(row, "reference") else names
+def quoted(names: list[str]) -> str:
+    return joined([f"'{name}'" for name in names])
 
 
-def row_label(row: Any) -> str:
+def _with_columns(columns: list[str], value: Any) -> str:
+    """Such as "site = 4", or for crossed columns "sex = F, site = 4"."""
+    text = as_text(value)
+    values = text.split(" / ") if len(columns) > 1 else [text]
+    if len(values) != len(columns):
+        return f"{' / '.join(columns)} = {text}" if columns else text
+    return ", ".join(f"{column} = {value}" for column, value in zip(columns, values, strict=True))
+
+
+def subgroup(record: Record | None, group: Any) -> str:
+    """A subgroup by its variable and value. Without a record, by its value alone."""
+    return _with_columns(record.settings.get("by", []) if record else [], group)
+
+
+def reference_group(record: Record) -> str | None:
+    """The subgroup that every other was compared with, if the user named one."""
+    if record.settings.get("reference") is None or not len(record.tables.get("gaps", ())):
+        return None
+    return subgroup(record, record.tables["gaps"]["reference"].iloc[0])
+
+
+def table_title(record: Record, name: str) -> str:
+    if name == "gaps" and (reference := reference_group(record)):
+        return f"Differences from the reference subgroup ({reference})"
+    return TABLE_TITLES[name]
+
+
+def subjects(row: Any, record: Record | None = None) -> list[str]:
+    """The model and subgroup of a row, in the table's order. A difference adds its reference."""
+
+    def named(field: str, value: Any) -> str:
+        return subgroup(record, value) if field == "group" else as_text(value)
+
+    fields = [field for field in row._fields if field in ("model", "group")]
+    names = [named(field, getattr(row, field)) for field in fields]
+    # The reference is of the same kind as the column before it.
+    return [*names, named(fields[-1], row.reference)] if hasattr(row, "reference") else names
+
+
+def about(row: Any, record: Record | None = None) -> str:
+    """Those in one label, such as "site = 4 minus site = 3"."""
+    names = subjects(row, record)
+    if hasattr(row, "reference"):
+        return f"{': '.join(names[:-1])} minus {names[-1]}"
+    return ": ".join(names)
+
+
+def row_label(row: Any, record: Record | None = None) -> str:
     if hasattr(row, "term"):
         return row.term
-    return ": ".join(filter(None, [about(row), METRIC_NAMES[row.metric]]))
+    return ": ".join(filter(None, [about(row, record), METRIC_NAMES[row.metric]]))
+
+
+def metric_of(row: Any) -> str:
+    """Such as "PPV", or in a comparison "PPV of 'codes'"."""
+    return in_a_sentence(row.metric) + (f" of '{row.model}'" if hasattr(row, "model") else "")
+
+
+def without_repeated_estimator(table: pd.DataFrame) -> pd.DataFrame:
+    """The table without the rows of `supervised`, if they only repeat those of `ssl`."""
+    if "estimator" not in table:
+        return table
+    value = "sensitivity" if "sensitivity" in table else "estimate"
+    limits = ["conf_low", "conf_high"] if value == "estimate" else [f"{value}_low", f"{value}_high"]
+    ssl, supervised = (
+        table.loc[table["estimator"] == name, [*limits, value]].to_numpy(float)
+        for name in ("ssl", "supervised")
+    )
+    if ssl.shape != supervised.shape:
+        return table
+    with np.errstate(invalid="ignore"):
+        width = np.nan_to_num(ssl[:, 1:2] - ssl[:, :1], posinf=0.0)
+        is_near = np.abs(ssl - supervised) <= _NEGLIGIBLE * width
+    is_same = is_near | np.isclose(ssl, supervised, equal_nan=True)
+    return table[table["estimator"] != "supervised"] if is_same.all() else table
+
+
+def shows_supervised(table: pd.DataFrame) -> bool:
+    return "supervised" in set(without_repeated_estimator(table)["estimator"])
 
 
 def rules(record: Record) -> dict[str, str]:
@@ -93,8 +183,8 @@ def positive_call(record: Record, name: str) -> str | None:
         return f"{rule} is 1"
     subject = "the predicted probability" if scale == "model" else rule
     if record.settings.get("inclusive"):
-        return f"{subject} is {threshold:g} or more"
-    return f"{subject} is above {threshold:g}"
+        return f"{subject} is {in_full(threshold)} or more"
+    return f"{subject} is above {in_full(threshold)}"
 
 
 def by_importance(record: Record) -> list[Metric]:
@@ -116,6 +206,12 @@ def lead_rows(record: Record, title: str) -> pd.DataFrame:
     return rows[rows["estimator"] == rows.groupby("metric")["estimator"].transform("first")]
 
 
+def lead_differences(record: Record, title: str) -> pd.DataFrame:
+    """The same without the differences that are 0 by construction, which have no p-value."""
+    rows = lead_rows(record, title)
+    return rows[rows["p_value"].notna() | rows["estimate"].isna()]
+
+
 def in_order(record: Record, table: pd.DataFrame) -> pd.DataFrame:
     place = {metric.name: k for k, metric in enumerate(by_importance(record))}
     return table.sort_values("metric", key=lambda names: names.map(place), kind="stable")
@@ -125,7 +221,7 @@ def stratum_labels(record: Record) -> list[str]:
     """Each stratum of the design by its definition, such as "rule = 1"."""
     names = [as_text(name) for name in record.tables["design"]["stratum"]]
     if "strata" not in record.tables:
-        return [f"{' / '.join(record.settings['strata'])} = {name}" for name in names]
+        return [_with_columns(record.settings["strata"], name) for name in names]
     known = record.tables["strata"]
     definitions = dict(zip(map(as_text, known["stratum"]), known["definition"], strict=True))
     return [definitions.get(name, name) for name in names]

@@ -8,10 +8,17 @@ import pandas as pd
 
 from .._errors import import_extra
 from . import curve_plots, phrases
+from .blocks import PAGE_WIDTH, TALLEST_FIGURE, printable
 from .curve_plots import COLOURS, GUIDE
 from .record import Record
 
 _ACROSS = 3
+_CURVE_DESCRIPTIONS = {
+    "roc": "ROC curve, with pointwise {level} bands for sensitivity.",
+    "precision_recall": "PPV against sensitivity, with pointwise {level} bands for PPV.",
+    "calibration": "Share of cases against predicted probability, with {level} intervals.",
+    "decision": "Net benefit at each threshold, with pointwise {level} bands.",
+}
 
 
 class Plot:
@@ -25,6 +32,19 @@ class Plot:
     def size(self, table: pd.DataFrame) -> tuple[float, float]:
         """The figure's width and height, in inches."""
         return 7.5, min(1.4 + 0.17 * len(table), 60.0)
+
+    def printed_size(self, table: pd.DataFrame) -> tuple[float, float]:
+        """The same in a report, where it must fit the page."""
+        width, height = self.size(table)
+        return min(width, PAGE_WIDTH), min(height, TALLEST_FIGURE)
+
+    def rows_to_print(self, record: Record, name: str) -> pd.DataFrame:
+        """The rows of the table that a report draws."""
+        return phrases.without_repeated_estimator(record.tables[name])
+
+    def description(self, record: Record, name: str) -> str:
+        """The caption in a report, and the text for readers who cannot see the figure."""
+        return f"{name.replace('_', ' ').capitalize()}, with {phrases.level(record)} intervals."
 
     def draw(self, ax: Any, record: Record, name: str) -> None:
         table = record.tables[name]
@@ -41,6 +61,13 @@ class Curve(Plot):
 
     def size(self, table: pd.DataFrame) -> tuple[float, float]:
         return 4.6, 4.6
+
+    def printed_size(self, table: pd.DataFrame) -> tuple[float, float]:
+        """Two fit side by side."""
+        return 0.49 * PAGE_WIDTH, 0.47 * PAGE_WIDTH
+
+    def description(self, record: Record, name: str) -> str:
+        return _CURVE_DESCRIPTIONS[name].format(level=phrases.level(record))
 
     def draw(self, ax: Any, record: Record, name: str) -> None:
         ax.spines[["top", "right"]].set_visible(False)
@@ -59,6 +86,21 @@ class Panels(Plot):
         panels = max(table["metric"].nunique(), 1)
         return 8.0, min(0.3 + ceil(panels / _ACROSS) * (0.7 + 0.14 * len(table) / panels), 60.0)
 
+    def rows_to_print(self, record: Record, name: str) -> pd.DataFrame:
+        """The first estimator's, for as many of the most important metrics as fit on a page."""
+        is_paired = "p_value" in record.tables[name]
+        rows = (phrases.lead_differences if is_paired else phrases.lead_rows)(record, name)
+        metrics = list(rows["metric"].unique())
+        while metrics and self.size(rows)[1] > TALLEST_FIGURE:
+            metrics.pop()
+            rows = rows[rows["metric"].isin(metrics)]
+        return rows
+
+    def description(self, record: Record, name: str) -> str:
+        if name not in phrases.TABLE_TITLES:
+            return super().description(record, name)
+        return f"{phrases.table_title(record, name)}, with {phrases.level(record)} intervals."
+
     def draw(self, ax: Any, record: Record, name: str) -> None:
         table, level = phrases.in_order(record, record.tables[name]), phrases.level(record)
         metrics = table["metric"].unique()
@@ -69,9 +111,9 @@ class Panels(Plot):
         handles: dict[str, Any] = {}
         for k, metric in enumerate(metrics):
             panel, rows = ax.figure.add_subplot(grid[k]), table[table["metric"] == metric]
-            _intervals(panel, rows, [phrases.about(row) for row in rows.itertuples()])
-            panel.set_title(phrases.METRIC_NAMES[metric], fontsize=10)
-            panel.tick_params(labelsize=9, labelleft=k % across == 0)
+            _intervals(panel, rows, [phrases.about(row, record) for row in rows.itertuples()])
+            panel.set_title(phrases.METRIC_NAMES[metric], fontsize="medium")
+            panel.tick_params(labelsize="medium", labelleft=k % across == 0)
             panel.locator_params(axis="x", nbins=4)
             handles |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
         names = [f"{name}, with {level} interval" for name in handles]
@@ -85,7 +127,7 @@ def new_axes(size: tuple[float, float] = (6.0, 4.0)) -> Any:
 
 
 def _intervals(ax: Any, table: pd.DataFrame, names: list[str]) -> None:
-    positions, labels = pd.factorize(np.array(names))
+    positions, labels = pd.factorize(np.array(list(map(printable, names))))
     estimators, numbers = table["estimator"].unique(), table[["estimate", "conf_low", "conf_high"]]
     # An infinite limit runs off the edge.
     known = numbers.to_numpy()[np.isfinite(numbers.to_numpy())]

@@ -1,14 +1,12 @@
 """The pieces from which a kind of result builds its report."""
 
-import io
-import warnings
 from typing import Any
 
 import pandas as pd
 
-from .._errors import MissingExtraError, PysslWarning, counted, import_extra
-from . import displays, findings, phrases, review_findings
-from .blocks import Block, Box, Display, Figure, Flow, Heading
+from .._errors import counted
+from . import displays, findings, images, phrases, review_findings
+from .blocks import Block, Box, Display, Figure, Flow, Heading, Image
 from .plots import Plot
 from .record import Record
 
@@ -26,37 +24,26 @@ def outline(title: str, sections: dict[str, list[Block]]) -> list[Block]:
     return blocks
 
 
-def draw_images(record: Record, plots: dict[str, Plot]) -> dict[str, bytes]:
-    """A PNG of each plot that has something to draw. Without matplotlib, warns and gives none."""
-    images = {}
-    for name, plot in plots.items():
-        table = record.tables.get(name)
-        # A stratum without reviews may leave every estimate unknown.
-        if table is None or not table.get("sensitivity", table.get("estimate")).count():
-            continue
-        try:
-            figures = import_extra("matplotlib.figure", "A report's figures")
-        except MissingExtraError as error:
-            warnings.warn(f"The report has no figures. {error}", PysslWarning, stacklevel=4)
-            return {}
-        figure = figures.Figure(plot.size(table), layout="constrained")
-        plot.draw(figure.subplots(), record, name)
-        figure.savefig(png := io.BytesIO(), format="png", dpi=200)
-        images[name] = png.getvalue()
-    return images
+def paragraph(sentences: list[str]) -> list[str]:
+    """The sentences as one paragraph, if there are any."""
+    return [" ".join(sentences)] if sentences else []
 
 
-def figures(images: dict[str, bytes], *names: str, across: int = 1) -> list[Block]:
+def draw_images(record: Record, plots: dict[str, Plot]) -> dict[str, Image]:
+    """An image of each plot that has something to draw. Without matplotlib, there are none."""
+    return images.draw(record, plots)
+
+
+def figures(by_name: dict[str, Image], *names: str, across: int = 1) -> list[Block]:
     """Those of the named images that were drawn, `across` to a row."""
-    drawn = [(name, images[name]) for name in names if name in images]
-    width = 100 if across == 1 else 98 // across
-    return [Figure(dict(drawn[k : k + across]), width) for k in range(0, len(drawn), across)]
+    drawn = [(name, by_name[name]) for name in names if name in by_name]
+    return [Figure(dict(drawn[k : k + across])) for k in range(0, len(drawn), across)]
 
 
 def _size(record: Record, size: Any) -> str:
     if findings.of_areas(record):
         return f"size {findings.amount(record, size)}"
-    return counted(size, "patient")
+    return counted(size, findings.noun(record))
 
 
 def _steps(record: Record, name: str, stratum: Any) -> list[Box]:
@@ -64,34 +51,35 @@ def _steps(record: Record, name: str, stratum: Any) -> list[Box]:
     if not stratum["drawn"]:
         return [*steps, ("None drawn", "")]
     lost, others = stratum["drawn"] - stratum["labeled"], stratum["labeled"] - stratum["cases"]
-    unanswered = f"{lost:,} without an answer" if lost else ""
+    unanswered = f"{lost:,} unresolved" if lost else ""
     answers = f"{counted(stratum['cases'], 'case')}, {counted(others, 'non-case')}"
-    steps.append((f"{counted(stratum['drawn'], 'chart')} drawn", unanswered))
+    steps.append((f"{counted(stratum['drawn'], findings.drawn_noun(record))} drawn", unanswered))
     return [*steps, (f"{stratum['labeled']:,} resolved", answers)]
 
 
 def _flow(record: Record) -> Flow:
     """From the cohort, through its strata and the charts drawn, to their answers."""
-    design, columns = record.tables["design"], " / ".join(record.settings["strata"])
+    design = record.tables["design"]
     counts = design[["size", "labeled", "cases"]].assign(drawn=findings.drawn(record))
     totals = {name: column.sum() for name, column in counts.items()}
     if len(design) == 1:
         # The only stratum is the cohort, which already has the top box.
         branches = [_steps(record, "", totals)[1:]]
     elif len(design) > _MOST_BRANCHES:
-        branches = [_steps(record, f"{len(design)} strata by {columns}", totals)]
+        branches = [_steps(record, f"{len(design)} strata", totals)]
     else:
         strata = zip(phrases.stratum_labels(record), counts.to_dict("records"), strict=True)
         branches = [_steps(record, name, stratum) for name, stratum in strata]
     cohort = ("Cohort", _size(record, totals["size"]))
-    return Flow(f"Flow of {findings.noun(record)}s", cohort, branches)
+    caption = f"Flow of {findings.noun(record)}s from the cohort to the reviewers' answers."
+    return Flow(caption, cohort, branches)
 
 
 def flow_section(record: Record) -> list[Block]:
     """How the charts were drawn and read."""
     sentences = review_findings.of_review(record) + review_findings.rereading(record)
     tables = displays.design(record) + displays.answers(record) + displays.agreement(record)
-    return [_flow(record), *sentences, *tables]
+    return [*paragraph(sentences), _flow(record), *tables]
 
 
 def stard_checklist(record: Record) -> Display:

@@ -1,20 +1,19 @@
 """What a result says of the review behind it: lost charts, agreement, and charts read again."""
 
-from typing import Any
-
 import pandas as pd
 
 from .._errors import counted
+from .._labels.outcome import TIE
 from . import findings, phrases
-from .phrases import in_a_sentence, interval, joined, number
+from .phrases import interval, joined, metric_of, number
 from .record import Record
 
 # Why `reread` chose a chart, as a study records it and as a reader is told it.
 _REASONS = {
     "influential": "because a metric rested heavily on their one reading",
-    "tie": "because the reviewers were tied",
     "at random": "at random, so that the reviewer could not tell which mattered",
 }
+_MOST_ESTIMATES = 4
 
 
 def charts_read_twice(agreement: pd.DataFrame) -> str:
@@ -31,23 +30,30 @@ def agreement_sentences(agreement: pd.DataFrame) -> list[str]:
     return [f"On {charts_read_twice(agreement)}, agreement was {raw} and kappa {kappa}."]
 
 
+def _unresolved(record: Record) -> str:
+    """Such as "6 had no answer and 5 had tied reviewers". Only a study counts its ties."""
+    count, answers = findings.unresolved(record), record.tables.get("answers")
+    ties = 0 if answers is None else int(answers.loc[answers["answer"] == TIE, "count"].sum())
+    if "agreement" in record.tables and "study" not in record.settings and not ties:
+        return f"{count:,} had no answer or tied reviewers"
+    parts = {"had no answer": count - ties, "had tied reviewers": ties}
+    return joined([f"{charts:,} {text}" for text, charts in parts.items() if charts])
+
+
 def of_review(record: Record) -> list[str]:
     sentences = []
     if count := findings.unresolved(record):
+        drawn = counted(int(findings.drawn(record).sum()), findings.drawn_noun(record))
+        where = " within strata" if len(record.tables["design"]) > 1 else ""
         sentences.append(
-            f"Of {record.tables['review']['drawn'].sum():,} charts drawn, {count:,} had no answer. "
-            "Estimates take them as missing at random within strata."
+            f"Of {drawn} drawn, {_unresolved(record)}. "
+            f"Estimates take {'it' if count == 1 else 'them'} as missing at random{where}."
         )
     if cluster := record.settings.get("cluster"):
         sentences.append(f"Intervals allow for rows that share a value of '{cluster}'.")
     if "agreement" in record.tables:
         sentences += agreement_sentences(record.tables["agreement"])
     return sentences
-
-
-def _metric_of(row: Any) -> str:
-    """Such as "PPV", or in a comparison "PPV of codes"."""
-    return in_a_sentence(row.metric) + (f" of {row.model}" if hasattr(row, "model") else "")
 
 
 def heavy_charts(record: Record) -> list[str]:
@@ -64,10 +70,27 @@ def heavy_charts(record: Record) -> list[str]:
     if "study" not in record.settings:
         remedy = "Have a second reviewer read the rarer answers in the strata of largest weight."
     return [
-        f"The {_metric_of(row)} rests on a few charts that were read only once. "
+        f"The {metric_of(row)} rests on a few charts that were read only once. "
         f"Had {charts} among them been misread, the labels alone would give {number(row.moved)}, "
         f"not {number(row.estimate)}. {remedy}"
     ]
+
+
+def _read_again(record: Record) -> dict[str, int]:
+    return record.settings.get("study", {}).get("read_again", {})
+
+
+def how_many_read_again(record: Record) -> list[str]:
+    """A tied chart had two readings already, and any other had one, so none is counted twice."""
+    counts = _read_again(record)
+    ties = counts.get("tie", 0)
+    second = sum(counts.values()) - ties
+    parts = []
+    if second:
+        parts.append(f"{counted(second, 'chart')} {'was' if second == 1 else 'were'} read again")
+    if ties:
+        parts.append(f"ties got {counted(ties, 'further reading')}")
+    return [f"After the first readings, {', and '.join(parts)}."] if parts else []
 
 
 def first_readings(record: Record) -> list[str]:
@@ -75,19 +98,26 @@ def first_readings(record: Record) -> list[str]:
         return []
     rows = phrases.lead_rows(record, "first_readings").dropna(subset="estimate")
     rows = rows[rows["metric"].isin(findings.headline_rows(record)["metric"])]
-    parts = [f"{_metric_of(row)} was {interval(row)}" for row in rows.itertuples()]
+    parts = [f"{metric_of(row)} was {interval(row)}" for row in rows[:_MOST_ESTIMATES].itertuples()]
     return [f"From the first readings alone, the {joined(parts)}."] if parts else []
 
 
 def rereading(record: Record) -> list[str]:
     """How charts were chosen for a second reading. That choice can bias the estimates."""
-    counts = record.settings.get("study", {}).get("read_again")
+    counts = _read_again(record)
     if not counts:
         return []
-    parts = [f"{counts[reason]:,} {text}" for reason, text in _REASONS.items() if reason in counts]
-    return [
-        f"After the first readings, charts were handed out for {sum(counts.values()):,} more: "
-        f"{joined(parts)}. A tie's further reading settled it. The charts that a metric rests on "
-        "often contradict the rule, so reading them again can flatter it; the estimates from the "
-        "first readings are given too."
+    sentences = how_many_read_again(record)
+    reasons = [
+        f"{counts[reason]:,} {text}" for reason, text in _REASONS.items() if reason in counts
     ]
+    if reasons:
+        sentences.append(f"The charts were chosen as follows: {', and '.join(reasons)}.")
+    if "influential" in counts:
+        sentences.append(
+            "The charts that a metric rests on often contradict the rule, so reading them again "
+            "can flatter it."
+        )
+    if "first_readings" in record.tables:
+        sentences.append("The estimates from the first readings are given too.")
+    return [" ".join(sentences)]

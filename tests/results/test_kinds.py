@@ -50,7 +50,7 @@ def test_a_kind_without_accuracy_is_saved_shown_and_sent_to_r(monkeypatch, tmp_p
     assert result_message(result)["layout"]["plots"] == {"coefficients": "rows"}
     result.report(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text()
-    for part in ("<h1>Slopes</h1>", "<svg", '<img alt="coefficients"', "Slopes were fitted."):
+    for part in ("<h1>Slopes</h1>", "<svg", '<img id="coefficients"', "Slopes were fitted."):
         assert part in page
     with pytest.raises(FrozenInstanceError):
         result.coefficients = None

@@ -33,14 +33,20 @@ def test_a_rule_leads_with_ppv_and_has_no_curves(page):
     )
     text = page(found)
     assert in_order(
-        text, "PPV, the share", "Sensitivity, the", "<svg", "2 x 2", "Methods</h2>", "STARD"
+        text,
+        "The PPV, the share",
+        "The sensitivity, the",
+        "<svg",
+        "The 2 x 2 table:",
+        "Methods</h2>",
+        "STARD",
     )
     assert "<img" not in text and "<td" in text and ">AUC<" not in text
     diagram = re.findall(r">([^<]+)</text>", text)
     drawn, resolved = found.review.iloc[0][["drawn", "resolved"]]
     assert diagram[:7] == [
         "Cohort", "3,000 patients", "rule = 0", "2,400 patients", f"{drawn} charts drawn",
-        f"{drawn - resolved} without an answer", f"{resolved} resolved",
+        f"{drawn - resolved} unresolved", f"{resolved} resolved",
     ]  # fmt: skip
 
 
@@ -48,13 +54,13 @@ def test_findings_and_warnings_come_first(page):
     found = quietly(pyssl.evaluate, review_cohort((0, 100), (0, 70)), **RULE)
     assert in_order(page(found), "is 0.700", "Warning: No row", "<svg", "None drawn", "<table")
     assert in_order(
-        repr(found), "PPV is 0.700", "Warning: No row", "Accuracy:", "unknown", "Design"
+        repr(found), "PPV is 0.700", "Warning: No row", "Accuracy: est", "unknown", "Design"
     )
 
 
 def test_a_probability_gets_its_curves_and_subgroups_their_panels(cohort, page):
     found = pyssl.fit("y ~ a + b", cohort, by="site", metrics=["ppv", "auc"], **QUICK)
-    images = re.findall(r'<img alt="(\w+)"', page(found))
+    images = re.findall(r'<img id="(\w+)"', page(found))
     assert images == ["roc", "precision_recall", "calibration", "decision", "subgroups", "gaps"]
     figure = found.plot("subgroups", ax=Figure().subplots()).figure
     assert [ax.get_title() for ax in figure.axes[1:]] == ["AUC", "PPV"]

@@ -74,9 +74,9 @@ def test_files_of_format_1_open_whole(name, path):
     assert document["settings"].items() <= loaded.settings.items()
     assert list(loaded.warnings) == document["warnings"]
     assert f"{loaded.accuracy.conf_low[0]:.3f}" in repr(loaded)
-    loaded.report(path)
+    loaded.report(page := path.with_suffix(".html"))
     intervals = "held-out influence functions" if name in FIRST_RELEASE else "Bayesian bootstrap"
-    assert intervals in path.read_text()
+    assert intervals in page.read_text()
     loaded.save(path)
     assert json.loads(path.read_text())["tables"] == document["tables"]
     assert repr(pyssl.load(path)) == repr(loaded)

@@ -8,15 +8,26 @@ import pandas as pd
 from ..._errors import InputError
 from ..._numerics.links import LINKS
 from ..._options import between
-from .. import displays, findings, methods_text, phrases, report, review_findings
+from .. import (
+    displays,
+    findings,
+    methods_text,
+    phrases,
+    report,
+    review_findings,
+    subject_displays,
+    summary,
+)
 from ..base import Result, Table
-from ..blocks import Block, Bullets, Caution
+from ..blocks import Block, Bullets, Caution, Display
 from ..plots import CURVES, Panels, Plot
 from ..record import Record
 from ..summary import Section
 
 _CONTRASTS = ("gaps", "differences", "subgroup_differences")
 _PANELS: dict[str, Plot] = dict.fromkeys(["subgroups", *_CONTRASTS], Panels())
+# A summary leaves the metrics of more rules than this to its table.
+_MOST_HEADLINES = 3
 _NEEDS_AUC = "curves come with the metric 'auc': add it to metrics"
 _NEEDS_RISK = "it needs a score that is a probability, and 'auc' among the metrics"
 
@@ -35,7 +46,11 @@ def _without_repeats(record: Record) -> tuple[Record, list[str]]:
         for title, table in record.tables.items()
     }
     names = phrases.joined([phrases.in_a_sentence(name) for name in repeats])
-    sentence = f"Left out, as a 0/1 rule's only restate these: {names}."
+    verb, pronoun = ("is", "it adds") if len(repeats) == 1 else ("are", "they add")
+    sentence = (
+        f"The {names} {verb} not shown, because for a yes/no rule {pronoun} nothing to the "
+        "2 x 2 table."
+    )
     return replace(record, tables=tables), [sentence]
 
 
@@ -45,7 +60,7 @@ class BinaryResult(Result):
     _plots: ClassVar = {"accuracy": Plot(), "coefficients": Plot(), **CURVES, **_PANELS}
     _main_tables = (
         "strata", "design", "answers", "review", "bounds", "agreement", "accuracy",
-        "first_readings", "heavy_charts", "confusion", "coefficients", "gain", *_PANELS,
+        "first_readings", "heavy_charts", "confusion", "coefficients", "gain", "groups", *_PANELS,
     )  # fmt: skip
     _tidy_tables = (
         "coefficients", "differences", "accuracy", "subgroups", "gaps", "thresholds",
@@ -70,29 +85,46 @@ class BinaryResult(Result):
         super()._check()
         LINKS[self._record.settings["link"]]
 
+    def _unshown(self) -> list[str]:
+        tables = self._record.tables
+        names = [k for k in ("subgroups", "gaps", "subgroup_differences") if len(tables.get(k, ()))]
+        if "models" in self._record.settings:
+            is_split = len(subject_displays.estimates(self._record, "accuracy")) > 1
+            return ["accuracy", *names] if is_split else names
+        return names
+
+    def _accuracy_in_brief(self) -> list[Display]:
+        if "models" in self._record.settings:
+            return subject_displays.estimates(self._record, "accuracy")[:1]
+        return displays.accuracy(self._record, efficiency=True)
+
     def _summary(self) -> list[Section]:
         record = self._record
+        distinct, _ = _without_repeats(record)
+        headlines = findings.headlines(distinct)
+        review = [
+            *review_findings.of_review(record),
+            *review_findings.how_many_read_again(record),
+            *review_findings.first_readings(distinct),
+        ]
         return [
             self._title(),
             " ".join([findings.counts(record), *findings.calls(record)]),
-            *findings.headlines(record),
-            *findings.after_headlines(record),
-            *findings.target(record),
-            *(f"Warning: {message}" for message in record.warnings),
-            *findings.unseen(record),
-            *review_findings.heavy_charts(record),
-            *review_findings.of_review(record),
-            *review_findings.first_readings(record),
-            *displays.differences(record),
-            *displays.accuracy(record, efficiency=True),
-            *displays.two_by_two(record),
-            *displays.bounds(record),
-            *displays.subgroups(record),
-            *displays.gaps(record),
+            *report.paragraph(headlines if len(headlines) <= _MOST_HEADLINES else []),
+            *findings.after_headlines(distinct),
+            *report.paragraph(findings.target(record) + findings.reviews_only(record)),
+            *summary.warnings(record.warnings),
+            *report.paragraph(findings.unseen(distinct) + review_findings.heavy_charts(distinct)),
+            *report.paragraph(review),
+            *subject_displays.subgroups_in_brief(distinct),
+            *subject_displays.differences(distinct, "differences"),
+            *self._accuracy_in_brief(),
             *displays.coefficients(record, efficiency=True),
+            *displays.two_by_two(record),
+            *findings.population(record),
+            *displays.bounds(record),
             *displays.design(record),
             *displays.answers(record),
-            *findings.reviews_only(record),
         ]
 
     def _report(self) -> list[Block]:
@@ -105,7 +137,7 @@ class BinaryResult(Result):
             "Findings": [
                 " ".join([findings.counts(record), *findings.calls(record)]),
                 Bullets(shown._headlines() + findings.after_headlines(record)),
-                *findings.target(record),
+                *([findings.whose_accuracy(record)] if phrases.has_model(record) else []),
                 *findings.unseen(record),
                 *review_findings.heavy_charts(record),
                 *review_findings.first_readings(record),
@@ -114,16 +146,17 @@ class BinaryResult(Result):
             "Flow": report.flow_section(record),
             "Accuracy": [
                 *displays.two_by_two(record),
+                *findings.population(record),
                 *displays.accuracy(record, efficiency=False),
-                *left_out,
+                *report.paragraph(findings.estimator_key(record) + left_out),
                 *displays.first_readings(record),
                 *displays.bounds(record),
                 *report.figures(images, *CURVES, across=2),
             ],
             "Differences": [*report.figures(images, "differences"), *displays.differences(record)],
             "Subgroups": [
-                *report.figures(images, "subgroups"),
                 *displays.subgroups(record),
+                *report.figures(images, "subgroups"),
                 *report.figures(images, "gaps", "subgroup_differences"),
                 *displays.gaps(record),
             ],

@@ -17,7 +17,7 @@ class Fit(OneRule):
     coefficients = Table("A row for each term and estimator.")
 
     def _title(self) -> str:
-        return f"Model: {self._record.settings['formula']}"
+        return f"Accuracy of the model {self._record.settings['formula']}"
 
     def _interval_methods(self) -> list[str]:
         shape = "normal" if self._record.settings["variance"] == "perturbation" else "t"
