@@ -53,6 +53,10 @@ class MeanEstimates:
         """Without the losses and ranks, for metrics of the 2 x 2 table."""
         return replace(self, scope=replace(self.scope, metrics={}))
 
+    def on_its_own(self) -> MeanEstimates:
+        """With cells cut by this rule's score alone, for estimates that no other rule shares."""
+        return replace(self, cells=CohortCells.of(self.study, [self.cross_fit.batch]))
+
     def of_the_cohort(self) -> MeanEstimates:
         """For the patients at hand: no variance of the cohort, and only unread charts unseen."""
         cells, design = self.cells, replace(self.study.design, of_population=False)

@@ -73,7 +73,7 @@ def analyse_accuracy(request: Request) -> Output:
         accuracy = Accuracy.of(fitted.scored, subjects, shown, intervals, foregone)
         output = tables.of_accuracy(study, accuracy, subjects, options.estimators[0])
         output |= _of_the_review(request, fitted, accuracy) | _two_by_two(fitted)
-        output |= tables.of_curves(_curves(fitted))
+        output |= tables.of_curves(_curves(fitted), models)
         if subjects.groups:
             output["groups"] = group_counts(study)
         model = None
@@ -129,7 +129,7 @@ def _fit(request: Request, models: list[str]) -> _Fitted:
     )
     for_curves = scored if curves else {}
     if curves and resampled:
-        for_curves = _scored_as_by_default(study, estimates[0], best, grids)
+        for_curves = _scored_as_by_default(study, estimates, best, grids)
     variances = Variances(study.design, study.outcome, imputation.held_out_risk(study))
     warnings = study.warnings + imputation.warnings
     warnings += [text for of_rule in estimates for one in of_rule.values() for text in one.warnings]
@@ -141,15 +141,19 @@ def _fit(request: Request, models: list[str]) -> _Fitted:
 
 
 def _scored_as_by_default(
-    study: Study, estimates: dict[str, Estimate], best: list[Problem], grids: list[Grid | None]
+    study: Study,
+    estimates: list[dict[str, Estimate]],
+    best: list[Problem],
+    grids: list[Grid | None],
 ) -> Scored:
     """The paper defines no bands along curves, so they are the default's and need no resamples."""
-    plain = {
-        name: replace(one, cross_fits=[replace(fits, perturbed=None) for fits in one.cross_fits])
-        for name, one in estimates.items()
-    }
+
+    def unperturbed(one: Estimate) -> Estimate:
+        return replace(one, cross_fits=[replace(fits, perturbed=None) for fits in one.cross_fits])
+
+    plain = [{name: unperturbed(one) for name, one in of_rule.items()} for of_rule in estimates]
     points = {one.rule: sigma_points(one, repair=True) for one in best}
-    return score(study, [plain], points, grids, [], True)[0]
+    return score(study, plain, points, grids, [], True)[0]
 
 
 def _rough_models(study: Study) -> list[Array | None]:
@@ -184,26 +188,34 @@ def _rare_calls(fitted: _Fitted) -> list[str]:
 
 
 def draws_curves(study: Study) -> bool:
-    return len(study.models) == 1 and any(metric.uses_ranks for metric in study.metrics)
+    return any(metric.uses_ranks for metric in study.metrics)
 
 
-def _curves(fitted: _Fitted) -> dict[str, dict[str, Columns]]:
-    study, grid = fitted.study, fitted.grids[0]
-    if not fitted.for_curves or grid is None or not len(grid.thresholds):
-        return {}
+def _curves(fitted: _Fitted) -> list[tables.Bands]:
+    """For each rule. One whose score never varies may have none."""
+    study = fitted.study
+    if not fitted.for_curves:
+        return []
+    grids = {rule: one for rule, one in enumerate(fitted.grids) if one and len(one.thresholds)}
     ranked = {
-        name: means
+        (rule, name): means
+        for rule in grids
         for name in fitted.options.estimators
-        for means in fitted.for_curves[Subject(0)][name]
+        for means in fitted.for_curves[Subject(rule)][name]
         if any(metric.uses_ranks for metric in means.cross_fit.metrics)
     }
     intervals = BootstrapIntervals(fitted.intervals.variances, fitted.options.level)
 
-    def bands(name: str) -> dict[str, Columns]:
-        sampled = scores_of(study, study.sample, 0, fitted.estimates[0][name])
-        return grid.bands(ranked[name], intervals, sampled)
+    def bands(key: tuple[int, str]) -> dict[str, Columns]:
+        (rule, name), means = key, ranked[key]
+        sampled = scores_of(study, study.sample, rule, fitted.estimates[rule][name])
+        means = means.on_its_own() if fitted.subjects.models else means
+        return grids[rule].bands(means, intervals, sampled)
 
-    return dict(zip(ranked, ordered_map(bands, list(ranked)), strict=True))
+    by_rule: list[tables.Bands] = [{} for _ in fitted.grids]
+    for (rule, name), own in zip(ranked, ordered_map(bands, list(ranked)), strict=True):
+        by_rule[rule][name] = own
+    return by_rule
 
 
 def _two_by_two(fitted: _Fitted) -> tables.Tables:

@@ -25,6 +25,8 @@ from .coefficients import ModelTables
 Tables = dict[str, pd.DataFrame]
 # What a further wave may be planned for, by metric or term, and by estimator.
 Planned = Mapping[Any, Statistic]
+# One rule's curves, by estimator and then by table.
+Bands = dict[str, dict[str, Columns]]
 
 _INTERVAL = ["metric", "estimator", "estimate", "std_error", "conf_low", "conf_high"]
 _ACCURACY = [*_INTERVAL, "apparent", "cross_validated", "relative_efficiency"]
@@ -158,8 +160,19 @@ def _shapes(estimates: Planned, influence: Influence, variances: Variances) -> A
     return np.array(shapes)
 
 
-def of_curves(bands: dict[str, dict[str, Columns]]) -> Tables:
-    """From each estimator's own."""
+def of_curves(by_rule: list[Bands], models: list[str]) -> Tables:
+    """Each table has the rules that have such a curve; `models` names them in a comparison."""
+    parts: dict[str, dict[str, Columns]] = {}
+    for model, bands in zip(models or [""], by_rule, strict=False):
+        for title, columns in _curves_of_a_rule(bands).items():
+            parts.setdefault(title, {})[model] = columns
+    return {
+        title: pd.DataFrame(stacked(by_model, "model") if models else by_model[""])
+        for title, by_model in parts.items()
+    }
+
+
+def _curves_of_a_rule(bands: Bands) -> dict[str, Columns]:
     tables = {
         title: stacked({name: own[title] for name, own in bands.items()}, "estimator")
         for title in next(iter(bands.values()), ())
@@ -169,7 +182,7 @@ def of_curves(bands: dict[str, dict[str, Columns]]) -> Tables:
         tables["precision_recall"] = _against_sensitivity(
             tables["thresholds"], "ppv", monotone=False
         )
-    return {title: pd.DataFrame(columns) for title, columns in tables.items()}
+    return tables
 
 
 def _against_sensitivity(long: Columns, other: str, monotone: bool) -> Columns:
