@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +11,7 @@ from .._estimates import Estimate
 from .._metrics import CASES, CELLS, FN, FP, SIZE, TN, TP, Metric
 from .._options import Options
 from .._study import Study
+from .means import Means
 from .subjects import Subject
 
 _ROUNDING = 1e-8
@@ -92,8 +92,8 @@ def _spans(columns: Array, wanted: Array) -> bool:
 def _of_a_constant_call(metric: Metric, is_flagged: bool) -> float | None:
     """The metric where everyone has this call, if it is the same at two prevalences."""
     cases = np.array([0.25, 0.5])
-    filled = {TP: cases, FP: 1 - cases} if is_flagged else {FN: cases, TN: 1 - cases}
-    means: Mapping[object, Array] = {
+    filled: Means = {TP: cases, FP: 1 - cases} if is_flagged else {FN: cases, TN: 1 - cases}
+    means: Means = {
         **dict.fromkeys(CELLS, 0 * cases),
         **filled,
         CASES: cases,
