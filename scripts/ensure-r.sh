@@ -2,7 +2,7 @@
 # Makes sure that R and the packages the tests need are here; installs them on Debian and Ubuntu.
 set -euo pipefail
 
-packages=(bit64 data.table generics glmnet haven jsonlite knitr lintr openxlsx reticulate rmarkdown survey testthat tibble utf8)
+packages=(bit64 data.table generics ggplot2 glmnet haven jsonlite knitr lintr openxlsx remotes reticulate rmarkdown survey testthat tibble utf8)
 quoted=$(printf '"%s", ' "${packages[@]}")
 quoted=${quoted%, }
 

@@ -1,74 +1,139 @@
 # Curves with their bands.
 
-unit_square <- function(...) {
-  graphics::plot(0:1, 0:1, type = "l", lty = 2, col = "grey60", bty = "l", las = 1, ...)
+# `trace` turns the rows of one curve into its x, y, low and high. There is a curve for each
+# estimator or, in a comparison, for each model by the first estimator. A model that flags the same
+# rows at every threshold has no curve, and `spot` turns its row into a point with two intervals.
+curves_picture <- function(table, result, trace, title, bands, ..., spot = NULL,
+                           legend = "bottomright", guides = list(diagonal), ylim = 0:1,
+                           point_size = 0) {
+  by <- if ("model" %in% names(table)) "model" else "estimator"
+  if (by == "model") table <- table[table$estimator == table$estimator[1], ]
+  series <- as_in_order(table[[by]])
+  spots <- if (by == "model" && !is.null(spot)) only_points(spot(table), series)
+  marks <- do.call(rbind, lapply(split(seq_along(series), series), function(rows) {
+    marks <- stats::setNames(trace(table[rows, ]), c("x", "y", "low", "high"))
+    stats::na.omit(cbind(marks, series = series[rows[1]]))
+  }))
+  has_bands <- by == "estimator" || nlevels(series) <= most_bands
+  c(series_styles(levels(series), unique(result$accuracy[["model"]])), list(
+    shape = "curves", marks = marks[!marks$series %in% spots$series, ], spots = spots, ...,
+    main = paste0(title, if (has_bands) paste(", with", bands)), has_bands = has_bands,
+    legend = legend, guides = guides, ylim = ylim, point_size = point_size
+  ))
 }
 
-add_band <- function(x, estimate, low, high, estimator, ...) {
-  colour <- estimator_colours[[estimator]]
-  shade <- grDevices::adjustcolor(colour, 0.15)
-  graphics::polygon(c(x, rev(x)), c(low, rev(high)), col = shade, border = NA)
-  graphics::lines(x, estimate, col = colour, lwd = 2, ...)
-}
+# The bands of more models than this would hide the curves.
+most_bands <- 4
 
-plot_roc <- function(table, level, ...) {
-  unit_square(
-    xlab = "1 - specificity", ylab = "Sensitivity",
-    main = paste("ROC curve, with", level, "bands for sensitivity")
-  )
-  closed <- function(values) c(1, values, 0)
-  for (rows in by_estimator(table)) {
-    add_band(
-      closed(1 - rows$specificity), closed(rows$sensitivity), closed(rows$sensitivity_low),
-      closed(rows$sensitivity_high), rows$estimator[1]
-    )
+# A model looks the same in every picture, and differs from the others in black and white too.
+series_styles <- function(names, models) {
+  cycled <- function(styles) stats::setNames(rep_len(styles, length(models)), models)[names]
+  if (is.null(models)) {
+    solid <- stats::setNames(rep("solid", length(names)), names)
+    return(list(colours = estimator_colours[names], lines = solid))
   }
-  add_legend(table, "bottomright")
+  list(colours = cycled(model_colours), lines = cycled(c("solid", "dashed", "dotdash", "dotted")))
 }
 
-plot_calibration <- function(table, level, ...) {
-  unit_square(
-    xlab = "Predicted probability", ylab = "Share of cases",
-    main = paste("Calibration, with", level, "bands")
+# A row for each series whose points all coincide.
+only_points <- function(points, series) {
+  names(points) <- c("x", "left", "right", "y", "low", "high")
+  points <- stats::na.omit(cbind(points, series = series))
+  is_one <- vapply(split(points, points$series), function(rows) {
+    nrow(rows) > 0 && diff(range(rows$x)) + diff(range(rows$y)) < 1e-8
+  }, NA)
+  points[is_one[points$series] & !duplicated(points$series), ]
+}
+
+with_limits <- function(rows, metric) rows[paste0(metric, c("", "_low", "_high"))]
+
+diagonal <- data.frame(x = 0:1, y = 0:1)
+
+plot_roc <- function(table, level, result, ...) {
+  trace <- \(rows) rbind(1, cbind(x = 1 - rows$specificity, with_limits(rows, "sensitivity")), 0)
+  curves_picture(
+    table, result, trace, "ROC curve", paste(level, "bands for sensitivity"),
+    spot = \(rows) cbind(1 - with_limits(rows, "specificity"), with_limits(rows, "sensitivity")),
+    xlab = "1 - specificity", ylab = "Sensitivity"
   )
-  for (rows in by_estimator(stats::na.omit(table))) {
-    add_band(
-      rows$predicted, rows$estimate, rows$conf_low, rows$conf_high, rows$estimator[1],
-      type = "o", pch = 19, cex = 0.7
-    )
-  }
-  add_legend(table, "bottomright")
 }
 
-plot_precision_recall <- function(table, level, ...) {
+plot_calibration <- function(table, level, result, ...) {
+  trace <- \(rows) rows[c("predicted", "estimate", "conf_low", "conf_high")]
+  curves_picture(
+    table, result, trace, "Calibration", paste(level, "bands"),
+    xlab = "Predicted probability", ylab = "Share of cases", point_size = 0.7
+  )
+}
+
+plot_precision_recall <- function(table, level, result, ...) {
+  # In the order of the thresholds, since an estimated sensitivity can turn back a little.
+  trace <- \(rows) cbind(rows["sensitivity"], with_limits(rows, "ppv"))
+  curves_picture(
+    table, result, trace, "Precision and recall", paste(level, "bands for PPV"),
+    spot = \(rows) cbind(with_limits(rows, "sensitivity"), with_limits(rows, "ppv")),
+    xlab = "Sensitivity (recall)", ylab = "PPV (precision)",
+    legend = "bottomleft", guides = list(), point_size = 0.3
+  )
+}
+
+plot_decision <- function(table, level, result, ...) {
+  first <- table[!duplicated(table$threshold), ]
+  guides <- list(
+    "flag all" = data.frame(x = first$threshold, y = first$flag_all)[order(first$threshold), ],
+    "flag none" = data.frame(x = 0:1, y = 0)
+  )
+  trace <- \(rows) rows[c("threshold", "estimate", "conf_low", "conf_high")]
+  curves_picture(
+    table, result, trace, "Decision curve", paste(level, "bands"),
+    xlab = "Threshold", ylab = "Net benefit", legend = "topright", guides = guides,
+    ylim = c(-0.2, 1) * max(table$conf_high, 0.001, na.rm = TRUE)
+  )
+}
+
+guide_lines <- c("dashed", "solid")
+
+# Along the lower limits, and back along the upper.
+band_outline <- function(marks) {
+  data.frame(
+    x = c(marks$x, rev(marks$x)), y = c(marks$low, rev(marks$high)),
+    series = c(marks$series, rev(marks$series))
+  )
+}
+
+draw_curves <- function(picture) {
   graphics::plot(
     NA,
-    xlim = 0:1, ylim = 0:1, bty = "l", las = 1, xlab = "Sensitivity (recall)",
-    ylab = "PPV (precision)", main = paste("Precision and recall, with", level, "bands for PPV")
+    xlim = 0:1, ylim = picture$ylim, bty = "l", las = if (picture$ylim[2] == 1) 1 else 0,
+    xlab = picture$xlab, ylab = picture$ylab, main = picture$main
   )
-  for (rows in by_estimator(stats::na.omit(table))) {
-    rows <- rows[order(rows$sensitivity, -rows$threshold), ]
-    add_band(
-      rows$sensitivity, rows$ppv, rows$ppv_low, rows$ppv_high, rows$estimator[1],
-      type = "o", pch = 19, cex = 0.3
-    )
+  for (k in seq_along(picture$guides)) {
+    graphics::lines(picture$guides[[k]], lty = guide_lines[k], col = "grey50")
   }
-  add_legend(table, "bottomleft")
-}
-
-plot_decision <- function(table, level, ...) {
-  graphics::plot(
-    NA,
-    xlim = 0:1, ylim = c(-0.2, 1) * max(table$conf_high, 0.001, na.rm = TRUE), bty = "l",
-    xlab = "Threshold", ylab = "Net benefit", main = paste("Decision curve, with", level, "bands")
+  curves <- split(picture$marks, picture$marks$series)
+  for (k in seq_along(curves)) {
+    marks <- curves[[k]]
+    colour <- picture$colours[[k]]
+    shade <- if (picture$has_bands) grDevices::adjustcolor(colour, 0.15) else NA
+    outline <- band_outline(marks)
+    graphics::polygon(outline$x, outline$y, col = shade, border = NA)
+    graphics::lines(marks$x, marks$y, col = colour, lty = picture$lines[[k]], lwd = 2)
+    graphics::points(marks$x, marks$y, col = colour, pch = 19, cex = picture$point_size)
+  }
+  spots <- picture$spots
+  if (NROW(spots)) {
+    colours <- picture$colours[spots$series]
+    graphics::segments(spots$left, spots$y, spots$right, col = colours)
+    graphics::segments(spots$x, spots$low, y1 = spots$high, col = colours)
+    graphics::points(spots$x, spots$y, col = colours, pch = 19)
+  }
+  guides <- seq_along(names(picture$guides))
+  is_spot <- names(curves) %in% spots$series
+  graphics::legend(
+    picture$legend, c(names(curves), names(picture$guides)),
+    col = c(picture$colours, rep("grey50", length(guides))), bty = "n",
+    lty = c(replace(picture$lines, is_spot, "blank"), guide_lines[guides]),
+    pch = c(ifelse(is_spot, 19, NA), rep(NA, length(guides))),
+    lwd = rep(2:1, c(length(curves), length(guides)))
   )
-  for (rows in by_estimator(table[!is.na(table$estimate), ])) {
-    add_band(rows$threshold, rows$estimate, rows$conf_low, rows$conf_high, rows$estimator[1])
-  }
-  first <- by_estimator(table)[[1]]
-  graphics::lines(first$threshold, first$flag_all, lty = 2, col = "grey60")
-  graphics::abline(h = 0, col = "grey30")
-  add_legend(table, "topright")
-  guides <- c("flag all", "flag none")
-  graphics::legend("top", guides, lty = 2:1, col = c("grey60", "grey30"), bty = "n")
 }

@@ -19,7 +19,7 @@ test_that("no method swallows an argument", {
   expect_refused(quick(stratta = "site"), "Did you mean 'strata'")
   pdf(NULL)
   on.exit(dev.off())
-  expect_warning(plot(clean, main = "Title"), "'main'", class = "pyssl_warning")
+  expect_warning(plot(clean, col = "red"), "'col'", class = "pyssl_warning")
 })
 
 test_that("columns may be named by a formula", {

@@ -29,7 +29,7 @@ test_that("evaluations and comparisons have methods and plots", {
   expect_identical(plot(found, "gaps"), found$gaps)
   expect_equal(par("mfrow"), c(1, 1))
   expect_identical(plot(both, "differences"), both$differences)
-  expect_refused(plot(both, "roc"), "Choose from")
+  expect_refused(plot(both, "coefficients"), "Choose from")
 })
 
 test_that("a result leaves the data behind, and works in a new R without Python", {
