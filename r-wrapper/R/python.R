@@ -1,13 +1,5 @@
 # Finding Python, and loading the bundled package into it through reticulate.
 
-requirements <- c(
-  numpy = "numpy>=1.26", scipy = "scipy>=1.11", pandas = "pandas>=2.2",
-  formulaic = "formulaic>=1.1", threadpoolctl = "threadpoolctl>=3.1",
-  openpyxl = "openpyxl>=3.1", python_calamine = "python-calamine>=0.3"
-)
-# An environment without these still does everything but workbooks, which then ask for them.
-for_workbooks <- c("openpyxl", "python_calamine")
-
 session <- new.env()
 
 # From reticulate 1.41, which provisions what it is asked for.
@@ -20,8 +12,7 @@ py_require <- function(...) {
 provision <- function(packages, ...) {
   if (reticulate::py_available()) {
     # Once Python runs, a new version of one package would get the whole request refused.
-    bare <- function(specs) sub("[^[:alnum:]_.-].*", "", specs)
-    packages <- packages[!bare(packages) %in% bare(py_require()$packages)]
+    packages <- packages[!package_name(packages) %in% package_name(py_require()$packages)]
   }
   if (length(packages)) py_require(unname(packages), ...)
   length(packages) > 0
@@ -39,7 +30,7 @@ provision_extra <- function(package) {
   }
   start_python()
   session$extras <- c(session$extras, package)
-  isTRUE(reticulate::py_config()$ephemeral) && provision(package)
+  isTRUE(reticulate::py_config()$ephemeral) && provision(with_minimum(package))
 }
 
 python_in <- function(folder) {
@@ -107,16 +98,7 @@ start_python <- function() {
 
 import_protocol <- function() {
   sys <- start_python()
-  finder <- reticulate::import("importlib.util")
-  needed <- setdiff(names(requirements), for_workbooks)
-  absent <- Filter(function(name) is.null(finder$find_spec(name)), needed)
-  if (reticulate::py_version() < "3.10") absent <- "version 3.10 or later"
-  if (length(absent)) {
-    abort_setup(
-      "The Python at ", reticulate::py_to_r(sys$executable), " lacks ", listed(absent), ". ",
-      setup_advice(reticulate::py_config())
-    )
-  }
+  check_requirements(reticulate::py_to_r(sys$executable))
   sys$path$insert(0L, system.file("python", "pyssl.zip", package = "pyssl", mustWork = TRUE))
   package <- reticulate::import("pyssl")
   # An unrelated package has the same name.

@@ -4,7 +4,7 @@
 #' dependencies and extras are provisioned on first use. If you have chosen a Python, by
 #' `RETICULATE_PYTHON`, `reticulate::use_virtualenv()` or an active virtual environment, they are
 #' installed there. Otherwise this creates the virtual environment `r-pyssl`, which the package
-#' then falls back on.
+#' then falls back on. A package that is older than pyssl needs is upgraded.
 #'
 #' @param packages Further Python packages, such as `"pyarrow"` for Parquet files.
 #' @param python The Python, 3.10 or later, from which to create `r-pyssl`.
@@ -15,6 +15,7 @@
 #' @export
 ssl_setup <- function(packages = character(), python = NULL, dry_run = FALSE) {
   config <- current_python()
+  packages <- setdiff(with_minimum(packages), requirements)
   if (isTRUE(config$ephemeral) && is.null(python)) {
     message("reticulate manages this Python, and provisions what it needs.")
     if (!dry_run) provision(c(requirements, packages))

@@ -97,6 +97,10 @@ call_python <- function(operation, arguments, progress = FALSE) {
   if (!is.null(answer[["missing"]]) && provision_extra(answer[["missing"]])) {
     return(call_python(operation, arguments, progress))
   }
+  if (identical(answer$error$class, "pyssl_internal_error")) {
+    advice <- optional_advice(answer$error$message)
+    if (length(advice)) abort_setup(advice, " The failure was ", answer$error$message)
+  }
   if (!is.null(answer$error)) abort(answer$error$message, class = answer$error$class)
   for (message in answer$warnings) warn(message)
   answer$value
