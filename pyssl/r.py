@@ -19,10 +19,18 @@ __all__ = ["attach", "from_r", "to_r"]
 
 _ATTACH = """
 function(code, host) {
+  # For a generic of an optional package, which may be loaded now or afterwards.
+  later <- function(row, method) {
+    force(row); force(method)
+    register <- function(...) registerS3method(row[1], row[2], method, asNamespace(row[4]))
+    setHook(packageEvent(row[4], "onLoad"), register)
+    if (isNamespaceLoaded(row[4])) register()
+  }
   for (name in c("augment", "glance", "tidy")) code[[name]] <- getExportedValue("generics", name)
   for (row in asplit(code$declared$S3methods, 1)) {
     home <- if (row[1] %in% names(code)) code else asNamespace("stats")
-    registerS3method(row[1], row[2], code[[paste(row[1], row[2], sep = ".")]], home)
+    method <- code[[paste(row[1], row[2], sep = ".")]]
+    if (is.na(row[4])) registerS3method(row[1], row[2], method, home) else later(row, method)
   }
   options(pyssl.host = host)
   # Under this name, a script's library(pyssl) finds it already attached.

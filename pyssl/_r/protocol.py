@@ -7,33 +7,37 @@ import traceback
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import _progress, datasets
-from .._analysis.pipeline import analyse
+from .._analysis.pipeline import analyse, run
 from .._arguments import Expanded, Score
 from .._arrays import Array
-from .._errors import CALLED_FROM_R, InputError, MissingExtraError, PysslWarning
+from .._errors import CALLED_FROM_R, InputError, MissingExtraError, PysslWarning, warn
 from .._folder import record as study_records
 from .._folder.status import status
 from .._formula.terms import Terms
 from .._io import wire
 from .._io.files import read
-from .._options import Options
+from .._options import Options, refuse_subgroups
 from .._planning.allocation import allocate
 from .._planning.budget import labels_needed
 from .._planning.drawing import cohort_to_sample, draw_sample, stratify
 from .._planning.planner import plan
+from .._regression.arguments import read_regression
 from .._reread import reread
 from .._results import storage
 from .._results.kinds.binary import OneRule
+from .._results.kinds.regression_scale import estimator_label, estimators_shown, scale_of
 from .._results.phrases import METRIC_NAMES
 from .._results.record import Record
-from .._results.result import KINDS, Result, from_document, load
+from .._results.result import KINDS, Regression, Result, from_document, load
 from .._review.adjudication import adjudicate
+from .regression import read_built
 
 
 def result_message(result: Result) -> dict[str, Any]:
@@ -44,11 +48,16 @@ def result_message(result: Result) -> dict[str, Any]:
     """
     record = result._record
     texts = {"summary": repr(result), "document": storage.dumps(record)}
-    layout = {
+    layout: dict[str, Any] = {
         "main": list(result._main_tables),
         "tidy": list(result._tidy_tables),
         "plots": {name: plot.style for name, plot in result._plots.items()},
     }
+    if isinstance(result, Regression):
+        layout["measure"] = scale_of(record).measure.capitalize()
+        layout["estimators"] = {
+            one: estimator_label(record, one) for one in estimators_shown(record)
+        }
     return {**vars(record), **texts, "metric_labels": result._metric_labels(), "layout": layout}
 
 
@@ -78,6 +87,11 @@ def _analyse(
         name: Score(sent) if kind == "evaluation" else _rule(sent) for name, sent in rules.items()
     }
     record: Record = analyse(kind, ready, data, outcome, options)._record
+    # Only R saw the gaps in a formula's columns. What it has to say of them is kept too.
+    of_gaps = (sent["warning"] for sent in rules.values() if isinstance(sent, dict))
+    for message in dict.fromkeys(filter(None, of_gaps)):
+        warn(message)
+        record = replace(record, warnings=[*record.warnings, message])
     if record.model and isinstance(sent := rules["formula"], dict):
         # The columns came ready made; a saved model needs R's recipe for them.
         predictors = sent["recipe"] and {**record.model["predictors"], "design": sent["recipe"]}
@@ -87,9 +101,18 @@ def _analyse(
     return result_message(KINDS[kind](record))
 
 
+def _regress(formula: Any, data: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The formula is text if the data is a file. Otherwise R has built its columns."""
+    refuse_subgroups(options)
+    if "basis" in options:
+        options["basis"] = _rule(options["basis"])
+    reader = read_regression if isinstance(formula, str) else read_built
+    return result_message(run("regression", partial(reader, formula, data, options)))
+
+
 def _allocate(source: Any, **given: Any) -> dict[str, Any]:
     table = allocate(from_document(source) if isinstance(source, str) else source, **given)
-    return {"table": table, "expected": table.expected}
+    return {"table": table, "expected": table.expected, "note": table.note or None}
 
 
 def _adjudicate(**given: Any) -> dict[str, Any]:
@@ -99,7 +122,8 @@ def _adjudicate(**given: Any) -> dict[str, Any]:
 
 def _labels_needed(document: str, **given: Any) -> dict[str, Any]:
     table = labels_needed(from_document(document), **given)
-    return {"table": table, "curve": table.curve, "target": table.target | {"labels": METRIC_NAMES}}
+    target = table.target | {"labels": METRIC_NAMES}
+    return {"table": table, "curve": table.curve, "target": target, "note": table.note or None}
 
 
 def _plan(**given: Any) -> dict[str, Any]:
@@ -154,12 +178,13 @@ def _reread(**given: Any) -> str | None:
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "analyse": _analyse,
+    "regress": _regress,
     "neuropathy": datasets.neuropathy,
     "claims": datasets.claims,
     "simulate": datasets.simulate,
     "threshold_for": _threshold_for,
     "save": lambda document, path: from_document(document).save(path),
-    "report": lambda document, path: from_document(document).report(path),
+    "report": lambda document, **given: from_document(document).report(**given),
     "read": read,
     "adjudicate": _adjudicate,
     "allocate": _allocate,

@@ -48,6 +48,8 @@
 #' @param sizes Each stratum's count in the cohort, or its area or share, by name, when `data` holds
 #'   only the reviews.
 #' @param by One or more columns of subgroups, for the tables `subgroups` and `gaps`.
+#' @param reference One of those subgroups. `gaps` then has each other one against it, not every
+#'   pair. With several columns, give a list of its value in each, or its name as printed.
 #' @param study The folder that [ssl_sample()] made. It supplies the labels, `id`, the outcome, the
 #'   design and what each answer means.
 #' @section Conditions:
@@ -73,7 +75,7 @@ ssl_fit <- function(formula, data, ..., strata = NULL, basis = "spline", knots =
                     progress = NULL, components = NULL, false_positive_cost = 1,
                     false_negative_cost = 1, positive = NULL, negative = NULL, unresolved = NULL,
                     reviewed = NULL, labels = NULL, id = NULL, probabilities = NULL, cluster = NULL,
-                    sizes = NULL, by = NULL, study = NULL) {
+                    sizes = NULL, by = NULL, reference = NULL, study = NULL) {
   options <- given_options(list(...))
   if (is.character(formula)) formula <- as_formula(formula, parent.frame())
   if (!inherits(formula, "formula")) abort("formula must be a formula, such as y ~ a + b.")
@@ -103,7 +105,7 @@ ssl_evaluate <- function(data, outcome = NULL, score, ..., strata = NULL, basis 
                          false_positive_cost = 1, false_negative_cost = 1, positive = NULL,
                          negative = NULL, unresolved = NULL, reviewed = NULL, labels = NULL,
                          id = NULL, probabilities = NULL, cluster = NULL, sizes = NULL, by = NULL,
-                         study = NULL) {
+                         reference = NULL, study = NULL) {
   options <- given_options(list(...))
   if (missing(score)) abort("Name the column of the score or rule, as in score = \"rule\".")
   score <- column_names(score, "score")
@@ -118,8 +120,8 @@ ssl_evaluate <- function(data, outcome = NULL, score, ..., strata = NULL, basis 
 #' @param outcome The column of labels; needed only if no model is a formula and there is no
 #'   `study`.
 #' @return A list of class `ssl_comparison`, with the data frames `differences` (`model` minus
-#'   `reference`), `accuracy`, `confusion` and `design`. With `by` it also has
-#'   `subgroup_differences`.
+#'   `reference`), `accuracy`, `confusion` and `design` and, if `"auc"` is among the metrics,
+#'   each model's curves. With `by` it also has `subgroup_differences`.
 #' @examples
 #' models <- list(codes = neuropathy ~ log1p(dn_codes), notes = "note_score")
 #' ssl_compare(models, ssl_neuropathy(), strata = "neuro_exam", metrics = c("brier", "auc"))
@@ -133,7 +135,7 @@ ssl_compare <- function(models, data, outcome = NULL, ..., strata = NULL, basis 
                         false_negative_cost = 1, positive = NULL, negative = NULL,
                         unresolved = NULL, reviewed = NULL, labels = NULL, id = NULL,
                         probabilities = NULL, cluster = NULL, sizes = NULL, by = NULL,
-                        study = NULL) {
+                        reference = NULL, study = NULL) {
   options <- given_options(list(...))
   if (is.null(names(models)) || !all(nzchar(names(models))) || anyDuplicated(names(models))) {
     abort("models must be a list with a different name for each: list(small = y ~ a, ...).")

@@ -21,21 +21,25 @@ ssl_read <- function(path, text = NULL, encoding = NULL, decimal = NULL, sheet =
   ))
 }
 
-#' Write a result as a self-contained HTML page
+#' Write a report, for Word or as a web page
 #'
-#' The page has findings, a flow diagram, tables, a methods paragraph and a STARD checklist. Its
-#' figures need the Python package matplotlib,
-#' which reticulate provisions, or else `ssl_setup("matplotlib")`.
+#' The report has findings, a flow diagram, tables and a methods paragraph. Its figures need the
+#' Python package matplotlib, and Word needs python-docx. reticulate provisions both; with a
+#' release before 1.41, run `ssl_setup(c("matplotlib", "python-docx"))` once.
 #'
 #' @inheritParams ssl_save
+#' @param path The file: a Word document if it ends in `.docx`, and otherwise a self-contained HTML
+#'   page.
+#' @param title The report's title; by default, it says what was analysed.
 #' @return `path`, invisibly.
 #' @examples
 #' found <- ssl_evaluate(ssl_neuropathy(), "neuropathy", "note_score", strata = "neuro_exam")
-#' ssl_report(found, tempfile(fileext = ".html"))
+#' ssl_report(found, tempfile(fileext = ".docx"), title = "A classifier of notes for neuropathy")
 #' @export
-ssl_report <- function(result, path) {
+ssl_report <- function(result, path, title = NULL) {
   provision_extra("matplotlib")
-  call_python("report", list(document = document_of(result), path = path.expand(path)))
+  arguments <- list(document = document_of(result), path = path.expand(path), title = title)
+  call_python("report", arguments)
   invisible(path)
 }
 
@@ -45,7 +49,7 @@ ssl_report <- function(result, path) {
 #' replaces an earlier file only once it is whole. A loaded model runs nothing beyond a fixed list
 #' of formula functions; keep a model that calls others, such as `cut()`, with [saveRDS()].
 #'
-#' @param result A result of [ssl_fit()], [ssl_evaluate()] or [ssl_compare()].
+#' @param result A result of [ssl_fit()], [ssl_evaluate()], [ssl_compare()] or [ssl_regress()].
 #' @param path The file.
 #' @return `ssl_save()` returns `path`, invisibly; `ssl_load()` the result.
 #' @examples

@@ -19,10 +19,16 @@ needed_columns <- function(formula) {
   }, all.vars(formula))
 }
 
-checked_frame <- function(terms, data) {
+checked_frame <- function(terms, data, remedy = indicator_remedy) {
   data <- in_any_case(data, needed_columns(terms))
-  refuse_missing(data[intersect(all.vars(terms), names(data))])
-  frame <- tryCatch(
+  refuse_missing(data[intersect(all.vars(terms), names(data))], remedy)
+  frame <- evaluated_frame(terms, data)
+  refuse_missing(frame, remedy)
+  frame
+}
+
+evaluated_frame <- function(terms, data) {
+  tryCatch(
     stats::model.frame(terms, data, na.action = stats::na.pass, drop.unused.levels = TRUE),
     error = function(error) {
       unknown <- setdiff(needed_columns(terms), names(data))
@@ -33,8 +39,6 @@ checked_frame <- function(terms, data) {
       abort("The formula cannot be evaluated on the data: ", conditionMessage(error), ".")
     }
   )
-  refuse_missing(frame)
-  frame
 }
 
 is_category <- function(values) is.factor(values) || is.character(values) || is.logical(values)
@@ -83,8 +87,10 @@ expand_formula <- function(formula, data, spoken_for, prefix, fills) {
   outcome <- if (length(formula) == 3) formula[[2]]
   dot <- data[0, !names(data) %in% spoken_for, drop = FALSE]
   terms <- predictor_terms(formula, dot)
-  gaps <- learn_gaps(data[if (fills) intersect(all.vars(terms), names(data))])
-  frame <- checked_frame(terms, filled(data, gaps$fillers))
+  used <- data[intersect(all.vars(terms), names(data))]
+  gaps <- learn_gaps(used[if (fills) names(used)])
+  advice <- regress_advice(used[!names(used) %in% all.vars(outcome)])
+  frame <- checked_frame(terms, filled(data, gaps$fillers), c(advice, indicator_remedy)[1])
   terms <- attr(frame, "terms")
   if (is.name(outcome) && as.character(outcome) %in% c(all.vars(terms), all.vars(formula[[3]]))) {
     abort("The outcome '", outcome, "' is also used as an input. Take it out of the predictors.")
@@ -110,7 +116,10 @@ expand_formula <- function(formula, data, spoken_for, prefix, fills) {
       text = formula_text(formula),
       outcome = if (length(outcome)) deparse1(outcome),
       columns = parts[is_column],
-      factors = parts[!is_column]
+      factors = parts[!is_column],
+      warning = if (length(advice) && length(outcome)) {
+        paste(advice, "With missing = \"indicator\", the coefficients are biased, often badly.")
+      }
     ),
     frame = frame,
     gaps = gaps,

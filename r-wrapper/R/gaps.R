@@ -6,7 +6,25 @@ is_gap <- function(column) {
   !stats::complete.cases(column) | blank
 }
 
-refuse_missing <- function(columns) {
+indicator_remedy <-
+  "Or fit with missing = \"indicator\", which gives a predictor's gaps a term of their own."
+
+# As in Python: a predictor known in a smaller share of rows than this was probably reviewed.
+few_known <- 0.4
+
+regress_advice <- function(columns) {
+  known <- vapply(columns, \(column) sum(!is_gap(column)), 0)
+  name <- names(which(known < few_known * nrow(columns)))[1]
+  if (length(name) && !is.na(name)) {
+    counts <- format(c(known[[name]], nrow(columns)), big.mark = ",", trim = TRUE)
+    paste0(
+      "'", name, "' is known in only ", counts[1], " of ", counts[2], " rows. If reviews supply ",
+      "it, use ssl_regress with phenotype '", name, "', which estimates its effect."
+    )
+  }
+}
+
+refuse_missing <- function(columns, remedy = indicator_remedy) {
   counts <- vapply(columns, \(column) sum(is_gap(column)), 0)
   counts <- counts[counts > 0]
   if (length(counts)) {
@@ -14,8 +32,7 @@ refuse_missing <- function(columns) {
     abort(
       "Values are missing: ", paste0("'", names(counts), "' in ", rows, collapse = ", "),
       ". No row is dropped for you: fill them in (a count that was never recorded is often 0), ",
-      "or remove those rows or columns. Or fit with missing = \"indicator\", which gives a ",
-      "predictor's gaps a term of their own."
+      "or remove those rows or columns.", if (length(remedy)) " ", remedy
     )
   }
 }

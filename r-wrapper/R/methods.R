@@ -20,27 +20,33 @@ generics::tidy
 #'
 #' None of these needs Python, except `update()`.
 #'
-#' @param x,object A result of [ssl_fit()]; all but `coef()`, `vcov()` and `confint()` also take
-#'   one of [ssl_evaluate()] or [ssl_compare()].
-#' @param estimator By default, the result's first.
-#' @param parm The terms' names or positions; by default all.
-#' @param level By default, the level of the fit.
-#' @param table The table to tidy: by default a fit's `"coefficients"`, a comparison's
+#' @param x,object A result of [ssl_fit()], [ssl_regress()], [ssl_evaluate()] or [ssl_compare()].
+#'   Only the first two have `coef()`, `vcov()` and `formula()`.
+#' @param estimator By default, the result's first. A regression on a rule also has
+#'   `"uncorrected"`.
+#' @param parm The names or positions of terms or metrics; by default all.
+#' @param level By default, the level of the analysis. Only a fit's coefficients can be given
+#'   another without running it again.
+#' @param table By default the `"coefficients"` of a fit or a regression, a comparison's
 #'   `"differences"` and an evaluation's `"accuracy"`.
 #' @param conf.int,conf.level,exponentiate As in broom. The last two apply to coefficients, whose
 #'   standard errors stay on the linear scale.
+#' @param row.names,optional,stringsAsFactors As in [as.data.frame()].
 #' @param complete Whether to keep coefficients that could not be estimated.
 #' @param use.fallback Has no bearing, since the count is always known.
 #' @param formula.,evaluate As in [stats::update()].
 #' @param ... For `update()`, the arguments to change. Otherwise, must be empty.
 #' @return `nobs()` counts the labeled rows. `tidy()` gives a table with broom's column names, and
 #'   `glance()` one row of counts and estimates for each model. `summary()` gives the main tables
-#'   in full.
+#'   in full, and `as.data.frame()` one table with every estimator. `confint()` gives the limits
+#'   that the result prints.
 #' @examples
 #' fit <- ssl_fit(neuropathy ~ log1p(dn_codes), ssl_neuropathy(), strata = "neuro_exam")
 #' summary(fit)
 #' coef(fit, "supervised")
 #' confint(fit, level = 0.9)
+#' confint(fit, c("sensitivity", "ppv"), table = "accuracy")
+#' as.data.frame(fit)
 #' tidy(fit)
 #' glance(fit)
 #' @name ssl_methods
@@ -98,18 +104,11 @@ vcov.ssl_fit <- function(object, estimator = NULL, complete = TRUE, ...) {
 
 #' @rdname ssl_methods
 #' @export
-confint.ssl_fit <- function(object, parm, level = object$settings$level, estimator = NULL, ...) {
-  refuse_others(...)
-  if (!is.numeric(level) || !isTRUE(level > 0 & level < 1)) {
-    abort("level must be a number strictly between 0 and 1.")
-  }
-  rows <- rows_of(object, "coefficients", estimator)
-  tails <- (1 + c(-level, level)) / 2
-  margin <- stats::qt(tails[2], object$model$freedom[[rows$estimator[1]]]) * rows$std_error
-  limits <- cbind(rows$estimate - margin, rows$estimate + margin)
-  dimnames(limits) <- list(rows$term, paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
-  if (missing(parm)) limits else limits[parm, , drop = FALSE]
-}
+coef.ssl_regression <- coef.ssl_fit
+
+#' @rdname ssl_methods
+#' @export
+vcov.ssl_regression <- vcov.ssl_fit
 
 #' @rdname ssl_methods
 #' @export
@@ -124,7 +123,7 @@ tidy.ssl_result <- function(x, table = NULL, estimator = NULL,
                             conf.int = TRUE, conf.level = NULL, # nolint: object_name_linter.
                             exponentiate = FALSE, ...) {
   refuse_others(...)
-  table <- choose_one(table, intersect(layout_of(x)$tidy, names(x)), "table")
+  table <- choose_table(x, table)
   rows <- rows_of(x, table, estimator)
   limits <- c("conf_low", "conf_high")
   other_level <- !is.null(conf.level) && !isTRUE(all.equal(conf.level, x$settings$level))
@@ -155,6 +154,10 @@ formula.ssl_fit <- function(x, ...) {
 
 #' @rdname ssl_methods
 #' @export
+formula.ssl_regression <- formula.ssl_fit
+
+#' @rdname ssl_methods
+#' @export
 getCall.ssl_result <- function(x, ...) { # nolint: object_name_linter.
   refuse_others(...)
   attr(x, "call")
@@ -164,7 +167,7 @@ getCall.ssl_result <- function(x, ...) { # nolint: object_name_linter.
 #' @export
 update.ssl_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
   call <- stats::getCall(object)
-  if (is.null(call)) abort("This result does not keep its call. Use ssl_fit() again.")
+  if (is.null(call)) abort("This result does not keep its call. Run the analysis again.")
   changes <- match.call(expand.dots = FALSE)$...
   refuse_unnamed(changes)
   if (!missing(formula.)) {
@@ -177,13 +180,20 @@ update.ssl_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: o
 
 #' @rdname ssl_methods
 #' @export
+update.ssl_regression <- update.ssl_fit
+
+#' @rdname ssl_methods
+#' @export
 glance.ssl_result <- function(x, estimator = NULL, ...) {
   refuse_others(...)
-  rows <- rows_of(x, "accuracy", estimator)
   counts <- list(
     estimator = estimator_of(x, estimator), size = sum(x$design$size), nobs = stats::nobs(x),
     cases = sum(x$design$cases), strata = nrow(x$design)
   )
+  if (is.null(x[["accuracy"]])) {
+    return(as.data.frame(c(counts, x$settings[c("phenotype", "link")])))
+  }
+  rows <- rows_of(x, "accuracy", estimator)
   estimates <- split(rows$estimate, factor(rows$metric, unique(rows$metric)))
   as.data.frame(c(lapply(rows[names(rows) == "model"], unique), counts, estimates))
 }

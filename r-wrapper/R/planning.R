@@ -12,6 +12,7 @@
 #' @param sensitivity,ppv Guesses, at the threshold. Without them a probability is taken as roughly
 #'   calibrated, and any other score as having 0.75 of each.
 #' @param x A plan.
+#' @param main A title for the plot.
 #' @return A list of class `ssl_plan`: `strata`, each row's stratum; `allocation`, for
 #'   [ssl_sample()]; `expected`, the half-widths of this and the customary designs; and `curve`,
 #'   those at other budgets, which `plot()` draws.
@@ -43,8 +44,8 @@ ssl_plan <- function(data, score, ..., threshold = 0.5, inclusive = FALSE, budge
 #' @export
 print.ssl_plan <- function(x, ...) print.ssl_result(x, ...)
 
-new_allocation <- function(table, expected) {
-  structure(table, expected = expected, class = c("ssl_allocation", "data.frame"))
+new_allocation <- function(table, expected, note = NULL) {
+  structure(table, expected = expected, note = note, class = c("ssl_allocation", "data.frame"))
 }
 
 by_name <- function(values) if (is.null(names(values))) values else as.list(values)
@@ -56,7 +57,9 @@ by_name <- function(values) if (is.null(names(values))) values else as.list(valu
 #' @param result_or_table A pilot's result. Before any labels exist, a data frame
 #'   of `stratum`, `size`, a guessed `spread` or `prevalence`, and optionally `labeled`.
 #' @param budget The number of further labels or, with `costs`, their total cost.
-#' @param metric A metric, or a term's name. Of a comparison, its difference is meant.
+#' @param metric A metric, or a term's name. Of a comparison, its difference is meant. A
+#'   regression's default is the phenotype's terms or, if that is the response, every term but the
+#'   intercept.
 #' @param metrics Several, in the place of `metric`.
 #' @param half_width Each one's goal, as given to [ssl_labels_needed()]. Without it, all count
 #'   equally.
@@ -73,10 +76,11 @@ ssl_allocate <- function(result_or_table, budget, metric = "brier", estimator = 
                          costs = NULL, metrics = NULL, half_width = NULL) {
   source <- if (is.data.frame(result_or_table)) result_or_table else document_of(result_or_table)
   reply <- call_python("allocate", list(
-    source = source, budget = budget, metric = metric, estimator = estimator, minimum = minimum,
-    costs = if (length(costs)) as.list(costs), metrics = metrics, half_width = by_name(half_width)
+    source = source, budget = budget, metric = metric, metrics = metrics,
+    estimator = estimator, minimum = minimum, costs = if (length(costs)) as.list(costs),
+    half_width = by_name(half_width)
   ))
-  new_allocation(reply$table, reply$expected)
+  new_allocation(reply$table, reply$expected, reply$note)
 }
 
 #' @export
@@ -86,6 +90,18 @@ print.ssl_allocation <- function(x, row.names = FALSE, ...) { # nolint: object_n
     cat("\nExpected\n")
     print(attr(x, "expected"), row.names = FALSE, ...)
   }
+  print_note(x)
+}
+
+#' @export
+print.ssl_labels_needed <- function(x, ...) {
+  print(as.data.frame(x), ...)
+  print_note(x)
+}
+
+# Which metric was chosen for the caller, and on what scale a regression's half-widths are.
+print_note <- function(x) {
+  if (length(attr(x, "note"))) writeLines(c("", strwrap(attr(x, "note"))))
   invisible(x)
 }
 
@@ -93,8 +109,10 @@ print.ssl_allocation <- function(x, row.names = FALSE, ...) { # nolint: object_n
 #'
 #' @param result A pilot's result; the intervals have its level.
 #' @inheritParams ssl_allocate
-#' @param half_width The wanted half-width: one for all the metrics, or one for each.
+#' @param half_width The wanted half-width: one for all the metrics, or one for each. A
+#'   coefficient's is on the scale of the link, such as the log of an odds ratio.
 #' @param x The table that `ssl_labels_needed()` returned.
+#' @param main A title for the plot.
 #' @param ... Must be empty.
 #' @return A data frame of `estimator`, `labels`, `additional`, `half_width` and `metric`, with and
 #'   without the unlabeled rows. If the cohort is too small, `labels` is `NA`, with a warning. Its
@@ -112,7 +130,8 @@ ssl_labels_needed <- function(result, metric = "brier", half_width, metrics = NU
   ))
   structure(
     reply$table,
-    curve = reply$curve, target = reply$target, class = c("ssl_labels_needed", "data.frame")
+    curve = reply$curve, target = reply$target, note = reply$note,
+    class = c("ssl_labels_needed", "data.frame")
   )
 }
 

@@ -67,8 +67,15 @@ checked_options <- function(options, env) {
   for (name in intersect(names(options), answer_options)) {
     options[[name]] <- blank_for_na(options[[name]])
   }
+  options$reference <- as_reference(options[["reference"]])
   if (!is.null(options[["study"]])) options$study <- study_path(options[["study"]])
   options
+}
+
+# A subgroup's value in each column, each in the form in which such a column is sent.
+as_reference <- function(reference) {
+  plain <- \(value) if (is.object(value)) as.character(value) else value
+  if (!is.null(reference)) lapply(unname(as.list(reference)), plain)
 }
 
 blank_for_na <- function(values) {
@@ -110,7 +117,10 @@ as_sheets <- function(labels, outcomes, options) {
 
 # The call, for update(), without any rows that were handed over as values, as do.call() does.
 portable_call <- function(call, kind) {
-  verbs <- c(fit = "ssl_fit", evaluation = "ssl_evaluate", comparison = "ssl_compare")
+  verbs <- c(
+    fit = "ssl_fit", evaluation = "ssl_evaluate", comparison = "ssl_compare",
+    regression = "ssl_regress"
+  )
   if (is.function(call[[1]])) call[[1]] <- as.name(verbs[[kind]])
   bare <- function(part) {
     if (is.data.frame(part)) {
@@ -140,16 +150,19 @@ analyse <- function(kind, rules, data, outcome, options, env) {
   } else {
     expand_request(kind, rules, as_cohort(with_answers(data, outcomes, options)), outcome, options)
   }
-  arguments <- list(
-    kind = kind, rules = request$rules, data = request$data, outcome = outcome,
-    options = named_list(request$options[names(request$options) != "progress"])
-  )
+  arguments <- list(kind = kind, rules = request$rules, data = request$data, outcome = outcome)
+  result <- new_result(call_analysis("analyse", arguments, request$options), request$prediction)
+  structure(result, call = portable_call(call, kind))
+}
+
+# R draws the progress bar, so Python does not get that option.
+call_analysis <- function(operation, arguments, options) {
   progress <- options[["progress"]]
   if (!is.null(progress) && !isTRUE(progress) && !isFALSE(progress)) {
     abort("progress must be TRUE or FALSE.")
   }
-  result <- new_result(call_python("analyse", arguments, progress), request$prediction)
-  structure(result, call = portable_call(call, kind))
+  arguments$options <- named_list(options[names(options) != "progress"])
+  call_python(operation, arguments, progress)
 }
 
 # An outcome that is not a plain column: an expression, or a variable of the environment.

@@ -51,13 +51,15 @@ earlier_layout <- list(
 # The saved form, which Python reads when a result is handed back to it.
 document_of <- function(result) {
   if (!inherits(result, "ssl_result")) {
-    abort("Give a result of ssl_fit(), ssl_evaluate() or ssl_compare().")
+    abort("Give a result of ssl_fit(), ssl_evaluate(), ssl_compare() or ssl_regress().")
   }
   attr(result, "document")
 }
 
 estimator_of <- function(result, estimator) {
-  choose_one(estimator, result$settings$estimators, "estimator")
+  # A regression adds one that nobody asks for.
+  fitted <- union(result$settings$estimators, result[["coefficients"]]$estimator)
+  choose_one(estimator, fitted, "estimator")
 }
 
 rows_of <- function(result, table, estimator) {

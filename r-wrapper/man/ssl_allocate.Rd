@@ -21,7 +21,9 @@ of \code{stratum}, \code{size}, a guessed \code{spread} or \code{prevalence}, an
 
 \item{budget}{The number of further labels or, with \code{costs}, their total cost.}
 
-\item{metric}{A metric, or a term's name. Of a comparison, its difference is meant.}
+\item{metric}{A metric, or a term's name. Of a comparison, its difference is meant. A
+regression's default is the phenotype's terms or, if that is the response, every term but the
+intercept.}
 
 \item{estimator}{By default, the pilot's first.}
 

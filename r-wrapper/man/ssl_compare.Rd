@@ -41,6 +41,7 @@ ssl_compare(
   cluster = NULL,
   sizes = NULL,
   by = NULL,
+  reference = NULL,
   study = NULL
 )
 }
@@ -121,13 +122,16 @@ only the reviews.}
 
 \item{by}{One or more columns of subgroups, for the tables \code{subgroups} and \code{gaps}.}
 
+\item{reference}{One of those subgroups. \code{gaps} then has each other one against it, not every
+pair. With several columns, give a list of its value in each, or its name as printed.}
+
 \item{study}{The folder that \code{\link[=ssl_sample]{ssl_sample()}} made. It supplies the labels, \code{id}, the outcome, the
 design and what each answer means.}
 }
 \value{
 A list of class \code{ssl_comparison}, with the data frames \code{differences} (\code{model} minus
-\code{reference}), \code{accuracy}, \code{confusion} and \code{design}. With \code{by} it also has
-\code{subgroup_differences}.
+\code{reference}), \code{accuracy}, \code{confusion} and \code{design} and, if \code{"auc"} is among the metrics,
+each model's curves. With \code{by} it also has \code{subgroup_differences}.
 }
 \description{
 Compare models or scores on the same labels

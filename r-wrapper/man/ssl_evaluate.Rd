@@ -38,6 +38,7 @@ ssl_evaluate(
   cluster = NULL,
   sizes = NULL,
   by = NULL,
+  reference = NULL,
   study = NULL
 )
 }
@@ -110,6 +111,9 @@ that repeats.}
 only the reviews.}
 
 \item{by}{One or more columns of subgroups, for the tables \code{subgroups} and \code{gaps}.}
+
+\item{reference}{One of those subgroups. \code{gaps} then has each other one against it, not every
+pair. With several columns, give a list of its value in each, or its name as printed.}
 
 \item{study}{The folder that \code{\link[=ssl_sample]{ssl_sample()}} made. It supplies the labels, \code{id}, the outcome, the
 design and what each answer means.}

@@ -7,18 +7,23 @@
 \usage{
 ssl_labels_needed(result, metric = "brier", half_width, metrics = NULL)
 
-\method{plot}{ssl_labels_needed}(x, ...)
+\method{plot}{ssl_labels_needed}(x, main = NULL, ...)
 }
 \arguments{
 \item{result}{A pilot's result; the intervals have its level.}
 
-\item{metric}{A metric, or a term's name. Of a comparison, its difference is meant.}
+\item{metric}{A metric, or a term's name. Of a comparison, its difference is meant. A
+regression's default is the phenotype's terms or, if that is the response, every term but the
+intercept.}
 
-\item{half_width}{The wanted half-width: one for all the metrics, or one for each.}
+\item{half_width}{The wanted half-width: one for all the metrics, or one for each. A
+coefficient's is on the scale of the link, such as the log of an odds ratio.}
 
 \item{metrics}{Several, in the place of \code{metric}.}
 
 \item{x}{The table that \code{ssl_labels_needed()} returned.}
+
+\item{main}{A title for the plot.}
 
 \item{...}{Must be empty.}
 }

@@ -21,7 +21,7 @@ ssl_plan(
   false_negative_cost = 1
 )
 
-\method{plot}{ssl_plan}(x, ...)
+\method{plot}{ssl_plan}(x, main = NULL, ...)
 }
 \arguments{
 \item{data}{The whole cohort: a data frame, or the path of a file. No label is used.}
@@ -46,6 +46,8 @@ calibrated, and any other score as having 0.75 of each.}
 \item{false_positive_cost, false_negative_cost}{The costs in weighted misclassification.}
 
 \item{x}{A plan.}
+
+\item{main}{A title for the plot.}
 }
 \value{
 A list of class \code{ssl_plan}: \code{strata}, each row's stratum; \code{allocation}, for

@@ -2,24 +2,27 @@
 % Please edit documentation in R/files.R
 \name{ssl_report}
 \alias{ssl_report}
-\title{Write a result as a self-contained HTML page}
+\title{Write a report, for Word or as a web page}
 \usage{
-ssl_report(result, path)
+ssl_report(result, path, title = NULL)
 }
 \arguments{
-\item{result}{A result of \code{\link[=ssl_fit]{ssl_fit()}}, \code{\link[=ssl_evaluate]{ssl_evaluate()}} or \code{\link[=ssl_compare]{ssl_compare()}}.}
+\item{result}{A result of \code{\link[=ssl_fit]{ssl_fit()}}, \code{\link[=ssl_evaluate]{ssl_evaluate()}}, \code{\link[=ssl_compare]{ssl_compare()}} or \code{\link[=ssl_regress]{ssl_regress()}}.}
 
-\item{path}{The file.}
+\item{path}{The file: a Word document if it ends in \code{.docx}, and otherwise a self-contained HTML
+page.}
+
+\item{title}{The report's title; by default, it says what was analysed.}
 }
 \value{
 \code{path}, invisibly.
 }
 \description{
-The page has findings, a flow diagram, tables, a methods paragraph and a STARD checklist. Its
-figures need the Python package matplotlib,
-which reticulate provisions, or else \code{ssl_setup("matplotlib")}.
+The report has findings, a flow diagram, tables and a methods paragraph. Its figures need the
+Python package matplotlib, and Word needs python-docx. reticulate provisions both; with a
+release before 1.41, run \code{ssl_setup(c("matplotlib", "python-docx"))} once.
 }
 \examples{
 found <- ssl_evaluate(ssl_neuropathy(), "neuropathy", "note_score", strata = "neuro_exam")
-ssl_report(found, tempfile(fileext = ".html"))
+ssl_report(found, tempfile(fileext = ".docx"), title = "A classifier of notes for neuropathy")
 }

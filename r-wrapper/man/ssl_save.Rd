@@ -10,7 +10,7 @@ ssl_save(result, path)
 ssl_load(path)
 }
 \arguments{
-\item{result}{A result of \code{\link[=ssl_fit]{ssl_fit()}}, \code{\link[=ssl_evaluate]{ssl_evaluate()}} or \code{\link[=ssl_compare]{ssl_compare()}}.}
+\item{result}{A result of \code{\link[=ssl_fit]{ssl_fit()}}, \code{\link[=ssl_evaluate]{ssl_evaluate()}}, \code{\link[=ssl_compare]{ssl_compare()}} or \code{\link[=ssl_regress]{ssl_regress()}}.}
 
 \item{path}{The file.}
 }

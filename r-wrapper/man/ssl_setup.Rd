@@ -21,7 +21,7 @@ With reticulate 1.41 or later this is rarely needed: where reticulate manages Py
 dependencies and extras are provisioned on first use. If you have chosen a Python, by
 \code{RETICULATE_PYTHON}, \code{reticulate::use_virtualenv()} or an active virtual environment, they are
 installed there. Otherwise this creates the virtual environment \code{r-pyssl}, which the package
-then falls back on.
+then falls back on. A package that is older than pyssl needs is upgraded.
 }
 \examples{
 ssl_setup("pyarrow", dry_run = TRUE)

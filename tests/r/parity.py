@@ -27,7 +27,8 @@ def assert_same_tables(folder, expected):
                 np.testing.assert_allclose(
                     theirs[column].astype(float),
                     values,
-                    rtol=0,
+                    # R writes 15 digits, which is coarser than `atol` for numbers in the millions.
+                    rtol=1e-13,
                     atol=1e-10,
                     err_msg=f"{name} {column}",
                 )

@@ -16,7 +16,11 @@ pdf(NULL)
 for (result in kept[c("fit", "evaluation", "comparison")]) {{
   stopifnot(
     any(grepl("Brier score", capture.output(print(result), summary(result)))),
-    glance(result)$nobs == 240, nrow(tidy(result)) > 0, identical(plot(result), result$accuracy)
+    glance(result)$nobs == 240, nrow(tidy(result)) > 0, identical(plot(result), result$accuracy),
+    identical(as.data.frame(result, table = "accuracy"), result$accuracy),
+    identical(unname(confint(result, table = "accuracy")[, 1]), tidy(result, "accuracy")$conf.low),
+    nrow(confint(result)) == nrow(tidy(result)), nrow(as.data.frame(result)) > nrow(tidy(result)),
+    inherits(ggplot2::ggplotGrob(ggplot2::autoplot(result)), "gtable")
   )
   loaded <- ssl_load(suppressWarnings(ssl_save(result, "again.json")))
   tables <- Filter(is.data.frame, result)

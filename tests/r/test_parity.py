@@ -36,6 +36,10 @@ results <- suppressWarnings(list(
   cut_apart = ssl_compare(list(a = "count", b = y ~ x1), d, threshold = c(a = 1), by = "site",
     metrics = c("ppv", "lr_negative"), repeats = 2),
   gaps = ssl_fit({FORMULA}, gappy, missing = "indicator", by = s, metrics = "ppv", repeats = 2),
+  against = ssl_evaluate(d, "y", "score", by = c(s, "site"), reference = list(2, "west"),
+    metrics = c("kappa", "balanced_accuracy", "mcc"), repeats = 2),
+  regression = ssl_regress(count ~ y * site, d, phenotype = "y", score = "score", link = "log",
+    strata = s, repeats = 2),
   loaded = ssl_load("python.json")
 ))
 tables <- unlist(lapply(results, Filter, f = is.data.frame), recursive = FALSE)
@@ -54,7 +58,7 @@ plot(results$cut_apart, "subgroup_differences")
 ssl_save(results$default, "r.json")
 ssl_save(results$components, "components.json")
 ssl_save(results$gaps, "gaps.json")
-ssl_report(results$score, "report.html")
+ssl_report(results$score, "report.html", title = "A score by site")
 old <- read.csv("{DATA}/format-1-predictions.csv")
 write_tables(c(tables, list(
   filled = lapply(list(kept = results$gaps, saved = ssl_load("gaps.json")), predict, gappy),
@@ -113,6 +117,18 @@ def python_results(d, parquet):
         ),
         "gaps": pyssl.fit(
             FORMULA, with_gaps(d), missing="indicator", by=s, metrics="ppv", repeats=2
+        ),
+        "against": pyssl.evaluate(
+            d,
+            outcome="y",
+            score="score",
+            by=[s, "site"],
+            reference=(2, "west"),
+            metrics=["kappa", "balanced_accuracy", "mcc"],
+            repeats=2,
+        ),
+        "regression": pyssl.regress(
+            "count ~ y * site", d, phenotype="y", score="score", link="log", strata=s, repeats=2
         ),
         "loaded": pyssl.fit(FORMULA, d, repeats=1),
     }
@@ -180,4 +196,5 @@ def test_every_feature_agrees(run_r, tmp_path):
     for file, name in (("r", "default"), ("components", "components"), ("gaps", "gaps")):
         saved, rows = pyssl.load(tmp_path / f"{file}.json"), with_gaps(d) if name == "gaps" else d
         np.testing.assert_allclose(saved.predict(rows), fits[name].predict(rows), atol=1e-10)
-    assert "Gaps between subgroups" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "Gaps between subgroups" in page and "<title>A score by site</title>" in page
