@@ -7,6 +7,18 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
+# A vignette is built while the package is installed, which may be before `ssl_setup` has been run.
+WITHOUT_PYTHON = b"""
+```{r, echo = FALSE, results = "asis"}
+ready <- tryCatch(is.data.frame(pyssl::ssl_simulate()), pyssl_setup_error = function(error) FALSE)
+knitr::opts_chunk$set(eval = ready)
+if (!ready) {
+  cat("*Python was not ready when this page was built, so it shows the code without its output.")
+  cat(" To see that too, run `pyssl::ssl_setup()`, and install the package again.*")
+}
+```
+"""
+
 
 def unix_text(path: Path) -> bytes:
     return path.read_bytes().replace(b"\r\n", b"\n")
@@ -22,9 +34,14 @@ def python_zip() -> bytes:
     return buffer.getvalue()
 
 
+def vignette(path: Path) -> bytes:
+    header, end, body = unix_text(path).partition(b"\n---\n")
+    return header + end + WITHOUT_PYTHON + body
+
+
 def main() -> None:
     made = {"inst/python/pyssl.zip": python_zip()}
-    made |= {f"vignettes/{path.name}": unix_text(path) for path in ROOT.glob("vignettes/*.Rmd")}
+    made |= {f"vignettes/{path.name}": vignette(path) for path in ROOT.glob("vignettes/*.Rmd")}
     for name, content in made.items():
         path = ROOT / "r-wrapper" / name
         if "--check" not in sys.argv:

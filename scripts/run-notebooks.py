@@ -1,5 +1,9 @@
-"""Rerun the vignettes in place. `jupyter execute` would stamp every cell with the time."""
+"""Rerun the vignettes in place: those named, such as `rule`, or else all.
 
+`jupyter execute` would stamp every cell with the time.
+"""
+
+import sys
 from pathlib import Path
 
 import nbformat
@@ -7,7 +11,8 @@ from nbclient import NotebookClient
 
 VIGNETTES = Path(__file__).parents[1] / "vignettes"
 
-for path in sorted(VIGNETTES.glob("*.ipynb")):
+named = [VIGNETTES / f"{name}.ipynb" for name in sys.argv[1:]]
+for path in named or sorted(VIGNETTES.glob("*.ipynb")):
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, record_timing=False).execute(cwd=VIGNETTES)
     nbformat.write(notebook, path)

@@ -115,6 +115,54 @@ def test_setup_installs_every_dependency_but_the_progress_bar(r_environment, tmp
     assert [one for one in wanted if f"'{one}'" not in done.stderr] == []
 
 
+def test_r_has_the_minimum_versions_of_pyproject(r):
+    declared = set(re.findall(r'"([\w-]+>=[\d.]+)"', (ROOT / "pyproject.toml").read_text()))
+    known = set(r.r("with(environment(ssl_fit), c(requirements, extras))"))
+    assert len(known) >= 11 and known <= declared
+
+
+def with_versions(folder, **versions):
+    """A folder for PYTHONPATH, which makes these the installed versions."""
+    for name, version in versions.items():
+        (record := folder / "old" / f"{name}-{version}.dist-info").mkdir(parents=True)
+        (record / "METADATA").write_text(f"Name: {name}\nVersion: {version}\n")
+    return {"RETICULATE_PYTHON": sys.executable, "PYTHONPATH": str(folder / "old")}
+
+
+def test_a_dependency_that_is_too_old_is_named(r_environment, tmp_path):
+    old = with_versions(tmp_path, pandas="1.5.3", scipy="1.9.0rc1", numpy="1.100.0.dev0")
+    code = "tryCatch(pyssl::ssl_claims(), pyssl_setup_error = function(e) cat(conditionMessage(e)))"
+    said = rscript(code, r_environment, tmp_path, **old).stdout
+    assert "pandas 1.5.3, but pyssl needs 2.2 or later" in said and "scipy 1.9.0rc1" in said
+    assert "ssl_setup()" in said and "numpy" not in said
+
+
+def test_an_old_extra_stops_only_what_it_breaks(r_environment, tmp_path):
+    old = with_versions(tmp_path, pyarrow="9.0.0", matplotlib="3.3.4")
+    (tmp_path / "old" / "matplotlib").mkdir()
+    (tmp_path / "old" / "matplotlib" / "__init__.py").write_text("raise TypeError('too old')")
+    code = """library(pyssl); found <- ssl_evaluate(ssl_neuropathy(), 'neuropathy', 'note_score')
+    tryCatch(ssl_report(found, 'a.html'), pyssl_setup_error = \\(e) cat(conditionMessage(e)))"""
+    said = rscript(code.replace("\n", ";"), r_environment, tmp_path, **old).stdout
+    assert said.startswith("This Python has matplotlib 3.3.4, but pyssl needs 3.7 or later. Run")
+    setup = rscript("pyssl::ssl_setup('matplotlib', dry_run = TRUE)", r_environment, tmp_path)
+    assert "'matplotlib>=3.7'" in setup.stderr
+
+
+def test_the_install_command_gives_the_vignettes_before_python_is_ready(tmp_path):
+    venv.create(tmp_path / "bare")
+    (library := tmp_path / "library").mkdir()
+    [command] = re.findall(r"remotes::install_git\(.+\)", (ROOT / "docs" / "r.md").read_text())
+    command = command.replace("<this repository's URL>", f"file://{ROOT}")
+    code = f"""options(repos = NULL); .libPaths('{library}'); {command}
+    cat('', vignette(package = 'pyssl')$results[, 'Item'], length(help('pyssl', 'pyssl')))"""
+    python = str(tmp_path / "bare" / "bin" / "python")
+    done = rscript(code.replace("\n", ";"), os.environ, tmp_path, RETICULATE_PYTHON=python)
+    names = {path.stem for path in ROOT.glob("vignettes/*.Rmd")}
+    assert set(done.stdout.splitlines()[-1].split()) == {*names, "1"}, done.stderr
+    assert "Python was not ready" in (library / "pyssl" / "doc" / "rule.html").read_text()
+
+
 def test_an_environment_without_workbooks_does_everything_else(r_environment, tmp_path):
     hide = "import sys; sys.modules.update(openpyxl=None, python_calamine=None)"
     code = f"""reticulate::py_run_string('{hide}'); library(pyssl); d <- ssl_claims()

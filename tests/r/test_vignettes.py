@@ -14,6 +14,7 @@ SHOWN = {
     "rule": {"drawn", "progress", "agreement", "first_readings", "more", "second_wave"}
     | {"accuracy", "confusion", "bounds", "differences"},
     "planning": {"expected", "first_wave", "needed", "more", "second_wave", "final_accuracy"},
+    "regression": {"drawn", "as_outcome", "as_exposure", "needed", "more", "final_coefficients"},
 }
 PRINT_TABLES = """
 import json
@@ -56,7 +57,8 @@ def test_the_committed_output_is_current(name):
             for c in book.cells
             for o in c.get("outputs", [])
         )
-        return [text for text in texts if text.startswith(("Model:", "Rule:", "Score:"))]
+        starts = ("Model:", "Rule:", "Score:", "Regression:")
+        return [text for text in texts if text.startswith(starts)]
 
     assert summaries(notebook(name)) == summaries(executed(name)) != []
 
