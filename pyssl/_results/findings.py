@@ -18,7 +18,8 @@ _GAINED = "What the unlabeled rows gained"
 # A median saving under this share of the reviews is worth a word of advice.
 _LITTLE = 0.05
 _TARGETS = {
-    "best": "Accuracy is that of the best-fitting coefficients, which the fitted ones estimate.",
+    "best": "Accuracy is that of the best-fitting coefficients: those that the model would have if "
+    "every outcome in the population were known.",
     "fitted": "Accuracy is that of the model in hand, with its fitted coefficients, on new "
     "{noun}s.",
 }
@@ -73,6 +74,17 @@ def counts(record: Record) -> str:
         f"The cohort has {cohort or counted(size, noun(record))}. "
         f"Of the {counted(labeled, noun(record))} reviewed and labeled, {found}."
     )
+
+
+def compared_rules(record: Record) -> list[str]:
+    """What each name in a comparison stands for, unless `calls` or the name itself says so."""
+    parts = []
+    for name, rule in record.settings.get("models", {}).items():
+        if phrases.scale_of(record, rule) == "model":
+            parts.append(f"'{name}' is the model {rule}")
+        elif name != rule and not phrases.positive_call(record, name):
+            parts.append(f"'{name}' is the score {rule}")
+    return [f"Here {joined(parts)}."] if parts else []
 
 
 def calls(record: Record) -> list[str]:
@@ -171,10 +183,10 @@ def unresolved(record: Record) -> int:
     return int(record.tables["review"]["unresolved"].sum()) if "review" in record.tables else 0
 
 
-def unseen(record: Record) -> list[str]:
+def unseen(record: Record, advise: bool = True) -> list[str]:
     """The largest move that one more label could cause, if it is large enough to mention."""
     rows, design = record.tables.get("unseen"), record.tables["design"]
-    if rows is None:
+    if rows is None or rows.empty:
         return []
     spans = {name: np.ptp(metric.range) for name, metric in metrics(record).items()}
     rows = rows.assign(move=(rows["moved"] - rows["estimate"]).abs() / rows["metric"].map(spans))
@@ -187,10 +199,11 @@ def unseen(record: Record) -> list[str]:
     where, remedy = f" in the stratum with {labels[row.stratum]}", "Review that stratum next."
     if len(design) == 1:
         where, remedy = "", "Review more charts."
-    return [
+    sentence = (
         f"One unseen {'case' if row.outcome else 'non-case'}{where} would move the "
-        f"{phrases.metric_of(row)} from {number(row.estimate)} to {number(row.moved)}. {remedy}"
-    ]
+        f"{phrases.metric_of(row)} from {number(row.estimate)} to {number(row.moved)}."
+    )
+    return [f"{sentence} {remedy}" if advise else sentence]
 
 
 def estimator_key(record: Record) -> list[str]:

@@ -32,7 +32,7 @@ body {{ font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 46rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }}
 h1 {{ font-size: 1.5em; line-height: 1.25 }}
 h2 {{ font-size: 1.2em; margin: 1.6em 0 .4em; break-after: avoid }}
-table {{ font-size: .92em; font-variant-numeric: tabular-nums; margin: 1.2em 0; width: 100% }}
+table {{ font-size: .92em; font-variant-numeric: tabular-nums; margin: 1.2em 0; min-width: 60% }}
 caption, figcaption {{ text-align: left; padding: .3em 0 }}
 figcaption {{ font-size: .92em }}
 tr, figure, .warning, .short {{ break-inside: avoid }}

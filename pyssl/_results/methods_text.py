@@ -138,9 +138,10 @@ def _estimators(record: Record) -> list[str]:
     penalties = {"auto": "shrinkage chosen from the data", "paper": "the paper's ridge penalty"}
     penalty = settings["penalty"]
     penalty = penalties.get(penalty) or f"a ridge penalty of {in_full(penalty)}"
+    link = "logistic" if settings["link"] == "logit" else settings["link"]
     basis = _BASES.get(settings["basis"], f"the basis {settings['basis']}")
     sentences.append(
-        f"Outcomes were imputed by a {settings['link']} regression with {basis} and {penalty}. "
+        f"Outcomes were imputed by a {link} regression with {basis} and {penalty}. "
         "The imputations were corrected with the labeled rows, so that the estimates do not rely "
         "on that model being right."
     )

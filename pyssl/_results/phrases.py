@@ -18,7 +18,6 @@ TABLE_TITLES = {
     "differences": "Differences between the rules",
     "subgroup_differences": "Differences between the rules in each subgroup",
 }
-_SURNAMES = ("Brier", "Cohen", "Matthews")
 # Two estimators agree if their estimates and limits are within this share of the interval's width.
 _NEGLIGIBLE = 0.02
 
@@ -56,7 +55,7 @@ def level(record: Record) -> str:
 
 def in_a_sentence(metric: str) -> str:
     label = METRIC_NAMES[metric]
-    return label if label[:2].isupper() or label.startswith(_SURNAMES) else label.lower()
+    return label if label[:2].isupper() or label.startswith("Brier") else label.lower()
 
 
 def joined(parts: list[str]) -> str:

@@ -13,6 +13,8 @@ from .curve_plots import COLOURS, GUIDE
 from .record import Record
 
 _ACROSS = 3
+# In characters. Longer labels would leave the panels no room.
+_LONGEST_LABEL = 50
 _CURVE_DESCRIPTIONS = {
     "roc": "ROC curve, with pointwise {level} bands for sensitivity.",
     "precision_recall": "PPV against sensitivity, with pointwise {level} bands for PPV.",
@@ -88,8 +90,10 @@ class Panels(Plot):
 
     def rows_to_print(self, record: Record, name: str) -> pd.DataFrame:
         """The first estimator's, for as many of the most important metrics as fit on a page."""
-        is_paired = "p_value" in record.tables[name]
-        rows = (phrases.lead_differences if is_paired else phrases.lead_rows)(record, name)
+        rows = phrases.lead_rows(record, name)
+        if "p_value" in rows:
+            # The panels share their labels, so a metric keeps all of its rows or none.
+            rows = rows[rows["metric"].isin(phrases.lead_differences(record, name)["metric"])]
         metrics = list(rows["metric"].unique())
         while metrics and self.size(rows)[1] > TALLEST_FIGURE:
             metrics.pop()
@@ -111,10 +115,11 @@ class Panels(Plot):
         handles: dict[str, Any] = {}
         for k, metric in enumerate(metrics):
             panel, rows = ax.figure.add_subplot(grid[k]), table[table["metric"] == metric]
-            _intervals(panel, rows, [phrases.about(row, record) for row in rows.itertuples()])
+            names = [phrases.about(row, record) for row in rows.itertuples()]
+            _intervals(panel, rows, names, _LONGEST_LABEL)
             panel.set_title(phrases.METRIC_NAMES[metric], fontsize="medium")
-            panel.tick_params(labelsize="medium", labelleft=k % across == 0)
-            panel.locator_params(axis="x", nbins=4)
+            panel.tick_params(labelsize="small", labelleft=k % across == 0)
+            panel.locator_params(axis="x", nbins=3)
             handles |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
         names = [f"{name}, with {level} interval" for name in handles]
         location = "outside lower center" if ax.figure.get_layout_engine() else "lower center"
@@ -126,7 +131,12 @@ def new_axes(size: tuple[float, float] = (6.0, 4.0)) -> Any:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def _intervals(ax: Any, table: pd.DataFrame, names: list[str]) -> None:
+def _shortened(label: str, longest: int) -> str:
+    half = longest // 2
+    return label if len(label) <= longest else f"{label[: half - 1]}…{label[-half:]}"
+
+
+def _intervals(ax: Any, table: pd.DataFrame, names: list[str], longest: int = 80) -> None:
     positions, labels = pd.factorize(np.array(list(map(printable, names))))
     estimators, numbers = table["estimator"].unique(), table[["estimate", "conf_low", "conf_high"]]
     # An infinite limit runs off the edge.
@@ -144,7 +154,7 @@ def _intervals(ax: Any, table: pd.DataFrame, names: list[str]) -> None:
     if "p_value" in table:
         ax.axvline(0, **GUIDE)
     # A dollar sign in a column's name is not mathematics.
-    ax.set_yticks(range(len(labels)), labels, parse_math=False)
+    ax.set_yticks(range(len(labels)), [_shortened(k, longest) for k in labels], parse_math=False)
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.grid(axis="x", color="0.92")
     ax.set_axisbelow(True)

@@ -56,7 +56,7 @@ def of_review(record: Record) -> list[str]:
     return sentences
 
 
-def heavy_charts(record: Record) -> list[str]:
+def heavy_charts(record: Record, advise: bool = True) -> list[str]:
     """Of the headline metrics, the one that a few slips would move furthest."""
     if "heavy_charts" not in record.tables:
         return []
@@ -69,11 +69,12 @@ def heavy_charts(record: Record) -> list[str]:
     remedy = "Have a second reviewer check, with reread."
     if "study" not in record.settings:
         remedy = "Have a second reviewer read the rarer answers in the strata of largest weight."
-    return [
+    sentence = (
         f"The {metric_of(row)} rests on a few charts that were read only once. "
         f"Had {charts} among them been misread, the labels alone would give {number(row.moved)}, "
-        f"not {number(row.estimate)}. {remedy}"
-    ]
+        f"not {number(row.estimate)}."
+    )
+    return [f"{sentence} {remedy}" if advise else sentence]
 
 
 def _read_again(record: Record) -> dict[str, int]:

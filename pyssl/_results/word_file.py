@@ -184,12 +184,16 @@ def _add_diagram(document: Any, flow: Flow) -> None:
         for cell in row.cells:
             for paragraph in cell.paragraphs:
                 paragraph.style = "Flow Text"
+                # LibreOffice keeps a table with its caption only if the paragraphs say so.
+                paragraph.paragraph_format.keep_with_next = True
 
 
 def _add_images(document: Any, figure: Figure) -> None:
     paragraph = document.add_paragraph(style="Figure")
     for image in figure.images.values():
         picture = paragraph.add_run().add_picture(io.BytesIO(image.png), Inches(image.width))
+        # Without these, LibreOffice adds margins, and two pictures no longer fit side by side.
+        picture._inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
         picture._inline.docPr.set("descr", printable(image.description))
 
 

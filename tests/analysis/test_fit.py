@@ -97,7 +97,7 @@ def test_an_informative_auxiliary_column_narrows_the_intervals(cohort, penalty):
     cohort["hint"] = cohort.truth ^ (np.random.default_rng(0).random(len(cohort)) < 0.05)
     fit = pyssl.fit("y ~ a + b", cohort, auxiliary="hint", penalty=penalty, **QUICK)
     assert rows_of(fit.accuracy, "ssl").relative_efficiency["brier"] > 1.5
-    assert "chart reviews, not 240" in " ".join(str(fit).split())
+    assert "further reviews beyond these 240" in " ".join(str(fit).split())
 
 
 def test_a_fully_labeled_cohort_keeps_its_own_variance(cohort):

@@ -74,7 +74,7 @@ def test_areas_are_saved_and_planned_from(tmp_path):
 def test_areas_are_not_called_patients(tmp_path):
     found, few = evaluated(SHARES), review_cohort((20, 100), (1, 70))
     assert "0.1400 (0.12" in repr(found) and "0.008000" in repr(found)
-    assert "One unseen case in stratum '0'" in " ".join(repr(evaluated(SHARES, few)).split())
+    assert "case in the stratum with rule = 0" in " ".join(repr(evaluated(SHARES, few)).split())
     assert "size 18,000.5" in page(evaluated(HECTARES), tmp_path)
     partly = evaluated(SHARES, review_cohort((0, 100), (0, 70)))
     assert "(of size 0.8)" in partly.warnings[0] and "total size 0.8" in page(partly, tmp_path)

@@ -42,7 +42,9 @@ def test_slips_are_pointed_out_hidden_among_others_and_undone(slipped, tmp_path)
     assert set(slips) < set(ids) and len(ids) == 12
     assert sorted(pyssl.status(tmp_path).ties) == sorted(slips)
     with pytest.warns(pyssl.PysslWarning, match="tied on 2 charts"):
-        pyssl.evaluate(cohort, study=tmp_path, **QUICKLY)
+        tied = words(repr(pyssl.evaluate(cohort, study=tmp_path, **QUICKLY)))
+    assert "2 had tied reviewers" in tied and "no answer" not in tied
+    assert "12 charts were read again" in tied
     with pytest.warns(pyssl.PysslWarning, match="B has already read 2 charts"):
         assert pyssl.reread(cohort, reviewer="B", **given) is None
 
@@ -54,7 +56,9 @@ def test_slips_are_pointed_out_hidden_among_others_and_undone(slipped, tmp_path)
     assert after.agreement[["estimate", "charts"]].to_numpy().tolist() == [[1, 20]] * 2
     after.report(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    assert "24 more: 2 because a metric rested" in page and "20 at random" in page
+    assert "follows: 2 because a metric rested" in page and "20 at random" in page
+    for text in (page, words(repr(after))):
+        assert "22 charts were read again, and ties got 2 further readings" in text
     assert "From the first readings alone" in page and f"{first:.3f}" in page
 
 

@@ -52,8 +52,8 @@ def test_a_stratum_without_a_missed_case_leaves_sensitivity_open(estimator):
     band = found.roc.query("threshold == 0.3")
     assert band.sensitivity_low.item() == pytest.approx(rows.conf_low["sensitivity"])
     assert (
-        "One unseen case in stratum '0' would move Sensitivity from 1.000 to 0.608. "
-        "Review that stratum next."
+        "One unseen case in the stratum with rule = 0 would move the sensitivity from 1.000 to "
+        "0.608. Review that stratum next."
     ) in one_line(found)
     assert not found.warnings
 

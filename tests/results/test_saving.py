@@ -57,7 +57,7 @@ def test_a_clustered_fit_with_gaps_still_predicts_and_plans():
 
 def test_an_evaluation_keeps_its_unresolved_charts_and_agreement():
     printed = " ".join(repr(pyssl.load(DATA / "format-1-reviewed.json")).split())
-    assert "Of 220 charts drawn, 11 had no answer" in printed and "kappa 0.9" in printed
+    assert "Of 220 charts drawn, 11 had no answer or tied" in printed and "kappa 0.9" in printed
 
 
 FIRST_RELEASE = ["python", "r", "evaluation", "comparison"]

@@ -54,6 +54,11 @@ def _without_repeats(record: Record) -> tuple[Record, list[str]]:
     return replace(record, tables=tables), [sentence]
 
 
+def _opening(record: Record) -> str:
+    sentences = [findings.counts(record), *findings.compared_rules(record), *findings.calls(record)]
+    return " ".join(sentences)
+
+
 class BinaryResult(Result):
     """The accuracy of rules or models. A table that the record lacks is simply not shown."""
 
@@ -109,7 +114,7 @@ class BinaryResult(Result):
         ]
         return [
             self._title(),
-            " ".join([findings.counts(record), *findings.calls(record)]),
+            _opening(record),
             *report.paragraph(headlines if len(headlines) <= _MOST_HEADLINES else []),
             *findings.after_headlines(distinct),
             *report.paragraph(findings.target(record) + findings.reviews_only(record)),
@@ -135,11 +140,12 @@ class BinaryResult(Result):
         images = report.draw_images(record, plots)
         sections: dict[str, list[Block]] = {
             "Findings": [
-                " ".join([findings.counts(record), *findings.calls(record)]),
+                _opening(record),
                 Bullets(shown._headlines() + findings.after_headlines(record)),
                 *([findings.whose_accuracy(record)] if phrases.has_model(record) else []),
-                *findings.unseen(record),
-                *review_findings.heavy_charts(record),
+                # What to review next is advice for the analyst, and not for a manuscript.
+                *findings.unseen(record, advise=False),
+                *review_findings.heavy_charts(record, advise=False),
                 *review_findings.first_readings(record),
                 *map(Caution, record.warnings),
             ],

@@ -1,6 +1,7 @@
 """The result of `pyssl.compare`."""
 
 from ..base import NEEDS_BY, Table
+from ..phrases import quoted
 from .binary import BinaryResult
 
 _NEEDS_AUC = "run it again with 'auc' among the metrics"
@@ -19,4 +20,6 @@ class Comparison(BinaryResult):
     decision = Table("Each rule's net benefit at each threshold.", _NEEDS_RISK)
 
     def _title(self) -> str:
-        return "Comparison of " + "; ".join(map(": ".join, self._record.settings["models"].items()))
+        settings = self._record.settings
+        names = quoted(list(settings["models"]))
+        return f"Comparison of {names} against the reviewed outcome '{settings['outcome']}'"
