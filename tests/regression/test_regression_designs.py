@@ -99,6 +99,17 @@ def test_a_study_folder_supplies_the_phenotype_and_takes_a_planned_wave(tmp_path
     assert "in 2 waves" in str(final._report())
 
 
+def test_the_first_readings_are_kept_after_charts_are_read_again(tmp_path):
+    cohort = study_cohort(size=6000, labeled=(0, 0)).drop(columns="case")
+    answers, folder = cohort.assign(truth=np.where(cohort.truth, "yes", "no")), tmp_path / "gout"
+    reviewed_study(folder, answers)
+    before = quietly(pyssl.regress, FORMULA, cohort, score="rule", study=folder, repeats=2)
+    fill(pyssl.reread(cohort, study=folder, score="rule", reviewer="B"), answers)
+    after = quietly(pyssl.regress, FORMULA, cohort, score="rule", study=folder, repeats=2)
+    pd.testing.assert_frame_equal(after.first_readings, before.coefficients)
+    assert "Odds ratios before and after charts were read again" in repr(after)
+
+
 @pytest.mark.parametrize("score", [None, "visits"])
 def test_without_a_rule_there_is_no_uncorrected_estimate(score):
     result = regressed(FORMULA, study_cohort(), score=score)

@@ -12,7 +12,7 @@ from exposure_study import (
     study_cohort,
     written_out,
 )
-from helpers import rows_of
+from helpers import quietly, rows_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.linear_model import LinearRegression, LogisticRegression, PoissonRegressor
@@ -163,5 +163,7 @@ def test_fit_sends_a_reviewed_predictor_to_regress():
     with pytest.raises(pyssl.InputError, match="use regress with phenotype 'case'") as error:
         pyssl.fit("stroke ~ case + age", cohort)
     assert "indicator" not in str(error.value)
-    with pytest.warns(pyssl.PysslWarning, match="regress.*biased"):
-        pyssl.fit("stroke ~ case + age", cohort, missing="indicator", metrics="brier", repeats=1)
+    obeyed = quietly(
+        pyssl.fit, "stroke ~ case + age", cohort, missing="indicator", metrics="brier", repeats=1
+    )
+    assert any("use regress" in text and "biased" in text for text in obeyed.warnings)

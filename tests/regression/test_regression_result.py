@@ -109,6 +109,7 @@ def test_supervised_is_shown_only_where_it_differs(result, cohort):
 def test_an_open_interval_is_put_in_words(separated):
     text = said(separated)
     assert "of drug is not settled by the data (its interval is" in text and "to no limit)" in text
+    assert "drug not settled (" in text and "no finite semi-supervised" in str(separated._report())
     assert "inf" not in text.split() and "nan" not in text.lower()
 
 
@@ -122,7 +123,7 @@ def test_a_saved_result_comes_back_whole_and_reports(name, cohort, tmp_path):
     pd.testing.assert_frame_equal(loaded.coefficients, result.coefficients)
     loaded.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert page.count("<img") == 1 and "taken as the truth" in page
+    assert "was imputed by" in page and page.count("<img") == 1 and "taken as the truth" in page
     assert ("modified Poisson" in page) == (name == "risk ratio")
 
 

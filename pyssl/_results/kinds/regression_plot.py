@@ -13,7 +13,7 @@ from ..plots import Plot
 from ..record import Record
 from . import regression_terms as terms
 from .regression_findings import caption
-from .regression_scale import estimator_label, estimators_shown, scale_of
+from .regression_scale import estimator_label, estimators_shown, is_open, scale_of
 
 _COLOURS = COLOURS | {"uncorrected": "#666666"}
 # The shapes tell the estimators apart in black and white.
@@ -71,6 +71,7 @@ class Forest(Plot):
             ax.hlines(height, left, right, color=colour)
             marks = {"color": colour, "markersize": 4, "clip_on": False}
             label = estimator_label(record, estimator)
+            estimate[list(map(is_open, rows.itertuples()))] = np.nan
             ax.plot(estimate, height, _MARKERS[estimator], label=label, **marks)
             for ends, is_cut, arrow in (
                 (left, rows["conf_low"].to_numpy() < low, "<"),

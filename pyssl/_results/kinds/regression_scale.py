@@ -80,7 +80,11 @@ def _number(value: float, decimals: int, is_ratio: bool) -> str:
 
 
 def cell(row: Any, is_ratio: bool) -> str:
-    return "{} ({} to {})".format(*written(row, is_ratio))
+    """An estimate that only a penalty holds finite is not printed, lest it be published."""
+    estimate, low, high = written(row, is_ratio)
+    if is_open(row) or (is_ratio and row.conf_low == 0):
+        estimate = "not settled"
+    return f"{estimate} ({low} to {high})"
 
 
 def estimators_shown(record: Record) -> list[str]:

@@ -144,10 +144,13 @@ class Meanings:
         return not (others or is_curve or self._partners(own)) and self._stands_apart(own)
 
     def adjusted_for(self) -> list[str]:
-        """The variables that do not read the phenotype."""
-        parts = _distinct([part for parts in self.terms.values() for part in parts])
-        phenotype = self.record.settings["phenotype"]
-        return [part.label for part in parts if phenotype not in part.columns]
+        """The variables of the terms that do not read the phenotype."""
+        others = [
+            term for term in self.terms if term not in self.record.settings["phenotype_terms"]
+        ]
+        return [
+            part.label for part in _distinct([one for term in others for one in self.terms[term]])
+        ]
 
     def _partners(self, own: Part) -> list[Part]:
         """Whatever the model multiplies this variable by."""
