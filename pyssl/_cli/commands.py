@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +23,9 @@ from .._reread import reread
 from .._results.result import load
 from .._review.adjudication import adjudicate
 from ..datasets._neuropathy import FORMULA
-from .output import HandedOut, deliver
+from .output import HandedOut, deliver, write_report
 from .parser import number_or_text
-from .targets import Targets
+from .targets import Targets, report_path
 
 Given = dict[str, Any]
 
@@ -108,6 +109,14 @@ def _compare(file: File, models: dict[str, str], **options: Any) -> Any:
     return _api.compare(models, file, **options)
 
 
+def _regress(file: File, formula: str, **options: Any) -> Any:
+    return _api.regress(formula, file, **options)
+
+
+def _report(file: File) -> Any:
+    return load(file.path)
+
+
 def _plan(file: File, **options: Any) -> Any:
     return plan(file, **options)
 
@@ -159,6 +168,8 @@ COMMANDS: dict[str, Callable[..., Any]] = {
     "fit": _fit,
     "evaluate": _evaluate,
     "compare": _compare,
+    "regress": _regress,
+    "report": _report,
     "plan": _plan,
     "labels-needed": _labels_needed,
     "allocate": _allocate,
@@ -170,10 +181,15 @@ COMMANDS: dict[str, Callable[..., Any]] = {
 
 
 def run(given: Given) -> None:
-    command = COMMANDS[given.pop("command")]
-    flags = _take(given, "output", "save", "report", "plot", "cohort_output", "format", "table")
-    targets = Targets(**flags)
+    name = given.pop("command")
+    if name == "report":
+        given["report"] = report_path(given.pop("output"))
+    targets = Targets(**_take(given, *(flag.name for flag in fields(Targets))))
     inputs = [*map(given.get, ("file", "allocation", "study")), *given.get("labels", [])]
     targets.check([path for path in inputs if path is not None])
     arguments = _as_arguments(given)
-    deliver(command(**arguments), targets, arguments)
+    value = COMMANDS[name](**arguments)
+    if name == "report":
+        write_report(value, targets)
+    else:
+        deliver(value, targets, arguments)

@@ -59,12 +59,14 @@ def _write(value: Any, targets: Targets, arguments: dict[str, Any]) -> None:
     for path in (targets.save, targets.report):
         if path is not None:
             guard.refuse_answers(path)
+    if isinstance(value, Allocation | LabelsNeeded) and value.note and not targets.is_summary:
+        print(value.note, file=sys.stderr)
     if targets.cohort_output is not None:
         _write_with_strata(targets.cohort_output, value.strata, arguments)
     if targets.save is not None:
         value.save(targets.save)
     if targets.report is not None:
-        value.report(targets.report)
+        write_report(value, targets)
     if targets.plot is not None:
         _write_plot(value, targets.plot)
     if targets.output is None:
@@ -74,6 +76,12 @@ def _write(value: Any, targets: Targets, arguments: dict[str, Any]) -> None:
         write_new_sheet(tables["sample"], targets.output, content)
     else:
         write_atomically(targets.output, content)
+
+
+def write_report(result: Result, targets: Targets) -> None:
+    assert targets.report is not None
+    guard.refuse_answers(targets.report)
+    result.report(targets.report, title=targets.title)
 
 
 def _tables(value: Any) -> Tables:

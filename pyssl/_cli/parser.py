@@ -80,6 +80,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         },
         "--inclusive": {"action": "store_true", "help": "so is a score equal to the threshold"},
         "--by": _columns("report each subgroup, and the gaps between them"),
+        "--reference": {"metavar": "GROUP", "help": "the subgroup that each other is set against"},
         "--false-positive-cost": _number(float, "for weighted_omr"),
         "--false-negative-cost": _number(float, "for weighted_omr"),
         "--level": _number(float, "of every interval"),
@@ -116,8 +117,31 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     },
     "keeping": {
         "--save": {"metavar": "FILE.json", "help": "keep the result, for allocate or pyssl.load"},
-        "--report": {"metavar": "FILE.html", "help": "write a self-contained page"},
+        "--report": {"metavar": "FILE", "help": "write a page (.html) or a Word file (.docx)"},
+        "--title": {"metavar": "TEXT", "help": "of the report"},
     },
+}
+# The flags of an analysis that a regression takes just as the others do.
+_OF_REGRESSION = (
+    "--positive", "--negative", "--auxiliary", "--probabilities", "--sizes", "--inclusive",
+    "--level", "--basis", "--knots", "--folds", "--repeats", "--progress",
+)  # fmt: skip
+_GROUPS["regression"] = {
+    "--phenotype": _column("what only reviews supply (the study's outcome, or else the response)"),
+    "--score": _column("the rule or score that stands in for it"),
+    "--threshold": {
+        "action": "append",
+        "metavar": "X",
+        "help": "a score above it is a positive call, and a score that is no probability needs "
+        "it given",
+    },
+    "--link": {
+        "choices": ("logit", "log", "identity"),
+        "help": "for odds ratios, risk and rate ratios, or differences",
+    },
+    "--offset": _column("added to the linear predictor, such as the log of person-time"),
+    "--estimators": _several(("ssl", "supervised")),
+    **{flag: _GROUPS["analysis"][flag] for flag in _OF_REGRESSION},
 }
 
 
@@ -183,6 +207,19 @@ def build_parser() -> argparse.ArgumentParser:
     )
     compare.add_argument("--outcome", **_column("the labels, if no model is a formula"))
 
+    regress = command(
+        "regress",
+        "fit a regression on the phenotype, corrected by the reviews",
+        *("regression", "labels", "reading", "output", "keeping"),
+    )
+    regress.add_argument("--formula", required=True, help="as in R: 'stroke ~ gout + age'")
+
+    report = command("report", "write a saved result's report", file="a result saved with --save")
+    report.add_argument(
+        "--output", required=True, metavar="FILE", help="a page (.html) or a Word file (.docx)"
+    )
+    report.add_argument("--title", **_GROUPS["keeping"]["--title"])
+
     plan = command("plan", "choose strata and reviews from a score", "reading", "output")
     plan.add_argument(
         "--score", required=True, **_columns("a score or rule; or two, for their difference")
@@ -213,7 +250,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--budget", required=True, **_number(float, "labels, or their total cost")
     )
     for sub in (plan, needed, allocate):
-        sub.add_argument("--metrics", **_several(METRICS))
+        terms = () if sub is plan else ("or a model's terms",)
+        sub.add_argument("--metrics", **_several((*METRICS, *terms)))
         sub.add_argument(
             "--half-width",
             action="append",
@@ -222,7 +260,9 @@ def build_parser() -> argparse.ArgumentParser:
             help="the goal; also METRIC=X, once for each",
         )
     for sub in (needed, allocate):
-        sub.add_argument("--metric", help="the one metric or term to make precise (brier)")
+        sub.add_argument(
+            "--metric", help="the one metric or term to make precise (brier; or the phenotype's)"
+        )
     for sub in (plan, needed):
         sub.add_argument("--plot", metavar="FILE.png", help="draw half-widths against the budget")
     allocate.add_argument("--estimator", help="whose variance to minimise (the pilot's first)")

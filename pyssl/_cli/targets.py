@@ -11,7 +11,7 @@ from .._io.formats import format_of
 from .._io.writing import table_format
 
 # The formats in which these flags write.
-_ONLY = {"save": ("json",), "report": ("html",)}
+_ONLY = {"save": ("json",), "report": ("html", "docx")}
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Targets:
     output: str | None = None
     save: str | None = None
     report: str | None = None
+    title: str | None = None
     plot: str | None = None
     cohort_output: str | None = None
     format: str | None = None
@@ -34,8 +35,15 @@ class Targets:
             return self.format or ("csv" if self.table is not None else None)
         return "json" if named == "json" else "csv"
 
+    @property
+    def is_summary(self) -> bool:
+        """Whether the output is the printed summary, and not bare tables."""
+        return self.output_format in (None, "text") and self.table is None
+
     def check(self, inputs: list[str]) -> None:
         """Check the output paths before any work is done, and that none is also an input."""
+        if self.title is not None and self.report is None:
+            raise InputError("--title is the title of a report. Give --report too.")
         taken = {Path(path).expanduser().resolve() for path in inputs}
         for target in (self.output, self.save, self.report, self.plot, self.cohort_output):
             if target is not None:
@@ -53,7 +61,7 @@ class Targets:
             self._check_output(self.output)
 
     def _check_output(self, target: str) -> None:
-        if format_of(target) == "html":
+        if format_of(target) in _ONLY["report"]:
             raise InputError(f"--output cannot write '{target}'. A page comes from --report.")
         table_format(target)
         if self.format not in (None, self.output_format):
@@ -61,6 +69,16 @@ class Targets:
                 f"--format is {self.format}, but '{target}' names {format_of(target)}. Leave out "
                 "--format, or change the extension."
             )
+
+
+def report_path(target: str) -> str:
+    """The --output of the command `report`, which writes no tables."""
+    if format_of(target) not in (None, *_ONLY["report"]):
+        raise InputError(
+            f"A report cannot be written as .{format_of(target)}. End the name of '{target}' in "
+            ".html or .docx."
+        )
+    return target
 
 
 def _study_holding(path: Path) -> Path | None:
