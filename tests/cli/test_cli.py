@@ -66,7 +66,7 @@ def test_the_planning_loop(run, cohort):
         drawn.id.tolist() == pyssl.sample(cohort, plan, strata="stratum", outcome="y").id.tolist()
     )
     drawn[["id"]].assign(y=drawn.truth).to_csv("wave.csv", index=False)
-    assert "340 patients reviewed" in run(*FIT, "--labels", "wave.csv", "--id", "id").out
+    assert "340 labeled" in run(*FIT, "--labels", "wave.csv", "--id", "id").out
 
 
 @pytest.mark.parametrize(
