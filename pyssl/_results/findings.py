@@ -69,10 +69,11 @@ def counts(record: Record) -> str:
     design = record.tables["design"]
     size, labeled, cases = (design[name].sum() for name in ("size", "labeled", "cases"))
     cohort = f"a total size of {amount(record, size)}" if of_areas(record) else ""
+    reviewed = counted(labeled, "unit") if of_areas(record) else f"{labeled:,}"
     found = "1 is a case" if cases == 1 else f"{cases:,} are cases"
     return (
         f"The cohort has {cohort or counted(size, noun(record))}. "
-        f"Of the {counted(labeled, noun(record))} reviewed and labeled, {found}."
+        f"Of the {reviewed} labeled by review, {found}."
     )
 
 

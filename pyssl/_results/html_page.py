@@ -35,6 +35,7 @@ h2 {{ font-size: 1.2em; margin: 1.6em 0 .4em; break-after: avoid }}
 table {{ font-size: .92em; font-variant-numeric: tabular-nums; margin: 1.2em 0; min-width: 60% }}
 caption, figcaption {{ text-align: left; padding: .3em 0 }}
 figcaption {{ font-size: .92em }}
+td[style^="text-align:right"] {{ white-space: nowrap }}
 tr, figure, .warning, .short {{ break-inside: avoid }}
 figure {{ margin: 1em 0; text-align: center }}
 img, svg {{ max-width: 100%; height: auto; vertical-align: top }}

@@ -94,7 +94,7 @@ def _model(record: Record) -> list[str]:
     settings = record.settings
     if not phrases.has_model(record):
         return []
-    subject = "Each model" if "models" in settings else "The model"
+    subject = "Each model" if "models" in settings else f"The model {settings['formula']}"
     sentences = [f"{subject} was a binary regression with the {settings['link']} link."]
     sentences += _bias_reduction(settings)
     if settings.get("components"):

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -35,6 +36,7 @@ _SIDES = ("top", "left", "bottom", "right")
 _CHARACTER, _CELL_MARGINS, _BOX, _GAP = 0.066, 0.2, 2.4, 0.12
 # Word's limit on a document's properties.
 _LONGEST_PROPERTY = 255
+_MINUS_SIGN = re.compile(r"(?<![^\s(])-(?=\d)")
 
 
 def _element(tag: str, *children: Any, **attributes: Any) -> Any:
@@ -93,6 +95,15 @@ def _new_document(title: str) -> Any:
     return document
 
 
+def _add_text(paragraph: Any, text: str, style: str | None = None) -> None:
+    """Word would break a line after a minus sign, and leave the number looking positive."""
+    first, *negatives = _MINUS_SIGN.split(printable(text))
+    run = paragraph.add_run(first, style)
+    for part in negatives:
+        run.element.append(_element("noBreakHyphen"))
+        run.add_text(part)
+
+
 def _add_caption(document: Any, kind: str, text: str, numbers: Counter[str]) -> Any:
     """The number is a field, which Word renumbers once it is pasted into a manuscript."""
     numbers[kind] += 1
@@ -106,7 +117,7 @@ def _add_caption(document: Any, kind: str, text: str, numbers: Counter[str]) -> 
         elif part != "number":
             run.element.append(_element("fldChar", fldCharType=part))
     paragraph.add_run(".", "Strong")
-    paragraph.add_run(f" {printable(text)}")
+    _add_text(paragraph, f" {text}")
     return paragraph
 
 
@@ -153,7 +164,7 @@ def _add_table(document: Any, display: Display) -> None:
         stays_with_next = k < last and (last <= SHORT_TABLE or k < 2 or k == last - 1)
         for column, (cell, text) in enumerate(zip(row.cells, line, strict=True)):
             paragraph = cell.paragraphs[0]
-            paragraph.add_run(text)
+            _add_text(paragraph, text)
             # By its id, since python-docx would search every style for each cell.
             paragraph._p.style = style
             paragraph.alignment = _ALIGNMENTS[display.alignment(column)]
@@ -163,9 +174,9 @@ def _add_table(document: Any, display: Display) -> None:
 def _fill_box(cell: Any, box: Box) -> None:
     cell._tc.get_or_add_tcPr().append(_borders("tcBorders", *_SIDES))
     cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.CENTER
-    cell.paragraphs[0].add_run(printable(box[0]), "Strong")
+    _add_text(cell.paragraphs[0], box[0], "Strong")
     if box[1]:
-        cell.add_paragraph(printable(box[1]))
+        _add_text(cell.add_paragraph(), box[1])
 
 
 def _add_diagram(document: Any, flow: Flow) -> None:
@@ -205,10 +216,10 @@ def _add(document: Any, block: Block, numbers: Counter[str]) -> None:
         case Caution(text):
             paragraph = document.add_paragraph(style="Warning")
             paragraph.add_run("Warning:", "Strong")
-            paragraph.add_run(f" {printable(text)}")
+            _add_text(paragraph, f" {text}")
         case Bullets(items):
             for item in items:
-                document.add_paragraph(printable(item), "List Bullet")
+                _add_text(document.add_paragraph(style="List Bullet"), item)
         case Display():
             caption = _add_caption(document, "Table", block.title, numbers)
             caption.paragraph_format.keep_with_next = True
@@ -220,7 +231,7 @@ def _add(document: Any, block: Block, numbers: Counter[str]) -> None:
             _add_images(document, block)
             _add_caption(document, "Figure", block.caption, numbers)
         case _:
-            document.add_paragraph(printable(block))
+            _add_text(document.add_paragraph(), block)
 
 
 def content(title: str, blocks: list[Block]) -> bytes:

@@ -98,7 +98,7 @@ def test_shares_on_the_command_line(tmp_path, capsys):
     review_cohort().dropna().to_csv(path := tmp_path / "reviews.csv", index=False)
     flags = "--outcome y --score rule --strata rule --sizes 0=0.8 1=.2 2=0"
     main(["evaluate", str(path), *flags.split()])
-    assert "A total size of 1; 200 units labeled" in capsys.readouterr().out
+    assert "a total size of 1. Of the 200 units labeled" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -157,6 +157,9 @@ def test_an_environment_without_python_docx_is_told_what_to_install(rule, tmp_pa
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
 
 
-def test_a_warning_is_set_apart(rule, tmp_path):
-    warned = replace(rule, _record=replace(rule._record, warnings=["Too few."]))
-    assert styled(written(warned, tmp_path)[0], "Warning") == ["Warning: Too few."]
+def test_a_warning_is_set_apart_and_a_minus_stays_with_its_number(rule, tmp_path):
+    message = "A non-case moves it to -0.3 (-0.5, 0.1)."
+    warned = replace(rule, _record=replace(rule._record, warnings=[message]))
+    document, _ = written(warned, tmp_path)
+    assert styled(document, "Warning") == [f"Warning: {message}"]
+    assert document.element.xml.count("<w:noBreakHyphen") == 2
