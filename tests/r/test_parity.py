@@ -197,4 +197,4 @@ def test_every_feature_agrees(run_r, tmp_path):
         saved, rows = pyssl.load(tmp_path / f"{file}.json"), with_gaps(d) if name == "gaps" else d
         np.testing.assert_allclose(saved.predict(rows), fits[name].predict(rows), atol=1e-10)
     page = (tmp_path / "report.html").read_text()
-    assert "Gaps between subgroups" in page and "<title>A score by site</title>" in page
+    assert "Differences between subgroups" in page and "<title>A score by site</title>" in page

@@ -50,8 +50,8 @@ def run(r):
 )
 def test_with_every_label_the_coefficients_are_rs(run, formula, link, peer):
     run(f"f <- {formula}")
-    options = f"phenotype = 'gout', score = 'rule', link = '{link}', reviewed = 'read', repeats = 1"
-    run(f"fit <- ssl_regress(f, transform(full, read = TRUE), {options})")
+    options = f"phenotype = 'gout', score = 'rule', link = '{link}', repeats = 1"
+    run(f"fit <- suppressWarnings(ssl_regress(f, full, {options}))")
     expected = run(f"coef({peer})")
     on_the_rule = run(f"local({{ full$gout <- full$rule; coef({peer}) }})")
     peers = {"ssl": expected, "supervised": expected, "uncorrected": on_the_rule}
