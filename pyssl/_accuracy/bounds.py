@@ -20,6 +20,8 @@ from .accuracy import Reported
 from .scoring import score, scores_of
 from .subjects import Subject
 
+LIMITS = ("estimate", "conf_low", "conf_high")
+
 
 def _supervised(study: Study, rule: int, metrics: list[Metric], options: Options) -> Array:
     """Each metric's estimate and limits, (metrics, 3), where every rule is a fixed score."""
@@ -40,41 +42,49 @@ def _supervised(study: Study, rule: int, metrics: list[Metric], options: Options
         Variances(study.design, study.outcome, study.outcome), options.level
     )
     found = [intervals.metric(means.metric(metric), metric.range) for metric in metrics]
-    return np.array([[one[k][0] for k in ("estimate", "conf_low", "conf_high")] for one in found])
+    return np.array([[one[k][0] for k in LIMITS] for one in found])
 
 
 def bounds(
     study: Study, rule: int, leads: list[Estimate], reported: Reported, options: Options
 ) -> dict[str, list[float]]:
-    """`lowest, highest, conf_low, conf_high` by metric, for each rule's first estimator, `leads`.
+    """The `extremes` of a rule's metrics, by the scores of each rule's first estimator."""
+
+    def fixed(block: Block) -> Block:
+        return replace(block, inputs=[scores_of(study, block, *one) for one in enumerate(leads)])
+
+    if study.drawn:
+        drawn = replace(study.drawn, rows=fixed(study.drawn.rows))
+        study = replace(study, rows=fixed(study.rows), sample=fixed(study.sample), drawn=drawn)
+    own = {
+        metric: [columns[name][0] for name in LIMITS]
+        for (metric, estimator), columns in reported.items()
+        if estimator == options.estimators[0] and metric.of_counts
+    }
+    return extremes(study, rule, own, options)
+
+
+def extremes(
+    study: Study, rule: int, reported: dict[Metric, list[float]], options: Options
+) -> dict[str, list[float]]:
+    """`lowest, highest, conf_low, conf_high` by metric, from each one's `reported` `LIMITS`.
 
     A metric of the 2 x 2 table is most extreme when all the unresolved charts on one side of the
     threshold have one outcome. What each such filling does to the supervised estimate, with the
     scores held fixed, is added to the reported one.
     """
-    own = {m: row for (m, name), row in reported.items() if name == options.estimators[0]}
-    metrics = [metric for metric in own if metric.of_counts]
-    as_reported = np.array(
-        [[own[m][k][0] for k in ("estimate", "conf_low", "conf_high")] for m in metrics]
-    )
+    metrics, as_reported = list(reported), np.array(list(reported.values()))
     found = [as_reported]
     if study.drawn and metrics:
-
-        def fixed(block: Block) -> Block:
-            return replace(
-                block, inputs=[scores_of(study, block, *one) for one in enumerate(leads)]
-            )
-
-        resolved = replace(study, rows=fixed(study.rows), sample=fixed(study.sample))
-        rows, design, outcome = fixed(study.drawn.rows), study.drawn.design, study.drawn.outcome
-        shift = finite(as_reported - _supervised(resolved, rule, metrics, options))[:, :1]
+        rows, design, outcome = study.drawn.rows, study.drawn.design, study.drawn.outcome
+        shift = finite(as_reported - _supervised(study, rule, metrics, options))[:, :1]
         for filling in product((0.0, 1.0), repeat=2):
             filled = np.where(
                 np.isnan(outcome),
                 np.where(rows.inputs[rule] > study.cutoffs[rule].bound, *filling),
                 outcome,
             )
-            scenario = replace(resolved, rows=rows, design=design, outcome=filled)
+            scenario = replace(study, rows=rows, design=design, outcome=filled)
             found.append(_supervised(scenario, rule, metrics, options) + shift)
     lowest, highest = np.fmin.reduce(found), np.fmax.reduce(found)
     return {

@@ -12,6 +12,7 @@ from .._estimates import Batch
 from .._intervals.intervals import Columns, Intervals
 from .._metrics import FN, FP, TN, TP, Metric
 from .._numerics.links import Link
+from .._study import Study
 from .mean_estimates import MeanEstimates
 from .means import FLAGGED
 from .tally import FITS
@@ -31,19 +32,45 @@ def confusion(means: MeanEstimates, intervals: Intervals) -> Columns:
     means = means.at_threshold.of_calls().of_the_cohort()
     study, size = means.study, means.study.design.cohort_size
     called = _calls(means.cross_fit.batch, study.link, means.scope.threshold, study.rows)
-    unread, unit, rows = _most_unread(means, called), study.reviews.row_area or 1.0, []
+    unread = most_unread(study, called, 2, _calls_in_cohort(means, called))
+    unit, rows = study.reviews.row_area or 1.0, []
     for (call, outcome), cell in _CELLS.items():
         share = Metric(cell, cell, (cell,), lambda mean: (mean, np.ones_like(mean)))
         found = intervals.metric(means.metric(share), share.range)
         estimate, low, high = (size * found[name][0] for name in _COUNTS)
         labeled = int(((called == call) & (study.outcome == outcome)).sum())
-        # Nothing can change the charts that were read.
-        if unread[call] == 0 and not np.isnan(estimate):
-            estimate = low = high = float(labeled)
-        low, high = np.clip(labeled, low, estimate), np.clip(labeled + unread[call], estimate, high)
-        rows.append((call, outcome, labeled, unit * estimate, unit * low, unit * high))
+        counts = within_the_reviews(estimate, low, high, np.array(labeled), unread[call])
+        rows.append((call, outcome, labeled, *unit * counts))
     columns = map(np.array, zip(*rows, strict=True))
     return dict(zip(["call", "outcome", "labeled", *_COUNTS], columns, strict=True))
+
+
+def within_the_reviews(
+    estimate: Array, low: Array, high: Array, labeled: Array, unread: int
+) -> Array:
+    """A count and its limits: at least the `labeled` charts, and at most the `unread` more."""
+    if unread == 0:
+        estimate = low = high = np.where(np.isnan(estimate), np.nan, labeled)
+    low, high = np.clip(labeled, low, estimate), np.clip(labeled + unread, estimate, high)
+    return np.array([estimate, low, high])
+
+
+def most_unread(study: Study, called: Array, calls: int, in_cohort: Array | None) -> Array:
+    """How many patients with each call can lack a label. `called` is each labeled row's call.
+
+    A call that is at least half read has its own count, from `in_cohort`. Any other has that of the
+    whole cohort, so a large cohort's calls seldom need counting.
+    """
+    size = study.design.cohort_size
+    read, overall = np.bincount(called, minlength=calls), np.full(calls, size - len(called))
+    if study.reviews.table is None:
+        # Only labels that stand for nobody else show that a call was read in full.
+        others = np.bincount(called, np.abs(size * study.design.weight - 1), calls)
+        return np.where((read > 0) & (others < 1e-6), 0, overall)
+    if in_cohort is None:
+        return overall
+    unread = in_cohort - read
+    return np.where((read > 0) & (unread <= read), unread, overall)
 
 
 def _calls(fits: Batch, link: Link, threshold: float, block: Block) -> Array:
@@ -54,27 +81,19 @@ def _flagged(fits: Batch, link: Link, threshold: float, block: Block) -> list[Ar
     return [block.counted(1.0 * _calls(fits, link, threshold, block)).sum(keepdims=True)]
 
 
-def _most_unread(means: MeanEstimates, called: Array) -> Array:
-    """How many of the unflagged, and of the flagged, can lack a label. `called` is the labels'.
-
-    A side that is at least half read has its own count. Any other has that of the whole cohort,
-    which spares a large cohort a pass.
-    """
+def _calls_in_cohort(means: MeanEstimates, called: Array) -> Array | None:
+    """The counts of the unflagged and the flagged, unless the sample shows neither is half read."""
     study, fits, size = means.study, means.cross_fit.batch, means.study.design.cohort_size
-    read, overall = np.bincount(called, minlength=2), np.full(2, size - len(called))
     if study.reviews.table is None:
-        # Only labels that stand for nobody else show that a side was read in full.
-        others = np.bincount(called, np.abs(size * study.design.weight - 1), 2)
-        return np.where((read > 0) & (others < 1e-6), 0, overall)
-    rule = fits, study.link, means.scope.threshold
+        return None
+    rule, read = (fits, study.link, means.scope.threshold), np.bincount(called, minlength=2)
     sampled = np.bincount(_calls(*rule, study.sample), minlength=2)
     if_half_read = 2 * read * len(study.sample) / size
     if ((read == 0) | (sampled > if_half_read + _FAR * (np.sqrt(if_half_read) + 1))).all():
-        return overall
+        return None
     if fits.imputation is None:
         share = study.cohort.mean(partial(_flagged, *rule))[0][0]
     else:
         share = means.tallies[FITS].means[FLAGGED][0, 0]
     flagged = round(share * size)
-    unread = np.array([size - flagged, flagged]) - read
-    return np.where((read > 0) & (unread <= read), unread, overall)
+    return np.array([size - flagged, flagged])

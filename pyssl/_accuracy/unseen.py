@@ -54,19 +54,13 @@ class CohortCells(Cells):
         for key in filter(np.any, keys):
             cell = pd.factorize(cell * (key.max() + 1) + key)[0]
         first = first_rows(cell)
-        size, read = study.design.cohort_size, np.bincount(cell[sampled:], minlength=len(first))
-        share = np.maximum(np.bincount(cell[:sampled], minlength=len(first)) / sampled, read / size)
         # Labeled rows count only in a cell that the sample lacks.
         counts = np.where(np.arange(len(rows)) < sampled, 1.0, 1e-12)
         shares = counts / np.bincount(cell, counts)[cell]
         averaging = csr_array((shares, cell, np.arange(len(rows) + 1)))
         risk = None if risk is None else risk @ averaging
         weight = _nearest_weight(rows.stratum, keys[2], rules[0].weights[0])[first]
-        if study.reviews.table is not None and sampled == size:
-            unread = share - read / size
-        else:
-            # A sample cannot count a small cell, but a label's weight tells how much of it is read.
-            unread = share * np.maximum(1 - 1 / (size * weight), 0.0).round(_DIGITS)
+        size, (share, unread) = study.design.cohort_size, shares_of_cells(study, cell, weight)
         weight *= study.design.clusters.design_effect
         hypothetical = np.repeat(first_rows(rows.group), 2)
         examples, ones = rows[np.r_[first, hypothetical]], np.ones(len(hypothetical))
@@ -80,6 +74,20 @@ class CohortCells(Cells):
             risk=None if risk is None else np.r_[risk, 0 * ones],
             unread=np.r_[unread / weight, 0 * ones],
         )
+
+
+def shares_of_cells(study: Study, cell: Array, weight: Array) -> tuple[Array, Array]:
+    """Each cell's share of the cohort, and the part of that share that has no label.
+
+    `cell` numbers the sample's rows and then the labeled ones. `weight` is a label's in each cell.
+    """
+    size, sampled = study.design.cohort_size, len(study.sample)
+    read = np.bincount(cell[sampled:], minlength=len(weight))
+    share = np.maximum(np.bincount(cell[:sampled], minlength=len(weight)) / sampled, read / size)
+    if study.reviews.table is not None and sampled == size:
+        return share, share - read / size
+    # A sample cannot count a small cell, but a label's weight tells how much of it is read.
+    return share, share * np.maximum(1 - 1 / (size * weight), 0.0).round(_DIGITS)
 
 
 def _nearest_weight(stratum: Array, band: Array, weight: Array) -> Array:

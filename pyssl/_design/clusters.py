@@ -50,14 +50,17 @@ class Clusters:
 
             design_effect = sum_c (sum of r in cluster c)^2 / sum_i r_i^2
 
+        With several classes, both sums also run over the classes' indicators y.
         It is kept between 1 and its value for perfect correlation, `sum_c n_c^2 / n`. `in_sample`
         holds the cluster codes of a sample of the cohort, if there is one.
         """
-        y = np.nan_to_num(outcome)
-        residual = y - (np.bincount(stratum, y) / np.bincount(stratum))[stratum]
+        known, per_stratum = np.nan_to_num(outcome), np.bincount(stratum)
+        indicators = (known == value for value in np.unique(known))
+        residuals = [y - (np.bincount(stratum, y) / per_stratum)[stratum] for y in indicators]
         largest = effect = (np.bincount(code) ** 2).sum() / len(code)
-        if residual.any():
-            effect = (np.bincount(code, residual) ** 2).sum() / (residual**2).sum()
+        if np.any(residuals):
+            totals = [np.bincount(code, residual) for residual in residuals]
+            effect = np.square(totals).sum() / np.square(residuals).sum()
         sizes = np.ones(1) if in_sample is None else np.bincount(in_sample) * 1.0
         return cls(code, float(np.clip(effect, 1, largest)), sizes @ (sizes - 1) / sizes.sum() ** 2)
 

@@ -89,7 +89,9 @@ class Multipliers:
         if self.count > len(weights):
             starts = np.arange(len(weights)) * self.count // len(weights)
             terms = np.add.reduceat(terms[shuffle], starts)
-        first, *others = np.split(terms.T @ weights, len(phases))
+        sums, used = np.zeros((terms.shape[1], DRAWS)), terms.any(axis=0)
+        sums[used] = terms.T[used] @ weights
+        first, *others = np.split(sums, len(phases))
         # The phases are independent, so the cohort's terms take the weights of another draw.
         for lag, part in enumerate(others, 1):
             first += np.roll(part, lag, axis=1)
