@@ -14,6 +14,7 @@ from ._array_arguments import read_arrays
 from ._errors import InputError
 from ._options import (
     USUAL_THRESHOLD,
+    Classes,
     Data,
     Estimator,
     Folder,
@@ -294,6 +295,7 @@ def evaluate(
     by: Names | None = None,
     reference: object = None,
     study: Folder | None = None,
+    classes: Classes | None = None,
 ) -> Evaluation:
     """Estimate the accuracy of a score that was made without these labels.
 
@@ -304,6 +306,9 @@ def evaluate(
     score : str
         A column of probabilities, of calls (0/1, yes/no, or the outcome's own words), or of any
         numbers that are higher for likelier cases.
+    classes : list, optional
+        From 2 to 20 classes, which the outcome and the score both hold. The result then has each
+        class's metrics in `by_class`. A study that was drawn with classes supplies them.
 
     Returns
     -------

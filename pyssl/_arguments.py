@@ -23,7 +23,12 @@ from ._study import Specification
 
 ANY_COLUMN = "any other column"
 _OF_MODELS = ("components", "target", "missing")
-_NOT_FOR = {"evaluation": _OF_MODELS, "regression": _OF_MODELS}
+_NOT_FOR = {
+    "fit": ("classes",),
+    "evaluation": _OF_MODELS,
+    "comparison": ("classes",),
+    "regression": (*_OF_MODELS, "classes"),
+}
 
 
 def refuse_unknown(given: Iterable[str], allowed: list[str]) -> None:
@@ -87,6 +92,11 @@ def read_arguments(
     else:
         folder_labels.refuse_restated(record, outcome, options)
         labels = folder_labels.labels_of(table, record, options)
+    if (classes := labels.labeling.coding.classes) and kind != "evaluation":
+        raise InputError(
+            f"The study has the classes {listed(classes.values(), len(classes))}, and this "
+            "analysis needs a binary outcome. Name the classes that count as a case with positive."
+        )
     # A site may be both the cluster and a predictor, but only by name.
     spoken_for = {outcome, options.reviewed, options.probabilities, *options.ids}
     spoken_for |= {*options.auxiliary, *(record.ids if record else ())}

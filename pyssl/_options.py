@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, get_args
 
 from . import _limits
+from ._class_metrics import OVERALL
 from ._errors import InputError, listed, shown
 from ._metrics import definitions
 
@@ -22,6 +23,7 @@ Thresholds = float | Mapping[str, float] | Sequence[float]
 Penalty = Literal["auto", "paper"] | float
 Sizes = Mapping[Any, int] | int
 Names = str | Sequence[str]
+Classes = Sequence[Any]
 Folder = str | os.PathLike[str]
 # A frame of pandas, polars, Arrow, Dask or R, or a path. Those libraries need not be installed.
 Data = Any
@@ -29,7 +31,7 @@ Data = Any
 ESTIMATORS, LINKS, VARIANCES, TARGETS = map(get_args, (Estimator, Link, Variance, Target))
 MISSINGS = get_args(Missing)
 BASES = ("spline", "interactions", "linear")
-METRICS = tuple(definitions())
+METRICS = tuple(definitions() | OVERALL)
 USUAL_METRICS = tuple(name for name, metric in definitions().items() if metric.usual)
 INTRINSIC_METRICS = tuple(name for name, metric in definitions().items() if metric.is_squared_error)
 _NOT_KEPT = ("labels", "progress", "positive", "negative", "unresolved", "sizes", "study")
@@ -81,6 +83,7 @@ class Options:
     by: Sequence[str] = ()
     reference: Any = None
     study: Any = None
+    classes: Any = None
 
     def __post_init__(self) -> None:
         checked = {
@@ -98,6 +101,7 @@ class Options:
             "components": _components(self.components),
             "sizes": _sizes(self.sizes),
             "reference": _reference(self.reference),
+            "classes": class_names(self.classes),
             "knots": whole("knots", self.knots, 3, _limits.KNOTS),
             "folds": whole("folds", self.folds, 2, _limits.FOLD_FITS),
             "repeats": whole("repeats", self.repeats, 1, _limits.FOLD_FITS),
@@ -205,6 +209,28 @@ def names(option: str, value: object) -> tuple[str, ...]:
     if not all(isinstance(item, str) for item in items):
         raise InputError(f"{option} must be a name or a list of names, not values.")
     return tuple(dict.fromkeys(items))
+
+
+def class_names(value: Any) -> tuple[Any, ...] | None:
+    if value is None:
+        return None
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping | Set)
+    given = list(value) if is_list else [value]
+    if not is_list or not 2 <= len(given) <= _limits.CLASSES:
+        count = f"{len(given):,}" if is_list else shown(value)
+        raise InputError(
+            f"classes must list from 2 to {_limits.CLASSES} classes in order, not {count}. If "
+            "there are more, merge the rare ones."
+        )
+    given = [name.item() if hasattr(name, "item") else name for name in given]
+    for name in given:
+        is_number = isinstance(name, int | float) and math.isfinite(name)
+        if not is_number and not (isinstance(name, str) and name.strip()):
+            raise InputError(
+                f"classes holds {shown(name)}. Each must be a word or a number: a blank is a chart "
+                "without a label."
+            )
+    return tuple(given)
 
 
 def _choices(option: str, value: object, allowed: Sequence[str]) -> tuple[str, ...]:

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ._arguments import Score, read_arguments
+from ._arguments import Request, Score, read_arguments
+from ._classes.arguments import for_preparing
+from ._classes.binary import against_the_rest
 from ._errors import counted, recording_warnings, warn
 from ._folder import record as records
 from ._folder.readings import Readings
 from ._folder.record import AT_RANDOM, INFLUENTIAL, TIED, StudyRecord, Workbook
 from ._folder.workbooks import hand_out, restore_missing, reviewer_name
+from ._metrics import definitions
 from ._options import USUAL_THRESHOLD, Data, Folder
 from ._review import settled
 from ._review.heavy import HEADLINE_METRICS, heavy_charts
-from ._study import prepare
+from ._study import Study, prepare
 
 # Random charts are added as decoys: this many for each chosen chart, and at least this many in all.
 _DECOYS_EACH, _FEWEST_DECOYS = 2, 10
@@ -72,8 +76,11 @@ def reread(
             "evaluation", {"score": Score(score)}, data, None, given | {"metrics": HEADLINE_METRICS}
         )
         readings = Readings.of(record, record.coding)
-    prepared = prepare(request.labels.table, request.asked, 0)
-    groups = heavy_charts(prepared, request.labels, 0, prepared.rows.inputs[0])
+    groups = [
+        group
+        for binary in _binary_studies(request)
+        for group in heavy_charts(binary, request.labels, 0, binary.rows.inputs[0])
+    ]
     rng = np.random.default_rng([request.asked.options.seed, len(record.workbooks), 3])
     heavy = [chart for group in groups for chart in group.ids]
     charts = _charts(record, readings, heavy, name, rng)
@@ -84,6 +91,16 @@ def reread(
     book = Workbook(f"reread-{number}-{name}.xlsx", name, None, charts)
     hand_out(record, [book])
     return record.sheets / book.name
+
+
+def _binary_studies(request: Request) -> list[Study]:
+    """The study itself or, if it has several classes, each of them against the rest."""
+    table, classes = request.labels.table, len(request.asked.labeling.coding.classes)
+    if not classes:
+        return [prepare(table, request.asked, 0)]
+    metrics = [definitions()[name] for name in HEADLINE_METRICS]
+    study = replace(prepare(table, for_preparing(request.asked), 0), metrics=metrics)
+    return [against_the_rest(study, position) for position in range(classes)]
 
 
 def _charts(

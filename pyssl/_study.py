@@ -11,7 +11,7 @@ import pandas as pd
 from . import _limits, _progress
 from ._arrays import Array
 from ._basis.expansion import BlockMaker, Expansion
-from ._basis.features import Features, Role, Rule
+from ._basis.features import CalledClass, Features, Role, Rule
 from ._basis.terms import Products, Scaling, Splines, cross_products, find_redundant
 from ._data.cutoffs import Cutoff, cutoffs, suitable_metrics
 from ._data.reviews import Reviews, gather
@@ -82,7 +82,8 @@ class Study:
 
     `rows` are the labeled rows. `sample` is the cohort, or a random part of a large one. `cutoffs`
     and `models` have an entry for each rule; a score's model is None. `roles` has an entry for each
-    basis column. `drawn` is None if every chart was resolved.
+    basis column. `drawn` is None if every chart was resolved. With several classes, `outcome` and
+    the rule's score are positions among them.
     """
 
     design: SamplingDesign
@@ -199,6 +200,8 @@ def _learn_features(asked: Specification, reviews: Reviews, labeled: pd.DataFram
     options, sample = asked.options, reviews.sample
 
     def learn(rule: Terms | str | OwnRule) -> Rule:
+        if isinstance(rule, str) and asked.labeling.coding.classes:
+            return CalledClass.learn(rule, asked.labeling.coding, labeled)
         if isinstance(rule, str):
             return ScoreColumn.learn(rule, reviews.scales[rule], sample, asked.labeling.coding)
         if not isinstance(rule, Terms):

@@ -23,6 +23,7 @@ from .._review.agreement import agreement
 from .._review.source import LabelSource
 from .._version import __version__
 from .accuracy import analyse_accuracy
+from .classes import analyse_classes
 from .output import Output
 from .regression import analyse_regression
 from .tables import Tables
@@ -32,6 +33,7 @@ _ANALYSES: dict[str, tuple[Callable[[Request], Output], str]] = {
     "fit": (analyse_accuracy, "accuracy"),
     "evaluation": (analyse_accuracy, "accuracy"),
     "comparison": (analyse_accuracy, "accuracy"),
+    "class_evaluation": (analyse_classes, "accuracy"),
     "regression": (analyse_regression, "coefficients"),
 }
 
@@ -48,6 +50,7 @@ def run(kind: str, read: Callable[[], Request]) -> Any:
     with recording_warnings() as warnings:
         request = read()
         labels, options = request.labels, request.asked.options
+        kind = "class_evaluation" if labels.labeling.coding.classes else kind
         with serial_blas(), _progress.showing(options.progress):
             output = _ANALYSES[kind][0](request)
             for message in output.warnings:
@@ -56,7 +59,7 @@ def run(kind: str, read: Callable[[], Request]) -> Any:
     reviews = output.study.reviews
     settings = {"outcome": labels.labeling.outcome} | options.settings | output.settings
     settings |= _settings_of(reviews) | labels.settings
-    tables |= _design(reviews) | labels.tables | _readings(reviews, labels)
+    tables |= _design(reviews, labels) | labels.tables | _readings(reviews, labels)
     record = Record(kind, tables, settings, warnings, output.model)
     return KINDS[kind](replace(record, tables=tables | gain(record)))
 
@@ -69,11 +72,8 @@ def _first_readings(kind: str, request: Request) -> Tables:
     analysis, main_table = _ANALYSES[kind]
     asked = replace(request.asked, labeling=labels.labeling, options=labels.options)
     try:
-        return {
-            "first_readings": analysis(replace(request, labels=labels, asked=asked)).tables[
-                main_table
-            ]
-        }
+        tables = analysis(replace(request, labels=labels, asked=asked)).tables
+        return {"first_readings": tables[main_table]}
     except InputError as error:
         warn(f"There is no estimate from the first readings alone. {error}")
         return {}
@@ -91,11 +91,13 @@ def _settings_of(reviews: Reviews) -> dict[str, Any]:
     }
 
 
-def _design(reviews: Reviews) -> Tables:
+def _design(reviews: Reviews, labels: LabelSource) -> Tables:
     counts = reviews.counts
     design = counts[["stratum", "size", "resolved", "cases"]].rename(
         columns={"resolved": "labeled"}
     )
+    if labels.labeling.coding.classes:
+        design = design.drop(columns="cases")
     review = counts[["stratum", "drawn", "resolved"]]
     return {
         "design": design.assign(

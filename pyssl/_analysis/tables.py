@@ -29,8 +29,8 @@ Planned = Mapping[Any, Statistic]
 Bands = dict[str, dict[str, Columns]]
 
 _INTERVAL = ["metric", "estimator", "estimate", "std_error", "conf_low", "conf_high"]
-_ACCURACY = [*_INTERVAL, "apparent", "cross_validated", "relative_efficiency"]
-_DIFFERENCE = [*_INTERVAL, "p_value", "relative_efficiency"]
+ACCURACY = [*_INTERVAL, "apparent", "cross_validated", "relative_efficiency"]
+DIFFERENCE = [*_INTERVAL, "p_value", "relative_efficiency"]
 _UNSEEN = ["metric", "stratum", "outcome", "estimate", "moved"]
 _ENDS = {"estimate": "", "conf_low": "_low", "conf_high": "_high"}
 
@@ -51,7 +51,7 @@ def of_accuracy(study: Study, accuracy: Accuracy, subjects: Subjects, lead: str)
 
     def own(which: list[Subject], names: list[str]) -> pd.DataFrame:
         rows = [row for one in which for row in _rows(accuracy.reported[one], subjects.names(one))]
-        return pd.DataFrame(rows, columns=[*names, *_ACCURACY])
+        return pd.DataFrame(rows, columns=[*names, *ACCURACY])
 
     def paired(names: list[str]) -> pd.DataFrame:
         rows = [
@@ -60,7 +60,7 @@ def of_accuracy(study: Study, accuracy: Accuracy, subjects: Subjects, lead: str)
             if list(about := subjects.names(*pair)) == [*names, "reference"]
             for row in _rows(reported, about)
         ]
-        return pd.DataFrame(rows, columns=[*names, "reference", *_DIFFERENCE])
+        return pd.DataFrame(rows, columns=[*names, "reference", *DIFFERENCE])
 
     unseen = [
         (*subjects.names(one).values(), *row)

@@ -13,6 +13,7 @@ from .._arrays import Array
 from .._data.scores import ScoreColumn, read_score
 from .._formula.design import Design
 from .._formula.predictors import Predictors
+from .._labels.outcome import Coding
 
 
 class Role(IntEnum):
@@ -36,6 +37,33 @@ class LearnedRule(Protocol):
         """Each column's role, and whether it gets nonlinear terms."""
 
     def read(self, frame: pd.DataFrame) -> tuple[Array, Array]: ...
+
+
+@dataclass(frozen=True)
+class CalledClass:
+    """A rule that calls one of several classes. The basis gets an indicator for each of `calls`."""
+
+    name: str
+    coding: Coding
+    calls: Array
+
+    @classmethod
+    def learn(cls, name: str, coding: Coding, labeled: pd.DataFrame) -> CalledClass:
+        """The commonest call comes last, and so is the baseline, however the classes are listed."""
+        codes, calls = pd.factorize(read_score(labeled, name, coding))
+        return cls(name, coding, calls[np.argsort(np.bincount(codes), kind="stable")])
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name] * len(self.calls)
+
+    @property
+    def roles(self) -> list[tuple[Role, bool]]:
+        return [(Role.CORE, False)] * len(self.calls)
+
+    def read(self, frame: pd.DataFrame) -> tuple[Array, Array]:
+        call = read_score(frame, self.name, self.coding)
+        return call, 1.0 * (call == self.calls[:, None])
 
 
 Rule = Predictors | ScoreColumn | LearnedRule

@@ -55,6 +55,11 @@ def suitable_metrics(options: Options, scales: Mapping[str, Scale]) -> list[Metr
         metrics = [
             m for m in by_name.values() if m.usual and not (off_scale and m.needs_probability)
         ]
+    elif of_classes := [name for name in options.metrics if name not in by_name]:
+        raise InputError(
+            f"{listed(of_classes)} is for an outcome with several classes. List them with classes "
+            "in evaluate, or ask for 'f1'."
+        )
     else:
         metrics = [by_name[name] for name in options.metrics]
     if off_scale and (unfit := [metric.name for metric in metrics if metric.needs_probability]):

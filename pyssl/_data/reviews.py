@@ -93,7 +93,8 @@ def gather(table: Table, asked: Specification) -> Reviews:
     outcome = np.full(len(drawn), np.nan)
     if not resolved.any():
         raise InputError(f"No row has a value of '{labeling.outcome}'. Label some rows first.")
-    outcome[resolved], coding_warnings = labeling.coding.binary(answers[resolved], labeling.outcome)
+    coding = labeling.coding
+    outcome[resolved], coding_warnings = coding.outcomes(answers[resolved], labeling.outcome)
     labeled, scores = drawn[resolved], asked.scores
     fits_models = len(scores) < len(asked.rules)
     if fits_models and np.ptp(outcome[resolved]) == 0:
@@ -146,7 +147,7 @@ def gather(table: Table, asked: Specification) -> Reviews:
         options.cluster or _repeating(labeled, options.id),
         unreviewed,
         counts,
-        answer_table(answers, outcome),
+        answer_table(answers, outcome, coding),
         {name: reduce(add, (block[name] for block in scanned.scales)) for name in scores},
         _flagging_words(scanned, labeling.coding.named | set(answers)),
         list(scanned.missing),

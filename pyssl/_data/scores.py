@@ -13,7 +13,7 @@ from .._arrays import Array
 from .._errors import InputError
 from .._formula.design import LARGEST
 from .._formula.values import Categories, read_column
-from .._labels.outcome import NO, YES, Coding, words
+from .._labels.outcome import NO, YES, Coding, word, words
 
 _MARGIN = 1e-3
 # A score that is not a probability is summarised by these quantiles, which are denser in the tails.
@@ -22,6 +22,10 @@ _RANKS = 1 / (1 + np.exp(-np.linspace(-8, 8, 81)))
 _SHORT_DIGITS = 10
 # Check this many rows first: they usually settle the question without reading the rest.
 _FIRST_ROWS = 64
+_WORDS_REMEDY = (
+    " If it has the outcome's words, name them with positive, or with classes in evaluate if there "
+    "are several."
+)
 
 
 def _as_number(word: str, coding: Coding | None) -> float:
@@ -39,7 +43,7 @@ def _as_number(word: str, coding: Coding | None) -> float:
 
 def own_words(frame: pd.DataFrame, name: str, coding: Coding) -> dict[str, float]:
     """The score's words that only the outcome's `coding` explains, each with its call."""
-    if not isinstance(read_column(frame[name]), Categories):
+    if coding.classes or not isinstance(read_column(frame[name]), Categories):
         return {}
     categories = words(frame[name])
     return {
@@ -49,7 +53,20 @@ def own_words(frame: pd.DataFrame, name: str, coding: Coding) -> dict[str, float
     }
 
 
+def _called_classes(frame: pd.DataFrame, name: str, coding: Coding) -> Array:
+    categories = Categories.of(frame[name])
+    used = np.flatnonzero(np.bincount(categories.codes, minlength=len(categories.values)))
+    calls = [word(categories.values[code]) for code in used]
+    remedy = "It must call one of them in every row: recode it, or add the value to classes."
+    positions = np.zeros(len(categories.values))
+    positions[used] = coding.positions(calls, f"The score '{name}'", remedy)
+    return positions[categories.codes]
+
+
 def read_score(frame: pd.DataFrame, name: str, coding: Coding | None = None) -> Array:
+    """The score as numbers. A rule that calls one of several classes gives its position."""
+    if coding and coding.classes:
+        return _called_classes(frame, name, coding)
     score = read_column(frame[name])
     if isinstance(score, Categories):
         calls = words(frame[name])
@@ -59,7 +76,7 @@ def read_score(frame: pd.DataFrame, name: str, coding: Coding | None = None) -> 
         raise InputError(
             f"The score '{name}' must hold numbers or yes/no calls, but holds "
             f"'{frame[name].iloc[usable.argmin()]}'. Recode it."
-            + ("" if coding is None else " If it has the outcome's words, name them with positive.")
+            + ("" if coding is None else _WORDS_REMEDY)
         )
     return score
 

@@ -41,7 +41,7 @@ def refuse_restated(record: StudyRecord, outcome: str | None, options: Options) 
 
 def given_coding(options: Options) -> Coding:
     """The meanings that the options give to a study's answers."""
-    given = Coding.of(options.positive, options.negative, options.unresolved)
+    given = Coding.from_options(options)
     if BLANK in given.positive | given.negative:
         raise InputError("In a study, a blank is a chart not yet read. It cannot be an answer.")
     return given
@@ -120,8 +120,7 @@ def _source(
     crossed = cells_of(stratum).max() + 1 > len(np.unique(codes))
     if crossed:
         answered = drawn.copy()
-        resolved = coding.positive | coding.negative
-        answered[drawn] = [coding.key(answer) in resolved for answer in answers[drawn]]
+        answered[drawn] = np.isin(coding.keys(answers[drawn]), list(coding.resolving))
         added[_CHANCE] = chances(stratum, drawn_in, answered)
         added[_CHANCE_OF_DRAW] = chances(stratum, drawn_in, drawn)
         design["probabilities"] = _CHANCE

@@ -18,7 +18,7 @@ _COLUMNS = ["id", "by", "answer", "key", "final", "workbook", "again", "why"]
 
 @dataclass(frozen=True)
 class Readings:
-    """`rows` are as `settle` takes them, with keys '1', '0' or unresolved.
+    """`rows` are as `settle` takes them, with keys '1', '0', a class's, or unresolved.
 
     Each also names its `workbook`, says whether the chart was handed out `again` by `reread`, and
     `why` it is there.
@@ -135,13 +135,17 @@ def _keys(
     record: StudyRecord, book: Workbook, answers: pd.Series, coding: Coding, strict: bool
 ) -> list[str]:
     meanings = dict.fromkeys(coding.positive, "1") | dict.fromkeys(coding.negative, "0")
+    meanings |= {key: key for key in coding.classes}
     keys = coding.keys(answers)
     if len(odd := answers[[key not in meanings and key != UNRESOLVED for key in keys]]):
         choices = [answer for group in record.answers.values() for answer in group]
+        options = "classes" if coding.classes else "positive, negative"
+        if coding.classes:
+            choices = [*coding.classes.values(), *record.answers["unresolved"]]
         message = (
             f"The workbook '{book.name}' has the answer {listed(odd.unique())} for id "
             f"{listed(odd.index, 3)}, but the study's answers are {listed(choices, 20)}. Correct "
-            "the cell, or tell the analysis what it means with positive, negative or unresolved."
+            f"the cell, or tell the analysis what it means with {options} or unresolved."
         )
         if strict:
             raise InputError(message)

@@ -67,8 +67,9 @@ class Workbook:
 class StudyRecord:
     """The contents of a study folder's index.
 
-    `answers` lists the `positive`, `negative` and `unresolved` answers. `stored` is the index file
-    as it was read, kept to detect a change by someone else.
+    `answers` lists the `positive` and `negative` answers, or else the `classes`, and then the
+    `unresolved` ones. `stored` is the index file as it was read, kept to detect a change by someone
+    else.
     """
 
     folder: Path

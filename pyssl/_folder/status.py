@@ -72,7 +72,8 @@ def status(study: str | os.PathLike[str], *, level: float = 0.95) -> Status:
     with recording_warnings() as warnings:
         readings = Readings.of(record, record.coding, strict=False)
     charts = readings.settled()
-    labels = Adjudication(as_table(charts, charts.index.tolist(), record.id, record.outcome))
+    ids = charts.index.tolist()
+    labels = Adjudication(as_table(charts, ids, record.id, record.outcome, record.coding))
     labels.agreement = agreement(readings.for_agreement(), level)
     rows: list[Any] = []
     for book in record.workbooks:
@@ -103,10 +104,13 @@ def _overview(record: records.StudyRecord, labels: Adjudication) -> str:
     )
     if labels.empty:
         return text
-    cases, others = (int((labels[record.outcome] == value).sum()) for value in (1, 0))
+    classes = record.coding.classes.values()
+    counts = [int((labels[record.outcome] == value).sum()) for value in classes or (1, 0)]
+    found = [f"{count:,} '{name}'" for count, name in zip(counts, classes, strict=False)]
+    found = found or [counted(counts[0], "case"), counted(counts[1], "non-case")]
     once, ties = int((labels[DECIDED_BY] == ONE_READING).sum()), len(labels.ties)
     return (
-        f"{text} The readings give {counted(cases, 'case')}, {counted(others, 'non-case')}, "
-        f"{counted(ties, 'tie')} and {len(labels) - cases - others - ties:,} without an answer. "
+        f"{text} The readings give {', '.join(found)}, {counted(ties, 'tie')} and "
+        f"{len(labels) - sum(counts) - ties:,} without an answer. "
         f"Of those charts, {len(labels) - once:,} had more than one reading."
     )

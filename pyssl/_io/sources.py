@@ -85,7 +85,7 @@ def wanted_by(options: Options, outcome: str | None, others: Sequence[str], only
     single = outcome, options.reviewed, options.probabilities, *options.ids
     codes = [*options.strata, *options.by]
     named = [*filter(None, single), *codes, *options.auxiliary, *others]
-    coding = Coding.of(options.positive, options.negative, options.unresolved)
+    coding = Coding.from_options(options)
     outcomes = [outcome] if outcome else []
     return Wanted(
         named,

@@ -1,11 +1,11 @@
-"""What the outcome's values mean: a case, a non-case, or no answer. Nothing is guessed."""
+"""What the outcome's values mean: case, non-case, a class, or no answer. Nothing is guessed."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ import pandas as pd
 
 from .._arrays import Array
 from .._errors import InputError, listed
-from .._formula.values import Categories, as_text
+from .._formula.values import Categories, as_text, plain
+from .._options import Options
 
 MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "."})
 YES, NO = frozenset({"1", "true", "yes", "y"}), frozenset({"0", "false", "no", "n"})
@@ -76,25 +77,44 @@ def _synonyms(positive: set[str], negative: set[str], unresolved: set[str]) -> d
     return synonyms
 
 
+def _class_synonyms(classes: set[str], unresolved: set[str]) -> dict[str, str]:
+    """Map the spellings of yes, and those of no, to the one class that is spelled so.
+
+    Among three or more classes, 0 and 1 are codes like any other, and have no synonyms.
+    """
+    synonyms: dict[str, str] = {}
+    for digit, spellings in (("1", YES), ("0", NO)):
+        meant = classes & spellings
+        if len(meant) == 1 and (meant != {digit} or len(classes) == 2):
+            synonyms |= dict.fromkeys(spellings - unresolved, *meant)
+    return synonyms
+
+
 @dataclass(frozen=True)
 class Coding:
     """The options `positive`, `negative` and `unresolved`, as words. A blank is `BLANK`.
 
     An *answer* is a word as it was written. Its *key* is the same for all its `synonyms`, and is
-    `UNRESOLVED` for every way of giving no answer.
+    `UNRESOLVED` for every way of giving no answer. An outcome with several `classes` has those in
+    the place of `positive` and `negative`: each one's key, and its name as the user gave it.
     """
 
     positive: frozenset[str]
     negative: frozenset[str]
     unresolved: frozenset[str]
     synonyms: dict[str, str]
+    classes: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, positive: Any, negative: Any, unresolved: Any) -> Coding:
+    def of(
+        cls, positive: Any = None, negative: Any = None, unresolved: Any = None, classes: Any = None
+    ) -> Coding:
         given = [
             {BLANK if pd.isna(value) else word(value) or BLANK for value in as_list(option)}
             for option in (positive, negative, unresolved)
         ]
+        if names := as_list(classes):
+            return cls._of_classes(names, *given)
         synonyms = _synonyms(*given)
         named = [frozenset(synonyms.get(text, text) for text in group) for group in given]
         meanings = Counter(text for group in named for text in group)
@@ -105,9 +125,40 @@ class Coding:
             )
         return cls(named[0], named[1], named[2], synonyms)
 
+    @classmethod
+    def _of_classes(
+        cls, names: list[Any], positive: set[str], negative: set[str], unresolved: set[str]
+    ) -> Coding:
+        if positive or negative:
+            raise InputError(
+                "positive and negative make the outcome binary, and classes keeps it apart by "
+                "class. Give one or the other."
+            )
+        classes = {word(name): plain(name) for name in names}
+        if len(classes) < len(names):
+            raise InputError(
+                f"classes names a class twice, if capitals and spaces are ignored: "
+                f"{listed(names, len(names))}. Name each once."
+            )
+        if both := sorted(unresolved & set(classes)):
+            raise InputError(
+                f"{listed(both)} is in both classes and unresolved. Give each value one meaning."
+            )
+        synonyms = _class_synonyms(set(classes), unresolved)
+        return cls(frozenset(), frozenset(), frozenset(unresolved), synonyms, classes)
+
+    @classmethod
+    def from_options(cls, options: Options) -> Coding:
+        return cls.of(options.positive, options.negative, options.unresolved, options.classes)
+
+    @property
+    def resolving(self) -> frozenset[str]:
+        """The keys that were named as answers."""
+        return self.positive | self.negative | frozenset(self.classes)
+
     @property
     def named(self) -> frozenset[str]:
-        return self.positive | self.negative | self.unresolved
+        return self.resolving | self.unresolved
 
     @property
     def unresolved_words(self) -> frozenset[str]:
@@ -117,12 +168,33 @@ class Coding:
 
     def overridden_by(self, other: Coding) -> Coding:
         """The values that `other` names get its meanings, and the rest keep these."""
+        unresolved = (self.unresolved - other.named) | other.unresolved
+        if other.classes:
+            return replace(other, unresolved=unresolved)
+        if self.classes:
+            return self._narrowed_by(other, unresolved)
         return replace(
             self,
             positive=(self.positive - other.named) | other.positive,
             negative=(self.negative - other.named) | other.negative,
-            unresolved=(self.unresolved - other.named) | other.unresolved,
+            unresolved=unresolved,
             synonyms=dict(self.synonyms.items() & other.synonyms.items()),
+        )
+
+    def _narrowed_by(self, other: Coding, unresolved: frozenset[str]) -> Coding:
+        """These classes; or, if `other` names some as one side, those against the rest."""
+        rest = {k: name for k, name in self.classes.items() if other.key(k) not in other.resolving}
+        rest = {k: name for k, name in rest.items() if other.key(k) != UNRESOLVED}
+        if not other.resolving:
+            return replace(self, unresolved=unresolved, classes=rest)
+        if not other.resolving & set(other.keys(self.classes)):
+            raise InputError(
+                f"{listed(sorted(other.resolving))} is none of the study's classes, which are "
+                f"{listed(self.classes.values(), len(self.classes))}. Correct it."
+            )
+        others = frozenset(other.keys(rest))
+        return Coding(
+            other.positive or others, other.negative or others, unresolved, other.synonyms
         )
 
     def answers(self, column: pd.Series) -> Array:
@@ -136,6 +208,24 @@ class Coding:
 
     def keys(self, answers: Iterable[str]) -> Array:
         return np.array([self.key(answer) for answer in answers], dtype=object)
+
+    def positions(self, answers: list[str], holder: str, remedy: str) -> Array:
+        """Each answer's position among the classes. Errors call the column `holder`."""
+        position = {key: k for k, key in enumerate(self.classes)}
+        keys = {answer: self.key(answer) for answer in answers}
+        if strays := [answer for answer, key in keys.items() if key not in position]:
+            raise InputError(
+                f"{holder} holds {listed(strays, 20)}, but the classes are "
+                f"{listed(self.classes.values(), len(position))}. {remedy}"
+            )
+        return np.array([position[keys[answer]] for answer in answers], dtype=float)
+
+    def outcomes(self, answers: Array, name: str) -> tuple[Array, list[str]]:
+        """Resolved answers as numbers: a class's position, or else 1 or 0; and any warning."""
+        if not self.classes:
+            return self.binary(answers, name)
+        remedy = "Correct it, add it to classes, or name it with unresolved if it is no answer."
+        return self.positions(answers.tolist(), f"The outcome '{name}'", remedy), []
 
     def binary(self, answers: Array, name: str) -> tuple[Array, list[str]]:
         """1.0 for a case and 0.0 for a non-case, from resolved answers; and any warning."""
@@ -152,7 +242,8 @@ class Coding:
         if stray or (self.negative and rest) or (not self.positive and len(present) > 2 and rest):
             raise InputError(
                 f"The outcome '{name}' must be binary, but holds {_tally(counts)}. Say what each "
-                "value means with positive, negative and unresolved."
+                "value means with positive, negative and unresolved. To keep several classes "
+                "apart, list them with classes in evaluate."
             )
         if not self.positive and rest - {no}:
             raise InputError(
@@ -171,16 +262,23 @@ class Coding:
         return np.array([key in cases for key in keys], dtype=float), warnings
 
 
-def answer_table(answers: Array, outcome: Array) -> pd.DataFrame:
+def answer_table(answers: Array, outcome: Array, coding: Coding) -> pd.DataFrame:
     """Each answer, how it was counted, and how often. `outcome` is NaN for an unresolved chart."""
-    meanings = ["case", "non-case", "unresolved"]
-    meaning = np.where(np.isnan(outcome), 2, 1 - np.nan_to_num(outcome)).astype(int)
+    meanings = [
+        *(list(map(as_text, coding.classes.values())) or ["case", "non-case"]),
+        "unresolved",
+    ]
+    position = outcome if coding.classes else 1 - outcome
+    meaning = np.nan_to_num(position, nan=len(meanings) - 1).astype(int)
     counts = Counter(zip(meaning.tolist(), answers.tolist(), strict=True))
     rows = [(answer, meanings[k], count) for (k, answer), count in sorted(counts.items())]
     return pd.DataFrame(rows, columns=["answer", "counted_as", "count"])
 
 
 def is_self_evident(table: pd.DataFrame) -> bool:
-    """Whether an `answer_table` has only a yes for each case and a no for each non-case."""
+    """Whether an `answer_table` has only yes for a case, no for a non-case, or a class's name."""
     expected = {"case": YES, "non-case": NO, "unresolved": frozenset[str]()}
-    return all(row.answer in expected[row.counted_as] for row in table.itertuples())
+    return all(
+        row.answer in expected.get(row.counted_as, {word(row.counted_as)})
+        for row in table.itertuples()
+    )

@@ -18,7 +18,7 @@ from .._errors import InputError, counted, warn
 from .._io.sources import as_frame, wanted_by
 from .._io.wanted import Wanted
 from .._labels.ids import id_texts
-from .._options import Options, flag, whole
+from .._options import Classes, Options, flag, whole
 from .._review.labels import REVIEWER, labels_of
 from .checks import numbers
 from .draws import allocation_table, counts_by_stratum, draw
@@ -77,6 +77,7 @@ def sample(
     reviewers: str | Sequence[str] | None = None,
     positive: object = None,
     negative: object = None,
+    classes: Classes | None = None,
 ) -> pd.DataFrame:
     """The rows to review next: a random draw of unlabeled rows within each stratum.
 
@@ -112,6 +113,8 @@ def sample(
     positive, negative : optional
         With `unresolved`, the answers in a study's drop-down list, by what they mean. They are by
         default yes; no; and unclear and not found.
+    classes : list, optional
+        In the place of `positive` and `negative`, the answers for an outcome with several classes.
 
     Returns
     -------
@@ -127,7 +130,7 @@ def sample(
     """
     given: dict[str, Any] = {"strata": strata, "reviewed": reviewed, "labels": labels, "id": id}
     given |= {"positive": positive, "negative": negative, "unresolved": unresolved}
-    options = Options(seed=seed, cluster=cluster, study=study, **given)
+    options = Options(seed=seed, classes=classes, cluster=cluster, study=study, **given)
     frame = cohort_to_sample(data, outcome, options)
     drawn = draw_sample(frame, allocation, outcome, options, blinded, read_twice, reviewers)
     return frame.take(drawn.rows) if drawn.sheet is None else drawn.sheet
@@ -177,9 +180,12 @@ def draw_sample(
         return _in_a_study(frame, table, outcome, options, blind, share, reviewers)
     if share and not blind:
         raise InputError("read_twice is for reviewers' sheets. Ask for them with study or blinded.")
-    if any(value is not None for value in (reviewers, options.positive, options.negative)):
+    if any(
+        value is not None
+        for value in (reviewers, options.positive, options.negative, options.classes)
+    ):
         raise InputError(
-            "reviewers, positive and negative are for a study's workbooks. Give study."
+            "reviewers, positive, negative and classes are for a study's workbooks. Give study."
         )
     # Before the first wave, outcome only names the sheet's empty column.
     first_wave = blind and outcome not in frame.columns and options.labels is None

@@ -22,7 +22,7 @@ from .._folder.workbooks import NOTES, hand_out, restore_missing, reviewer_name
 from .._formula.values import as_text
 from .._labels.ids import cut_ids_error, id_texts, look_cut, value_texts
 from .._labels.outcome import Coding, as_list
-from .._options import Options
+from .._options import Options, class_names
 from .draws import counts_by_stratum, draw
 from .strata import Division, by_columns, by_spans, spanned_scores
 
@@ -49,9 +49,16 @@ def open_study(outcome: str | None, options: Options) -> StudyRecord:
 
 def _answers(record: StudyRecord, options: Options) -> dict[str, list[str]]:
     """The study's answers by meaning. A later wave may add answers, but not change a meaning."""
-    given = given_coding(options)
-    answers = {}
-    for meaning, usual in _USUAL_ANSWERS.items():
+    given, answers = given_coding(options), {}
+    meanings = record.answers or _USUAL_ANSWERS
+    if options.classes and not record.waves:
+        meanings = {"classes": [], "unresolved": _USUAL_ANSWERS["unresolved"]}
+    for option in ("positive", "negative", "classes"):
+        if getattr(options, option) is not None and option not in meanings:
+            raise InputError(
+                f"The study's answers were named with {listed(meanings)}. Leave {option} out."
+            )
+    for meaning, usual in meanings.items():
         values = [value for value in as_list(getattr(options, meaning)) if not pd.isna(value)]
         named = [text for value in values if (text := as_text(value).strip())]
         if record.waves:
@@ -65,6 +72,8 @@ def _answers(record: StudyRecord, options: Options) -> dict[str, list[str]]:
         answers[meaning] = list({text.casefold(): text for text in named}.values())
     if sum(map(len, answers.values())) > _limits.ANSWERS:
         raise InputError(f"A study can have at most {_limits.ANSWERS} answers. Name fewer.")
+    if "classes" in answers:
+        class_names(answers["classes"])
     Coding.of(**answers)
     return answers
 

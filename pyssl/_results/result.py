@@ -7,6 +7,7 @@ from typing import Any
 from .._errors import InputError
 from . import storage
 from .base import Result
+from .kinds.classes import ClassEvaluation
 from .kinds.comparison import Comparison
 from .kinds.evaluation import Evaluation
 from .kinds.fit import Fit
@@ -17,6 +18,7 @@ from .record import Record
 KINDS: dict[str, type[Result]] = {
     "fit": Fit,
     "evaluation": Evaluation,
+    "class_evaluation": ClassEvaluation,
     "comparison": Comparison,
     "regression": Regression,
 }

@@ -11,7 +11,7 @@ from .. import _limits
 from .._errors import InputError, counted, listed, warn
 from .._labels.ids import cut_ids_error, id_texts, look_cut
 from .._labels.outcome import BLANK, UNRESOLVED, Coding, as_list, word
-from .._options import Data, Names, between
+from .._options import Classes, Data, Names, between, class_names
 from .agreement import agreement
 from .layouts import one_row_a_reading
 from .settled import CODING, DECIDED_BY, READINGS, TIED, as_table, coding_text, settle
@@ -46,6 +46,7 @@ def adjudicate(
     negative: object = None,
     unresolved: object = None,
     level: float = 0.95,
+    classes: Classes | None = None,
 ) -> Adjudication:
     """Settle each chart on one label, and measure the reviewers' agreement.
 
@@ -67,6 +68,9 @@ def adjudicate(
         As in `fit`. With either of the first two, answers become 1 or 0 before they are compared.
     level : float
         Of the agreement's intervals.
+    classes : list, optional
+        The classes of an outcome that has several. Any other answer is then an error, so that a
+        mistyped one cannot pass for a disagreement.
 
     Returns
     -------
@@ -79,14 +83,15 @@ def adjudicate(
     >>> labels.dn.tolist(), labels.agreement.estimate.tolist()
     ([1, 0], [0.5, 0.0])
     """
-    level, coding = between("level", level, 0, 1), Coding.of(positive, negative, unresolved)
+    level = between("level", level, 0, 1)
+    coding = Coding.of(positive, negative, unresolved, class_names(classes))
     rows, outcome, names = one_row_a_reading(sheet, id, outcome, reviewer, adjudicator, coding)
     _refuse_free_text(rows, outcome)
     judges = _adjudicators(adjudicator, rows["by"], names)
     readings = _checked(_readings(rows, coding, outcome, judges), id, names)
     charts = settle(readings)
     ids = rows["id"][readings.index[~readings["id"].duplicated()]].reset_index(drop=True)
-    table = Adjudication(as_table(charts, ids, id, outcome))
+    table = Adjudication(as_table(charts, ids, id, outcome, coding))
     if (coding.positive or coding.negative) and CODING not in table:
         table[CODING] = coding_text(readings)
     table.agreement = agreement(charts[READINGS], level)
@@ -137,7 +142,10 @@ def _readings(rows: pd.DataFrame, coding: Coding, outcome: str, judges: set[str]
         answers = np.where(blank & ~final & (ids != "").to_numpy(dtype=bool), BLANK, answers)
     keys = coding.keys(answers.tolist())
     resolved = (keys != "") & (keys != UNRESOLVED)
-    if coding.positive or coding.negative:
+    if coding.classes:
+        # This refuses any answer that is not a class.
+        coding.outcomes(answers[resolved], outcome)
+    elif coding.resolving:
         binary, messages = coding.binary(answers[resolved], outcome)
         keys[resolved] = [f"{value:.0f}" for value in binary]
         for message in messages:

@@ -27,7 +27,7 @@ REVIEWER = "reviewer"
 
 
 def labels_of(table: Table, outcome: str, options: Options) -> LabelSource:
-    coding = Coding.of(options.positive, options.negative, options.unresolved)
+    coding = Coding.from_options(options)
     if options.labels is None or options.id is None:
         warnings = _idle_blank(coding) if options.reviewed is None else []
         labeling = Labeling(outcome, coding, True, options.reviewed, options.id, warnings=warnings)

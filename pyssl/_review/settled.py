@@ -42,7 +42,9 @@ def settle(readings: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(list(charts), dtype=object), columns)
 
 
-def as_table(charts: pd.DataFrame, ids: Any, id_column: str, outcome: str) -> dict[str, Any]:
+def as_table(
+    charts: pd.DataFrame, ids: Any, id_column: str, outcome: str, coding: Coding
+) -> dict[str, Any]:
     """The columns that users see, from what `settle` gives."""
     if len({id_column, outcome, DECIDED_BY, READINGS}) < 4:
         raise InputError(
@@ -51,7 +53,7 @@ def as_table(charts: pd.DataFrame, ids: Any, id_column: str, outcome: str) -> di
         )
     return {
         id_column: ids,
-        outcome: [{"0": 0, "1": 1}.get(key, key) for key in charts["key"]],
+        outcome: [(coding.classes or {"0": 0, "1": 1}).get(key, key) for key in charts["key"]],
         DECIDED_BY: charts[DECIDED_BY].tolist(),
         READINGS: [json.dumps(votes, ensure_ascii=False) for votes in charts[READINGS]],
     }

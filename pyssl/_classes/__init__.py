@@ -1,0 +1,1 @@
+"""The accuracy of a rule that calls one of several classes."""
