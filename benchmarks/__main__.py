@@ -22,6 +22,7 @@ STUDIES = (
     "planning",
     "rereading",
     "regression",
+    "classes",
 )
 
 
