@@ -28,7 +28,7 @@ STUDIES = (
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("study", choices=[*STUDIES, "speed", "shortcuts"])
+    parser.add_argument("study", choices=[*STUDIES, "speed", "costs", "shortcuts"])
     parser.add_argument("--datasets", type=int, help="for each setting")
     parser.add_argument("--workers", type=int, default=-1, help="processes (one a core)")
     parser.add_argument(
@@ -46,7 +46,7 @@ def main() -> None:
         "--shrink",
         type=int,
         default=1,
-        help="speed, shortcuts: a trial run, on cohorts this many times smaller",
+        help="speed, costs, shortcuts: a trial run, on cohorts this many times smaller",
     )
     parser.add_argument("--write", action="store_true", help="update the docs")
     given = parser.parse_args()
@@ -58,8 +58,8 @@ def main() -> None:
         print(f"\ntargets\n{pages.markdown(checks)}")
         pages.publish("performance.md", {"speed": figures}, given.write)
         return
-    if given.study == "shortcuts":
-        pages.publish("performance.md", {"shortcuts": study.measure(given.shrink)}, given.write)
+    if given.study in ("costs", "shortcuts"):
+        pages.publish("performance.md", {given.study: study.measure(given.shrink)}, given.write)
         return
     rows = runner.run(study.cells(), given.datasets, given.runs / given.study, given.workers)
     if given.study == "paper":
