@@ -20,7 +20,8 @@ def read_built(formula: dict[str, Any], data: Any, given: dict[str, Any]) -> Req
     variables = {part["label"]: _node(part, phenotype) for part in formula["columns"]}
     terms = Terms(variables, tuple((label,) for label in variables))
     model: Any = request.asked.rules[-1]
-    rules = [*request.asked.rules[:-1], replace(model, response=response, terms=terms)]
+    model = replace(model, response=response, terms=terms, baselines=formula.get("baselines") or {})
+    rules = [*request.asked.rules[:-1], model]
     texts = {**request.texts, "formula": formula["text"]}
     return replace(request, asked=replace(request.asked, rules=rules), texts=texts)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,8 @@ class Formula:
     offset: str | None
     score: str | None
     coding: Coding
+    # The categories' reference levels, where R has already turned those into columns.
+    baselines: dict[str, str] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -133,6 +136,23 @@ class Model:
     def to_original(self) -> Array:
         """`coef @ to_original` are the coefficients in the user's units."""
         return self.scaling.to_original * self.unit
+
+    @property
+    def baselines(self) -> dict[str, str]:
+        """The reference level of each category that has one."""
+        variables = self.design.variables
+        return self.formula.baselines | {
+            variables[factor.variable].label: levels[0]
+            for term in self.design.terms
+            for factor in term
+            if (levels := variables[factor.variable].levels) and factor.coding
+            if not any(factor.coding[0]) and levels[0] != "FALSE"
+        }
+
+    def binary_terms(self, sample: pd.DataFrame) -> list[str]:
+        """The terms whose column holds only 0 and 1."""
+        columns = self.design.matrix(sample.assign(**{self.formula.phenotype: 1}))
+        return list(compress(self.design.names, np.isin(columns, (0, 1)).all(axis=1)))
 
     def _described(self) -> list[tuple[str, Role, bool]]:
         formula, twice = self.formula, [*self.design.names, *self.design.names]

@@ -51,7 +51,9 @@ def test_the_summary_leads_with_the_ratio_and_what_the_rule_would_say(result):
 @pytest.mark.parametrize(
     ("formula", "options", "words"),
     [
-        ("case ~ sex", {}, "odds ratio of case for sex = male against its reference level is"),
+        ("case ~ sex", {}, "odds ratio of case for sex = male against female is"),
+        ("case ~ age + sex", {}, "The reference level is female for sex."),
+        ("case ~ drug", {}, "odds ratio of case for drug = 1 against 0 is"),
         ("case ~ age", {"link": "log"}, "risk ratio of case for each added unit of age is"),
         ("visits ~ case", {"link": "log", "offset": "log_years"}, "rate ratio of visits for"),
         ("cost ~ case", {"link": "log"}, "ratio of means of cost for"),
@@ -59,7 +61,7 @@ def test_the_summary_leads_with_the_ratio_and_what_the_rule_would_say(result):
         ("log(cost) ~ case", {"link": "identity"}, "difference in means of log(cost) for"),
         ("case ~ 1", {"link": "identity"}, "The risk of case is 0.196"),
         ("stroke ~ case * age", {}, f"{WITH}, where age is 0, is"),
-        ("stroke ~ sex * case", {}, f"{WITH}, where sex is at its reference level, is"),
+        ("stroke ~ sex * case", {}, f"{WITH}, where sex is female, is"),
         ("stroke ~ sex * case", {}, "sexmale:case is a ratio of odds ratios"),
         ("cost ~ case * age", {"link": "identity"}, "a difference between differences in means"),
         ("stroke ~ sex + sex:case", {}, f"{WITH}, where sex is female, is"),
@@ -108,7 +110,7 @@ def test_supervised_is_shown_only_where_it_differs(result, cohort):
 
 def test_an_open_interval_is_put_in_words(separated):
     text = said(separated)
-    assert "of drug is not settled by the data (its interval is" in text and "to no limit)" in text
+    assert "= 1 against 0 is not settled by the data (its" in text and "to no limit)" in text
     assert "drug not settled (" in text and "no finite semi-supervised" in str(separated._report())
     assert "inf" not in text.split() and "nan" not in text.lower()
 

@@ -110,13 +110,16 @@ def estimates(record: Record) -> list[Display]:
 
 
 def related_terms(record: Record) -> list[str]:
-    """A caution for the table, if not every row of it is the measure that its title names."""
+    """The reference levels; and a caution, if not every row is the measure that the title names."""
     scale, meanings = scale_of(record), terms.Meanings(record)
+    levels = phrases.joined(meanings.baselines())
+    notes = [f"The reference level is {levels}."] if levels else []
     if all(map(meanings.stands_alone, meanings.terms)):
-        return []
+        return notes
     return [
+        *notes,
         "Terms that share a variable, as in a product or a curve, must be read together: none of "
-        f"them is that variable's {scale.measure} in the whole cohort."
+        f"them is that variable's {scale.measure} in the whole cohort.",
     ]
 
 

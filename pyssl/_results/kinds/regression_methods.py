@@ -46,11 +46,10 @@ def _semisupervised(record: Record) -> list[str]:
 def _estimators(record: Record) -> list[str]:
     if record.settings["reviews_only"]:
         return ["Only the reviewed charts were at hand, so the model was fitted to those alone."]
-    design, table = record.tables["design"], record.tables["coefficients"]
+    design = record.tables["design"]
     if (design["labeled"] == design["size"]).all():
         return []
-    # Only the same fit has the very same standard errors.
-    if set(table.loc[table["estimator"] == "ssl", "relative_efficiency"].dropna()) == {1.0}:
+    if not record.settings["imputed"]:
         return [
             "There was no finite semi-supervised estimate, so the model was fitted to the reviewed "
             "charts alone, with their sampling weights."

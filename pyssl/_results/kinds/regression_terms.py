@@ -26,12 +26,14 @@ class Part(NamedTuple):
     """One variable in a term, with its `level` if it is a category, and the columns it reads.
 
     It is not `is_plain` if it is a piece of a curve, or if the formula does not spell it out.
+    `baseline` is the level that `level` is set against, if that is known.
     """
 
     label: str
     level: str
     columns: frozenset[str]
     is_plain: bool = True
+    baseline: str = ""
 
 
 def names(record: Record) -> list[str]:
@@ -110,7 +112,28 @@ class Meanings:
         self.phenotype = quoted(record.settings["phenotype"])
         variables, has_others = _variables(record.settings["formula"])
         variables[self.phenotype] = {"column": record.settings["phenotype"]}
-        self.terms = {term: _parts(term, variables, has_others) for term in names(record)}
+        self.terms = {
+            term: list(map(self._with_baseline, _parts(term, variables, has_others)))
+            for term in names(record)
+        }
+
+    def _with_baseline(self, part: Part) -> Part:
+        """A column of 0s and 1s reads as a category."""
+        settings = self.record.settings
+        if part.level == "TRUE":
+            return part._replace(baseline="FALSE")
+        if part.level:
+            return part._replace(baseline=settings["baselines"].get(part.label, ""))
+        if part.label in settings["binary_terms"] and part.label != self.phenotype:
+            return part._replace(level="1", baseline="0")
+        return part
+
+    def baselines(self) -> list[str]:
+        """Such as "female for sex", for each category whose terms are named after its levels."""
+        parts = _distinct([part for parts in self.terms.values() for part in parts])
+        known = self.record.settings["baselines"]
+        named = (part for part in parts if part.is_plain and part.label in known)
+        return [f"{part.baseline} for {part.label}" for part in named]
 
     def subject(self, term: str) -> str:
         """The start of a sentence, which goes on with "is" and the number."""
@@ -197,7 +220,7 @@ def _distinct(parts: list[Part]) -> list[Part]:
 
 
 def _baseline(part: Part) -> str:
-    return "FALSE" if part.level == "TRUE" else "its reference level"
+    return part.baseline or "its reference level"
 
 
 def _at_level(part: Part) -> str:
@@ -207,6 +230,6 @@ def _at_level(part: Part) -> str:
 def _at_baseline(part: Part) -> str:
     if not part.is_plain:
         return f"every term in {part.label} is 0"
-    if part.level == "TRUE":
-        return f"{part.label} is FALSE"
+    if part.baseline:
+        return f"{part.label} is {part.baseline}"
     return f"{part.label} is {'at its reference level' if part.level else 0}"
