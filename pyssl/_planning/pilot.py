@@ -94,6 +94,12 @@ def of_result(result: Any, names: Sequence[str], estimator: str | None) -> Strat
     """The strata and targets of a pilot's result. For a comparison, the targets are differences."""
     if not isinstance(result, Result):
         raise InputError(f"Plan from the result of a pilot, not a {type(result).__name__}.")
+    if result._record.settings.get("classes"):
+        raise InputError(
+            "Labels cannot be planned from an evaluation of several classes. Evaluate the class "
+            "that matters most against the rest, with positive in the place of classes and a score "
+            "that is 1 where the rule calls it, and plan from that result."
+        )
     spreads = result._table("spreads", "plan from one rule, or from a new comparison of two")
     name = result._estimator(None) if estimator is None else estimator
     name = choice("estimator", name, list(spreads.estimator.unique()))

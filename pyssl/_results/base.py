@@ -160,8 +160,8 @@ class Result:
     def plot(self, kind: str | None = None, *, ax: Any = None) -> Any:
         """Draw one table, named by `kind`, and return the matplotlib axes.
 
-        By default that is the main table, such as `accuracy`. Subgroups and differences get a
-        panel for each metric, in the place of those axes.
+        By default that is the main table, such as `accuracy`, or with classes `confusion`.
+        Subgroups, classes and differences get a panel for each metric, in the place of those axes.
         """
         available = [name for name in self._plots if name in self._record.tables]
         name = choice("kind", available[0] if kind is None else kind, available)

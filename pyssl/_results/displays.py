@@ -31,18 +31,18 @@ def _by_estimator(record: Record, table: pd.DataFrame, efficiency: bool) -> pd.D
     return columns[sorted(columns, key=lambda column: column == "efficiency")]
 
 
-def _decimals(record: Record) -> int:
+def decimals(record: Record) -> int:
     """Decimal places for sizes: none for counts, and enough to give a total area five digits."""
     if not findings.of_areas(record):
         return 0
     return max(4 - math.floor(math.log10(record.tables["design"]["size"].sum()) + 1e-9), 0)
 
 
-def _count(row: Any, decimals: int) -> str:
+def count(row: Any, places: int) -> str:
     if pd.isna(row.estimate):
         return "unknown"
     numbers = row.estimate, row.conf_low, row.conf_high
-    return "{} ({} to {})".format(*(f"{value:,.{decimals}f}" for value in numbers))
+    return "{} ({} to {})".format(*(f"{value:,.{places}f}" for value in numbers))
 
 
 def accuracy(record: Record, efficiency: bool) -> list[Display]:
@@ -60,10 +60,10 @@ def coefficients(record: Record, efficiency: bool) -> list[Display]:
 def _listed_differences(record: Record, name: str) -> list[Display | str]:
     """The table, or where to find it if it would run to dozens of pages."""
     displays = subject_displays.differences(record, name)
-    if not displays or (count := len(displays[0].cells)) <= _MOST_DIFFERENCES:
+    if not displays or (rows := len(displays[0].cells)) <= _MOST_DIFFERENCES:
         return [*displays]
     title = phrases.table_title(record, name).replace("Differences", "differences", 1)
-    sentence = f"The {count:,} {title} are too many to list. The result's table '{name}' has them."
+    sentence = f"The {rows:,} {title} are too many to list. The result's table '{name}' has them."
     if name == "gaps" and not phrases.reference_group(record):
         sentence += " With a reference subgroup there would be far fewer."
     return [sentence]
@@ -94,23 +94,28 @@ def two_by_two(record: Record) -> list[Display]:
         line = ": ".join(filter(None, [phrases.about(row), call]))
         outcome = "cases" if row.outcome else "non-cases"
         reviewed.append((line, f"{outcome} read", f"{row.labeled:,}"))
-        estimated.append((line, f"cohort's {outcome}", _count(row, _decimals(record))))
+        estimated.append((line, f"cohort's {outcome}", count(row, decimals(record))))
     title = f"The 2 x 2 table: as read, and in the cohort ({phrases.level(record)} interval)"
     if findings.of_areas(record):
         title += ", in the units of its sizes"
     return [Display(title, wide(reviewed + estimated), source="confusion")]
 
 
+def ranges(record: Record, bounds: pd.DataFrame) -> pd.DataFrame:
+    cells = []
+    for row in bounds.itertuples():
+        limits = f"({number(row.conf_low)}, {number(row.conf_high)})"
+        cells.append((row_label(row, record), number(row.lowest), number(row.highest), limits))
+    columns = ["", "lowest", "highest", f"{phrases.level(record)} interval"]
+    return pd.DataFrame(cells, columns=columns)
+
+
 def bounds(record: Record) -> list[Display]:
     if not findings.unresolved(record) or "bounds" not in record.tables:
         return []
-    cells = []
-    for row in phrases.in_order(record, record.tables["bounds"]).itertuples():
-        limits = f"({number(row.conf_low)}, {number(row.conf_high)})"
-        cells.append((row_label(row), number(row.lowest), number(row.highest), limits))
-    columns = ["", "lowest", "highest", f"{phrases.level(record)} interval"]
+    cells = ranges(record, phrases.in_order(record, record.tables["bounds"]))
     title = "The range of each estimate, whatever the unresolved charts were"
-    return [Display(title, pd.DataFrame(cells, columns=columns), source="bounds")]
+    return [Display(title, cells, source="bounds")]
 
 
 def agreement(record: Record) -> list[Display]:
@@ -150,9 +155,11 @@ def design(record: Record) -> list[Display]:
     table = record.tables["design"]
     cells: dict[str, Any] = {"stratum": phrases.stratum_labels(record)}
     cells[findings.size_heading(record)] = [findings.amount(record, size) for size in table["size"]]
-    cells |= {name: table[name].map("{:,}".format) for name in ("labeled", "cases")}
+    cells |= {
+        name: table[name].map("{:,}".format) for name in ("labeled", "cases") if name in table
+    }
     if findings.unresolved(record):
         cells["unresolved"] = record.tables["review"]["unresolved"].map("{:,}".format)
-    decimals = _decimals(record) + 2 if findings.of_areas(record) else 1
-    cells["weight"] = table["weight"].map(f"{{:,.{decimals}f}}".format).replace("nan", "")
+    places = decimals(record) + 2 if findings.of_areas(record) else 1
+    cells["weight"] = table["weight"].map(f"{{:,.{places}f}}".format).replace("nan", "")
     return [Display("Design of the review", pd.DataFrame(cells), source="design")]

@@ -1,5 +1,7 @@
 """What a result found, in plain sentences."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -59,7 +61,7 @@ def size_heading(record: Record) -> str:
 def amount(record: Record, size: float) -> str:
     """A size as text: a count of patients, or an area."""
     if not of_areas(record):
-        return f"{size:,}"
+        return f"{size:,.0f}"
     whole, point, decimals = phrases.in_full(size, digits=10).partition(".")
     return f"{int(whole):,}{point}{decimals}"
 
@@ -67,14 +69,15 @@ def amount(record: Record, size: float) -> str:
 def counts(record: Record) -> str:
     """The size of the cohort, its labels and its cases."""
     design = record.tables["design"]
-    size, labeled, cases = (design[name].sum() for name in ("size", "labeled", "cases"))
+    size, labeled = design["size"].sum(), design["labeled"].sum()
     cohort = f"a total size of {amount(record, size)}" if of_areas(record) else ""
     reviewed = counted(labeled, "unit") if of_areas(record) else f"{labeled:,}"
+    opening = f"The cohort has {cohort or counted(size, noun(record))}"
+    if "cases" not in design:
+        return f"{opening}, with {reviewed} labeled by review."
+    cases = design["cases"].sum()
     found = "1 is a case" if cases == 1 else f"{cases:,} are cases"
-    return (
-        f"The cohort has {cohort or counted(size, noun(record))}. "
-        f"Of the {reviewed} labeled by review, {found}."
-    )
+    return f"{opening}. Of the {reviewed} labeled by review, {found}."
 
 
 def compared_rules(record: Record) -> list[str]:
@@ -123,11 +126,8 @@ def headlines(record: Record) -> list[str]:
 
 def explained_headlines(record: Record) -> list[str]:
     """A sentence for each of the most important metrics, which also says what it means."""
-    return [
-        f"The {phrases.metric_of(row)}{_meaning(record, row.metric)} is {number(row.estimate)} "
-        f"({phrases.level(record)} interval {number(row.conf_low)} to {number(row.conf_high)})."
-        for row in headline_rows(record).itertuples()
-    ]
+    rows = headline_rows(record).itertuples()
+    return [explained(record, row, phrases.METRICS[row.metric].meaning) for row in rows]
 
 
 def after_headlines(record: Record) -> list[str]:
@@ -141,11 +141,15 @@ def after_headlines(record: Record) -> list[str]:
     return sentences
 
 
-def _meaning(record: Record, metric: str) -> str:
-    meaning = phrases.METRICS[metric].meaning
+def explained(record: Record, row: Any, meaning: str) -> str:
+    """A row's estimate in a sentence, with what its metric means if that is given."""
     if noun(record) != "patient":
         meaning = meaning.replace("patients who", "patients that").replace("patient", noun(record))
-    return f", {meaning}," if meaning else ""
+    aside = f", {meaning}," if meaning else ""
+    return (
+        f"The {phrases.metric_of(row)}{aside} is {number(row.estimate)} "
+        f"({phrases.level(record)} interval {number(row.conf_low)} to {number(row.conf_high)})."
+    )
 
 
 def population(record: Record) -> list[str]:
@@ -158,7 +162,8 @@ def population(record: Record) -> list[str]:
         "open even if every chart were read."
     )
     if "confusion" in record.tables:
-        sentence += " The 2 x 2 table counts this cohort alone, so its intervals are narrower."
+        table = phrases.cross_table(record)
+        sentence += f" The {table} counts this cohort alone, so its intervals are narrower."
     return [sentence]
 
 

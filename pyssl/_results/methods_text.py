@@ -125,30 +125,47 @@ def _estimator(record: Record, name: str) -> str:
     return f"{sentence}."
 
 
-def _estimators(record: Record) -> list[str]:
-    settings, names = record.settings, record.settings["estimators"]
-    if settings.get("reviews_only"):
-        names = [name for name in names if name == "unweighted"]
+def _distinct_estimators(record: Record) -> list[str]:
+    """With the reviews alone, every weighted estimator is the same one."""
+    names = record.settings["estimators"]
+    if record.settings.get("reviews_only"):
+        return [name for name in names if name == "unweighted"]
+    return names
+
+
+def estimators(record: Record) -> list[str]:
+    names = _distinct_estimators(record)
     sentences = findings.reviews_only(record)
     sentences += [_estimator(record, name) for name in names]
     if len(names) > 1:
         sentences.append(f"Where no estimator is named, estimates are those of '{names[0]}'.")
-    if not set(names) & set(_IMPUTING):
-        return sentences
+    return sentences
+
+
+def auxiliary(record: Record) -> list[str]:
+    columns, sentences = record.settings["auxiliary"], []
+    if columns:
+        sentences.append(f"The imputation also used {quoted(columns)}.")
+    if set(columns) & set(record.settings.get("gaps", ())):
+        sentences.append("Gaps in auxiliary columns got a fixed filler and an indicator.")
+    return sentences
+
+
+def _imputation(record: Record) -> list[str]:
+    settings = record.settings
+    if not set(_distinct_estimators(record)) & set(_IMPUTING):
+        return []
     penalties = {"auto": "shrinkage chosen from the data", "paper": "the paper's ridge penalty"}
     penalty = settings["penalty"]
     penalty = penalties.get(penalty) or f"a ridge penalty of {in_full(penalty)}"
     link = "logistic" if settings["link"] == "logit" else settings["link"]
     basis = _BASES.get(settings["basis"], f"the basis {settings['basis']}")
-    sentences.append(
+    sentences = [
         f"Outcomes were imputed by a {link} regression with {basis} and {penalty}. "
         "The imputations were corrected with the labeled rows, so that the estimates do not rely "
-        "on that model being right."
-    )
-    if settings["auxiliary"]:
-        sentences.append(f"The imputation also used {quoted(settings['auxiliary'])}.")
-    if set(settings["auxiliary"]) & set(settings.get("gaps", ())):
-        sentences.append("Gaps in auxiliary columns got a fixed filler and an indicator.")
+        "on that model being right.",
+        *auxiliary(record),
+    ]
     if not phrases.has_model(record):
         sentences.append(f"The imputations' residuals were held out by {_folds(settings)}.")
     return sentences
@@ -168,7 +185,7 @@ def _metrics(record: Record) -> list[str]:
 
 def accuracy(record: Record) -> list[str]:
     """The model if there is one, then the metrics and how they were estimated."""
-    return _model(record) + _metrics(record) + _estimators(record)
+    return _model(record) + _metrics(record) + estimators(record) + _imputation(record)
 
 
 def _version(record: Record) -> str:
@@ -188,7 +205,9 @@ def metric_intervals(record: Record) -> str:
     sentence = f"The metrics' {phrases.level(record)} intervals come from {source}."
     if findings.of_areas(record):
         return sentence
-    counts = ", and those of the 2 x 2 table to the cohort" if "confusion" in record.tables else ""
+    counts = ""
+    if "confusion" in record.tables:
+        counts = f", and those of the {phrases.cross_table(record)} to the cohort"
     return f"{sentence} They refer to the population that the cohort came from{counts}."
 
 

@@ -5,15 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._class_metrics import OVERALL
 from .._formula.values import as_text
 from .._metrics import Metric, definitions
 from .record import Record
 
 METRICS = definitions()
-METRIC_NAMES = {name: metric.label for name, metric in METRICS.items()}
+METRIC_NAMES = {name: metric.label for name, metric in (OVERALL | METRICS).items()}
 TABLE_TITLES = {
     "accuracy": "Accuracy",
+    "by_class": "Accuracy for each class against the rest",
     "subgroups": "Accuracy in each subgroup",
+    "subgroups_by_class": "Accuracy for each class in each subgroup",
     "gaps": "Differences between subgroups",
     "differences": "Differences between the rules",
     "subgroup_differences": "Differences between the rules in each subgroup",
@@ -53,9 +56,22 @@ def level(record: Record) -> str:
     return f"{in_full(100 * record.settings['level'])}%"
 
 
+def has_classes(record: Record) -> bool:
+    return bool(record.settings.get("classes"))
+
+
+def cross_table(record: Record) -> str:
+    """What the table of calls by outcomes is called."""
+    return "confusion matrix" if has_classes(record) else "2 x 2 table"
+
+
+def _uncapitalised(label: str) -> str:
+    return label[0].lower() + label[1:]
+
+
 def in_a_sentence(metric: str) -> str:
     label = METRIC_NAMES[metric]
-    return label if label[:2].isupper() or label.startswith("Brier") else label.lower()
+    return label if label[:2].isupper() or label.startswith("Brier") else _uncapitalised(label)
 
 
 def joined(parts: list[str]) -> str:
@@ -94,12 +110,13 @@ def table_title(record: Record, name: str) -> str:
 
 
 def subjects(row: Any, record: Record | None = None) -> list[str]:
-    """The model and subgroup of a row, in the table's order. A difference adds its reference."""
+    """A row's model, subgroup and class, in the table's order. A difference adds its reference."""
 
     def named(field: str, value: Any) -> str:
         return subgroup(record, value) if field == "group" else as_text(value)
 
-    fields = [field for field in row._fields if field in ("model", "group")]
+    kinds = ("model", "group", "outcome") if record and has_classes(record) else ("model", "group")
+    fields = [field for field in row._fields if field in kinds]
     names = [named(field, getattr(row, field)) for field in fields]
     # The reference is of the same kind as the column before it.
     return [*names, named(fields[-1], row.reference)] if hasattr(row, "reference") else names
@@ -199,6 +216,13 @@ def by_importance(record: Record) -> list[Metric]:
     )
 
 
+def metric_order(record: Record) -> list[str]:
+    """The names of the result's metrics, most important first."""
+    if has_classes(record):
+        return record.settings["metrics"]
+    return [metric.name for metric in by_importance(record)]
+
+
 def lead_rows(record: Record, title: str) -> pd.DataFrame:
     """A table's rows for the first estimator that has each metric, most important first."""
     rows = in_order(record, record.tables[title])
@@ -212,7 +236,7 @@ def lead_differences(record: Record, title: str) -> pd.DataFrame:
 
 
 def in_order(record: Record, table: pd.DataFrame) -> pd.DataFrame:
-    place = {metric.name: k for k, metric in enumerate(by_importance(record))}
+    place = {name: k for k, name in enumerate(metric_order(record))}
     return table.sort_values("metric", key=lambda names: names.map(place), kind="stable")
 
 

@@ -73,7 +73,8 @@ class Curve(Plot):
 
     def draw(self, ax: Any, record: Record, name: str) -> None:
         ax.spines[["top", "right"]].set_visible(False)
-        getattr(curve_plots, self.style)(ax, record.tables[name], phrases.level(record))
+        draw = getattr(curve_plots, self.style)
+        draw(ax, record.tables[name], phrases.level(record), list(phrases.rules(record)))
 
 
 CURVES = {name: Curve(name) for name in ("roc", "precision_recall", "calibration", "decision")}
@@ -131,7 +132,7 @@ def new_axes(size: tuple[float, float] = (6.0, 4.0)) -> Any:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def _shortened(label: str, longest: int) -> str:
+def shortened(label: str, longest: int) -> str:
     half = longest // 2
     return label if len(label) <= longest else f"{label[: half - 1]}…{label[-half:]}"
 
@@ -154,7 +155,7 @@ def _intervals(ax: Any, table: pd.DataFrame, names: list[str], longest: int = 80
     if "p_value" in table:
         ax.axvline(0, **GUIDE)
     # A dollar sign in a column's name is not mathematics.
-    ax.set_yticks(range(len(labels)), [_shortened(k, longest) for k in labels], parse_math=False)
+    ax.set_yticks(range(len(labels)), [shortened(k, longest) for k in labels], parse_math=False)
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.grid(axis="x", color="0.92")
     ax.set_axisbelow(True)

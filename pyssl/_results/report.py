@@ -50,9 +50,11 @@ def _steps(record: Record, name: str, stratum: Any) -> list[Box]:
     steps = [(name, _size(record, stratum["size"]))]
     if not stratum["drawn"]:
         return [*steps, ("None drawn", "")]
-    lost, others = stratum["drawn"] - stratum["labeled"], stratum["labeled"] - stratum["cases"]
+    lost, answers = stratum["drawn"] - stratum["labeled"], ""
     unanswered = f"{lost:,} unresolved" if lost else ""
-    answers = f"{counted(stratum['cases'], 'case')}, {counted(others, 'non-case')}"
+    if "cases" in stratum:
+        others = stratum["labeled"] - stratum["cases"]
+        answers = f"{counted(stratum['cases'], 'case')}, {counted(others, 'non-case')}"
     steps.append((f"{counted(stratum['drawn'], findings.drawn_noun(record))} drawn", unanswered))
     return [*steps, (f"{stratum['labeled']:,} resolved", answers)]
 
@@ -60,7 +62,7 @@ def _steps(record: Record, name: str, stratum: Any) -> list[Box]:
 def _flow(record: Record) -> Flow:
     """From the cohort, through its strata and the charts drawn, to their answers."""
     design = record.tables["design"]
-    counts = design[["size", "labeled", "cases"]].assign(drawn=findings.drawn(record))
+    counts = design.filter(["size", "labeled", "cases"]).assign(drawn=findings.drawn(record))
     totals = {name: column.sum() for name, column in counts.items()}
     if len(design) == 1:
         # The only stratum is the cohort, which already has the top box.
@@ -91,16 +93,19 @@ def stard_checklist(record: Record) -> Display:
     unresolved, threshold = f"none recorded; {_AUTHORS} confirm", _AUTHORS
     if findings.unresolved(record):
         unresolved = "Methods; Accuracy"
-    if findings.calls(record):
+    call = "What counts as a positive call"
+    if phrases.has_classes(record):
+        call = "How the rule calls each class"
+    elif findings.calls(record):
         threshold = f"Findings; {_AUTHORS} say why, and whether it was set beforehand"
     rows = [
         ("9", "How charts were sampled", f"Flow; {_AUTHORS} say how the cohort was formed"),
-        ("12a", "What counts as a positive call", threshold),
+        ("12a", call, threshold),
         ("14", "How accuracy was estimated", "Methods"),
         ("15, 16", "Indeterminate and missing results", unresolved),
         ("17", "Variation between subgroups", unless_absent("subgroups", "Subgroups")),
         ("19", "Flow of participants", "Flow"),
-        ("23", "The 2 x 2 table", unless_absent("confusion", "Accuracy")),
+        ("23", f"The {phrases.cross_table(record)}", unless_absent("confusion", "Accuracy")),
         ("24", "Estimates and their precision", "Accuracy"),
         ("1-8", "Title, aims, design, eligibility and setting", _AUTHORS),
         ("10, 11, 12b, 13", "The rule and the review in detail; blinding", _AUTHORS),

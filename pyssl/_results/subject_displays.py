@@ -11,7 +11,7 @@ from .record import Record
 
 # As many estimates with their intervals fit across a page.
 _ACROSS = 3
-_ESSENTIAL = ("accuracy", "coefficients", "differences", "subgroups")
+_ESSENTIAL = ("accuracy", "coefficients", "differences", "subgroups", "by_class")
 
 
 def wide(cells: Iterable[tuple[str, str, str]]) -> pd.DataFrame:
@@ -58,15 +58,21 @@ def estimates(record: Record, name: str) -> list[Display]:
 def _counts(record: Record) -> pd.DataFrame:
     table = record.tables["groups"]
     cells = {"": [phrases.subgroup(record, group) for group in table["group"]]}
-    cells[findings.size_heading(record)] = [findings.amount(record, n) for n in table["size"]]
+    # Without the cohort's rows, the subgroups' sizes may be unknown.
+    if table["size"].notna().any():
+        cells[findings.size_heading(record)] = [findings.amount(record, n) for n in table["size"]]
     cells["reviewed"] = table["labeled"].map("{:,}".format).tolist()
-    return pd.DataFrame(cells | {"cases": table["cases"].map("{:,}".format).tolist()})
+    if "cases" in table:
+        cells["cases"] = table["cases"].map("{:,}".format).tolist()
+    return pd.DataFrame(cells)
 
 
 def subgroup_counts(record: Record) -> list[Display]:
     if "groups" not in record.tables:
         return []
     title = "The subgroups, their reviews with an answer, and the cases among those"
+    if phrases.has_classes(record):
+        title = "The subgroups, and their reviews with an answer"
     return [Display(title, _counts(record), source="groups")]
 
 

@@ -63,11 +63,11 @@ class BinaryResult(Result):
     """The accuracy of rules or models. A table that the record lacks is simply not shown."""
 
     _plots: ClassVar = {"accuracy": Plot(), "coefficients": Plot(), **CURVES, **_PANELS}
-    _main_tables = (
+    _main_tables: ClassVar[tuple[str, ...]] = (
         "strata", "design", "answers", "review", "bounds", "agreement", "accuracy",
         "first_readings", "heavy_charts", "confusion", "coefficients", "gain", "groups", *_PANELS,
     )  # fmt: skip
-    _tidy_tables = (
+    _tidy_tables: ClassVar[tuple[str, ...]] = (
         "coefficients", "differences", "accuracy", "subgroups", "gaps", "thresholds",
         "calibration", "confusion", "decision", "subgroup_differences",
     )  # fmt: skip
