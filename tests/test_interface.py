@@ -51,7 +51,7 @@ def test_the_command_line_has_the_same_options_and_states_their_defaults(name):
     helps = {action.dest: action.help for action in command._actions}
     own = "help file formula models outcome score labels_sheet encoding decimal sheet format table"
     expected = documented_options(name)
-    assert set(helps) - {*own.split(), "output", "save", "report"} == set(expected)
+    assert set(helps) - {*own.split(), "output", "save", "report", "title"} == set(expected)
     for option, default in expected.items():
         stated = re.findall(r"\(default: (.*)\)", helps[option])
         words = " ".join(default) if isinstance(default, tuple) else f"{default}".removesuffix(".0")

@@ -46,6 +46,7 @@ def _several(allowed: tuple[str, ...]) -> dict[str, Any]:
     return _values(", ".join(allowed), "NAME")
 
 
+_CLASSES = _values("an outcome's several classes, in the place of --positive", "CLASS")
 _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "labels": {
         "--study": {"metavar": "FOLDER", "help": "holds the draw and the reviewers' workbooks"},
@@ -198,8 +199,9 @@ def build_parser() -> argparse.ArgumentParser:
     evaluate = command("evaluate", "estimate the accuracy of a score made elsewhere", *analysis)
     evaluate.add_argument("--outcome", **_column("the labels, unless --study has them"))
     evaluate.add_argument(
-        "--score", required=True, **_column("probabilities, 0/1 calls, or any numbers")
+        "--score", required=True, **_column("probabilities, 0/1 calls, or any numbers; or classes")
     )
+    evaluate.add_argument("--classes", **_CLASSES)
 
     compare = command("compare", "compare models or scores on the same labels", "models", *analysis)
     compare.add_argument(
@@ -281,6 +283,7 @@ def build_parser() -> argparse.ArgumentParser:
     sample.add_argument("--reviewers", **_values("who share a study's charts (A)", "NAME"))
     sample.add_argument("--positive", **_values("a study's answers that mean a case (yes)"))
     sample.add_argument("--negative", **_values("those that mean a non-case (no)"))
+    sample.add_argument("--classes", **_CLASSES)
 
     status = command("status", "show how far a study's review has come", "output", file=None)
     status.add_argument("study", metavar="STUDY", help="the folder that sample made")
@@ -306,6 +309,7 @@ def build_parser() -> argparse.ArgumentParser:
     adjudicate.add_argument("--reviewer", **_columns("who gave that answer, or each of them"))
     adjudicate.add_argument("--adjudicator", **_values("the reviewers whose answer stands"))
     add_shared(adjudicate, "--positive", "--negative", "--unresolved", "--level")
+    adjudicate.add_argument("--classes", **_CLASSES)
     return parser
 
 
