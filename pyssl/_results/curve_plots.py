@@ -106,14 +106,20 @@ def roc(ax: Any, table: pd.DataFrame, level: str, rules: Sequence[str] = ()) -> 
 def precision_recall(ax: Any, table: pd.DataFrame, level: str, rules: Sequence[str] = ()) -> None:
     curves = _Curves(ax, table, rules)
     for name, rows in curves:
-        # In the order of the thresholds. An estimated sensitivity can turn back a little, and
-        # sorting by it would make the line zigzag.
+        # From the highest threshold down.
         rows = rows.dropna()[::-1]
         if curves.is_one_point(rows, "ppv"):
             curves.point(name, _limits(rows, "sensitivity"), _limits(rows, "ppv"))
         else:
-            band = (rows[f"ppv{end}"] for end in _ENDS)
-            curves.band(name, rows["sensitivity"], *band, marker=".", markersize=2)
+            # An estimated sensitivity can turn back a little. Such a threshold keeps its dot, but
+            # the line passes it by, and so never loops.
+            is_onward = rows["sensitivity"] >= rows["sensitivity"].cummax()
+            line, passed = rows[is_onward], rows[~is_onward]
+            band = (line[f"ppv{end}"] for end in _ENDS)
+            curves.band(name, line["sensitivity"], *band, marker=".", markersize=2)
+            if len(passed):
+                colour = curves.style(name)["color"]
+                ax.scatter(passed["sensitivity"], passed["ppv"], s=3, color=colour, linewidths=0)
     ax.set(xlim=_UNIT, ylim=_UNIT, xlabel="Sensitivity (recall)", ylabel="PPV (precision)")
     curves.finish("Precision and recall", f"{level} bands for PPV", "lower left")
 

@@ -17,7 +17,8 @@ _ACROSS = 3
 _LONGEST_LABEL = 50
 _CURVE_DESCRIPTIONS = {
     "roc": "ROC curve, with pointwise {level} bands for sensitivity.",
-    "precision_recall": "PPV against sensitivity, with pointwise {level} bands for PPV.",
+    "precision_recall": "PPV against sensitivity, with pointwise {level} bands for PPV. Each dot "
+    "is a threshold, and the line passes by any at which the estimated sensitivity turns back.",
     "calibration": "Share of cases against predicted probability, with {level} intervals.",
     "decision": "Net benefit at each threshold, with pointwise {level} bands.",
 }
