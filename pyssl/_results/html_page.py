@@ -49,8 +49,8 @@ text {{ font-size: 12.5px; text-anchor: middle; fill: #222 }}
 </html>
 """
 # In the flow diagram, in pixels: its width, a box at its widest, the gap between boxes, a line of
-# text, and a character.
-_WIDTH, _BOX, _GAP, _LINE, _CHARACTER = 680, 240, 26, 16, 6.6
+# text, and a bold character.
+_WIDTH, _BOX, _GAP, _LINE, _CHARACTER = 680, 240, 26, 16, 7.5
 
 
 def escape(text: str) -> str:
