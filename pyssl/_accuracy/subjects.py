@@ -2,9 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
+
+from .._formula.values import as_text
+
+
+def with_columns(columns: Sequence[str], value: Any) -> str:
+    """Such as "site = 4", or for crossed columns "sex = F, site = 4"."""
+    text = as_text(value)
+    values = text.split(" / ") if len(columns) > 1 else [text]
+    if len(values) != len(columns):
+        return f"{' / '.join(columns)} = {text}" if columns else text
+    return ", ".join(f"{column} = {value}" for column, value in zip(columns, values, strict=True))
 
 
 class Subject(NamedTuple):
@@ -18,12 +30,14 @@ class Subject(NamedTuple):
 class Subjects:
     """`models` names the rules of a comparison. `groups` are the subgroups, in order of display.
 
-    If one of them is the `reference`, the others are compared only with it.
+    If one of them is the `reference`, the others are compared only with it. `columns` are
+    those of `by`, which messages name beside a subgroup's values.
     """
 
     models: list[str]
     groups: dict[int, Any]
     reference: int | None = None
+    columns: Sequence[str] = ()
 
     @property
     def rules(self) -> range:
@@ -60,6 +74,9 @@ class Subjects:
     def where(self, subject: Subject, reference: Subject | None = None) -> str:
         """The same in words, to follow a metric's name."""
         names = list(self.names(subject, reference).items())
+        is_gap = reference is not None and reference.rule == subject.rule
+        of_groups = ("group", "reference") if is_gap else ("group",)
+        names = [(k, with_columns(self.columns, v) if k in of_groups else v) for k, v in names]
         shared = names if reference is None else names[:-2]
         words = [f" {'of' if k == 'model' else 'in subgroup'} '{name}'" for k, name in shared]
         if reference is not None:

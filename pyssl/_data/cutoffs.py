@@ -43,8 +43,13 @@ class Cutoff:
         return np.inf if self.threshold is None else float(self.bound_of(self.threshold))
 
 
+def _briefly(value: float) -> str:
+    """Six digits, or all those of a large whole part."""
+    return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:g}"
+
+
 def _runs(name: str, scale: Scale) -> str:
-    return f"'{name}' runs from {scale.lowest:g} to {scale.highest:g}"
+    return f"'{name}' runs from {_briefly(scale.lowest)} to {_briefly(scale.highest)}"
 
 
 def suitable_metrics(options: Options, scales: Mapping[str, Scale]) -> list[Metric]:
@@ -132,7 +137,7 @@ def _cutoff(
         lowest, highest = scale.span
         if not lowest <= cutoff.bound < highest:
             raise InputError(
-                f"threshold is {threshold:g}, but the score {_runs(column, scale)}, so "
+                f"threshold is {threshold:.15g}, but the score {_runs(column, scale)}, so "
                 f"{'nobody' if cutoff.bound >= highest else 'everybody'} would be flagged. Give "
                 "it on the score's own scale; inclusive decides a score that equals it."
             )

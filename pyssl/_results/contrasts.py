@@ -26,7 +26,7 @@ def sentences(record: Record, name: str) -> list[str]:
     """For the table `differences` or `gaps`. A row without a p-value was not tested."""
     if not len(record.tables.get(name, ())):
         return []
-    rows, alpha = phrases.lead_rows(record, name), 1 - record.settings["level"]
+    rows, alpha = phrases.lead_differences(record, name), 1 - record.settings["level"]
     rows = rows.dropna(subset="p_value")
     between = "between the rules" if name == "differences" else "between subgroups"
     if name == "gaps" and (reference := phrases.reference_group(record)):

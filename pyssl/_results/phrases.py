@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._accuracy.subjects import with_columns
 from .._class_metrics import OVERALL
 from .._formula.values import as_text
 from .._metrics import Metric, definitions
@@ -82,18 +83,9 @@ def quoted(names: list[str]) -> str:
     return joined([f"'{name}'" for name in names])
 
 
-def _with_columns(columns: list[str], value: Any) -> str:
-    """Such as "site = 4", or for crossed columns "sex = F, site = 4"."""
-    text = as_text(value)
-    values = text.split(" / ") if len(columns) > 1 else [text]
-    if len(values) != len(columns):
-        return f"{' / '.join(columns)} = {text}" if columns else text
-    return ", ".join(f"{column} = {value}" for column, value in zip(columns, values, strict=True))
-
-
 def subgroup(record: Record | None, group: Any) -> str:
     """A subgroup by its variable and value. Without a record, by its value alone."""
-    return _with_columns(record.settings.get("by", []) if record else [], group)
+    return with_columns(record.settings.get("by", []) if record else [], group)
 
 
 def reference_group(record: Record) -> str | None:
@@ -117,6 +109,8 @@ def subjects(row: Any, record: Record | None = None) -> list[str]:
 
     kinds = ("model", "group", "outcome") if record and has_classes(record) else ("model", "group")
     fields = [field for field in row._fields if field in kinds]
+    if getattr(row, "model", None) == "":
+        fields.remove("model")
     names = [named(field, getattr(row, field)) for field in fields]
     # The reference is of the same kind as the column before it.
     return [*names, named(fields[-1], row.reference)] if hasattr(row, "reference") else names
@@ -230,8 +224,15 @@ def lead_rows(record: Record, title: str) -> pd.DataFrame:
 
 
 def lead_differences(record: Record, title: str) -> pd.DataFrame:
-    """The same without the differences that are 0 by construction, which have no p-value."""
+    """The same without the differences that are 0 by construction, which have no p-value.
+
+    A gap in prevalence belongs to no rule. Only the first rule's row is kept, with a blank `model`.
+    """
     rows = lead_rows(record, title)
+    if title == "gaps" and "model" in rows:
+        is_shared = rows["metric"] == "prevalence"
+        rows = rows.assign(model=rows["model"].mask(is_shared, ""))
+        rows = rows[~rows.duplicated(["model", "group", "reference", "metric"])]
     return rows[rows["p_value"].notna() | rows["estimate"].isna()]
 
 
@@ -244,7 +245,7 @@ def stratum_labels(record: Record) -> list[str]:
     """Each stratum of the design by its definition, such as "rule = 1"."""
     names = [as_text(name) for name in record.tables["design"]["stratum"]]
     if "strata" not in record.tables:
-        return [_with_columns(record.settings["strata"], name) for name in names]
+        return [with_columns(record.settings["strata"], name) for name in names]
     known = record.tables["strata"]
     definitions = dict(zip(map(as_text, known["stratum"]), known["definition"], strict=True))
     return [definitions.get(name, name) for name in names]

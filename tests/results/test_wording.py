@@ -12,6 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyssl
+from pyssl._accuracy.subjects import Subject, Subjects
+from pyssl._class_metrics import BY_CLASS, OVERALL
 from pyssl._metrics import definitions
 from pyssl._results import html_page, phrases, report
 
@@ -49,6 +51,13 @@ def analysed(kind, metrics, sites=2, **options):
     options = {"metrics": metrics, "by": "site", **QUICK, "repeats": 1} | options
     if kind == "fit":
         return quietly(pyssl.fit, "y ~ a + b", cohort, **options)
+    if kind == "classes":
+        names = np.array(["never", "former", "current"])
+        truth = names[cohort.truth * (1 + (cohort.b > 0))]
+        call = names[cohort.rule * (1 + (cohort.b + cohort.a / 2 > 0.3))]
+        cohort = cohort.assign(y=np.where(cohort.y.isna(), None, truth), rule=call)
+        options |= {"outcome": "y", "score": "rule", "classes": list(names)}
+        return quietly(pyssl.evaluate, cohort, **options)
     if kind == "comparison":
         return quietly(pyssl.compare, {"own": "y ~ a", "vendor": "score"}, cohort, **options)
     return quietly(pyssl.evaluate, cohort, outcome="y", score=kind, **options)
@@ -90,7 +99,16 @@ def test_so_does_one_that_was_asked_for_alone(metric):
     assert_has_a_headline(analysed("score", metric), metric)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("metric", [*OVERALL, *BY_CLASS])
+def test_every_metric_of_several_classes_is_shown_alone(metric):
+    result = analysed("classes", metric, estimators="supervised")
+    label = phrases.METRIC_NAMES[metric]
+    shown = f"The {label} is " if metric in OVERALL else f"interval) {label} never "
+    assert shown.casefold() in words(result).casefold() and f"|{label}|" in page(result)
+    assert_reads_well(result)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "classes"])
 def test_five_subgroups_fit_a_screen(kind):
     result = analysed(kind, None, sites=5)
     assert_reads_well(result)
@@ -151,6 +169,34 @@ def test_a_difference_that_is_zero_by_construction_is_not_listed():
     assert "|Prevalence||vendor minus own|" not in page(result)
 
 
+def test_a_gap_in_prevalence_is_counted_once_however_many_rules_share_it():
+    result = analysed("comparison", ["ppv", "prevalence"], estimators="ssl")
+    gaps = result.gaps
+    [shown] = re.findall(r"\|Prevalence\|\|(.*?minus.*?)\|\|(\S+)", page(result))
+    first = gaps.estimate[gaps.metric == "prevalence"].iloc[0]
+    assert shown == ("site = 2 minus site = 1", f"{first:.3f}")
+    clear = gaps.assign(estimate=0.2, p_value=np.where(gaps.metric == "prevalence", 1e-5, 0.5))
+    text = words(changed(result, gaps=clear))
+    assert "Of 3 differences between subgroups, 1 has" in text
+    assert "The prevalence is higher for site = 2 than" in text
+
+
+def test_subgroups_of_unknown_size_are_not_given_one():
+    reviews = review_cohort().dropna().assign(site=[1, 2] * 100)
+    result = quietly(pyssl.evaluate, reviews, by="site", sizes={0: 2400, 1: 600}, **RULE)
+    assert result.groups["size"].isna().all() and "site = 1 100 40 " in words(result)
+    assert "nan" not in repr(result)
+    assert_reads_well(result)
+
+
+def test_a_message_names_a_subgroups_column_and_not_a_rules():
+    subjects = Subjects(["old", "new"], {0: 2, 1: 5}, columns=["site"])
+    rules = subjects.where(Subject(1, 0), Subject(0, 0))
+    assert rules == " in subgroup 'site = 2' between 'new' and 'old'"
+    groups = subjects.where(Subject(0, 1), Subject(0, 0))
+    assert groups == " of 'old' between 'site = 5' and 'site = 2'"
+
+
 def test_the_title_and_the_strata_are_in_words():
     result = analysed("rule", "ppv", by=None)
     assert words(result).startswith("Accuracy of the rule against the reviewed outcome 'y'")
@@ -182,6 +228,8 @@ def test_thresholds_and_costs_are_written_in_full():
     result = quietly(pyssl.evaluate, cohort, metrics="weighted_omr", **RULE | options)
     assert "cost is above 1234567." in words(result) and "negative 7654321.5." in page(result)
     assert_reads_well(result)
+    with pytest.raises(pyssl.InputError, match=r"threshold is 12345678, .* from 0 to 2000000,"):
+        pyssl.evaluate(cohort, **RULE | options | {"threshold": 12345678})
 
 
 @given(st.decimals(-(10**9), 10**9, places=6))
