@@ -142,6 +142,11 @@ def estimators(record: Record) -> list[str]:
     return sentences
 
 
+def basis(record: Record) -> str:
+    given = record.settings["basis"]
+    return _BASES.get(given, f"the basis {given}")
+
+
 def auxiliary(record: Record) -> list[str]:
     columns, sentences = record.settings["auxiliary"], []
     if columns:
@@ -159,9 +164,8 @@ def _imputation(record: Record) -> list[str]:
     penalty = settings["penalty"]
     penalty = penalties.get(penalty) or f"a ridge penalty of {in_full(penalty)}"
     link = "logistic" if settings["link"] == "logit" else settings["link"]
-    basis = _BASES.get(settings["basis"], f"the basis {settings['basis']}")
     sentences = [
-        f"Outcomes were imputed by a {link} regression with {basis} and {penalty}. "
+        f"Outcomes were imputed by a {link} regression with {basis(record)} and {penalty}. "
         "The imputations were corrected with the labeled rows, so that the estimates do not rely "
         "on that model being right.",
         *auxiliary(record),

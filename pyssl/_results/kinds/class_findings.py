@@ -76,17 +76,21 @@ def commonest_error(record: Record) -> list[str]:
     ]
 
 
+def _has_averages(record: Record) -> bool:
+    return any(OVERALL[name].is_average for name in record.settings["metrics"] if name in OVERALL)
+
+
 def _metric_methods(record: Record) -> list[str]:
     classes, asked = names(record), record.settings["metrics"]
     by_class = [in_a_sentence(name) for name in asked if name not in OVERALL]
     sentences = [
         f"The rule and the review each put a {findings.noun(record)} in one of {len(classes)} "
-        f"classes ({phrases.quoted(classes)}).",
+        f"classes: {phrases.quoted(classes)}.",
         "Every metric was computed from the estimated confusion matrix of calls by reviewed "
         f"classes. Each class was set against all the others for its {joined(by_class)}.",
         *(_OVERALL_METHODS[name] for name in asked if name in _OVERALL_METHODS),
     ]
-    if any(OVERALL[name].is_average for name in asked if name in OVERALL):
+    if _has_averages(record):
         sentences.append(
             "A mean over classes leaves out any class for which the reviews do not define the "
             "metric, and its interval allows that class any value from 0 to 1."
@@ -100,8 +104,9 @@ def _imputation(record: Record) -> list[str]:
         return []
     link = "logistic" if settings["link"] == "logit" else settings["link"]
     return [
-        f"Each class was imputed against the rest by a {link} regression on the rule's call, with "
-        "shrinkage chosen from the data, and the classes' chances were rescaled to sum to 1.",
+        f"Each class was imputed against the rest by a {link} regression with "
+        f"{methods_text.basis(record)} and shrinkage chosen from the data. The classes' chances "
+        "were then rescaled to sum to 1.",
         *methods_text.auxiliary(record),
         "A cell of the matrix with fewer than three reviews was not modelled. The imputations were "
         f"corrected with the labeled rows' residuals, held out by {settings['folds']}-fold "
@@ -112,9 +117,11 @@ def _imputation(record: Record) -> list[str]:
 def methods(record: Record) -> list[str]:
     sentences = _metric_methods(record) + methods_text.estimators(record) + _imputation(record)
     sentences.append(methods_text.metric_intervals(record))
+    if _has_averages(record) and len(names(record)) > 2:
+        sentences.append("Those of means over classes were widened for the bias of their ratios.")
     if findings.unresolved(record):
         sentences.append(
-            "The ranges for unresolved charts take each class against the rest, so the classes "
-            "cannot all be at the same end of theirs at once."
+            "The ranges for unresolved charts take each class against the rest, so two classes "
+            "may not be able to reach the ends of their ranges together."
         )
     return sentences

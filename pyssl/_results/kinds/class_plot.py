@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._arrays import Array
 from .. import displays, findings
 from ..blocks import PAGE_WIDTH, printable
 from ..plots import Plot, shortened
@@ -23,6 +24,35 @@ def _percentage(value: float) -> str:
     if 1e-9 < value <= 0.5:
         return "<1"
     return ">99" if 99.5 <= value < 100 - 1e-9 else f"{value:.0f}"
+
+
+def axis_labels(record: Record) -> list[str]:
+    return [shortened(printable(text), _LONGEST_NAME) for text in names(record)]
+
+
+def _counts_and_shares(record: Record) -> tuple[Array, Array]:
+    """A row for each call. The shares are percentages of their row."""
+    counts = lead_cells(record)["estimate"].to_numpy().reshape(len(names(record)), -1)
+    with np.errstate(invalid="ignore"):
+        return counts, 100 * counts / counts.sum(axis=1, keepdims=True)
+
+
+def cell_texts(record: Record) -> list[str]:
+    """What each cell says, call after call. R's heat map has the same."""
+    counts, shares = _counts_and_shares(record)
+    decimals = displays.decimals(record)
+
+    def text(count: float, share: float) -> str:
+        if np.isnan(count):
+            return "?"
+        if np.isnan(share):
+            # Nobody has this call.
+            return ""
+        if len(counts) <= _MOST_WITH_COUNTS:
+            return f"{_percentage(share)}%\n{count:,.{decimals}f}"
+        return _percentage(share) if count else ""
+
+    return list(map(text, counts.flat, shares.flat))
 
 
 class HeatMap(Plot):
@@ -46,28 +76,16 @@ class HeatMap(Plot):
         if len(names(record)) > _MOST_WITH_COUNTS:
             return f"{sentence} A blank cell is estimated as 0."
         size = "size" if findings.of_areas(record) else f"number of {findings.noun(record)}s"
-        return f"{sentence} Below it is the estimated {size}."
+        return f"{sentence} Under each percentage is the estimated {size}."
 
     def draw(self, ax: Any, record: Record, name: str) -> None:
-        labels = [shortened(printable(text), _LONGEST_NAME) for text in names(record)]
-        counts = lead_cells(record)["estimate"].to_numpy().reshape(len(labels), -1)
-        with np.errstate(invalid="ignore"):
-            shares = 100 * counts / counts.sum(axis=1, keepdims=True)
+        labels, (_, shares) = axis_labels(record), _counts_and_shares(record)
         image = ax.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
-        has_counts, decimals = len(labels) <= _MOST_WITH_COUNTS, displays.decimals(record)
-        for (call, outcome), share in np.ndenumerate(shares):
-            count = counts[call, outcome]
-            if np.isnan(count):
-                text = "?"
-            elif np.isnan(share):
-                # Nobody has this call.
-                text = ""
-            elif has_counts:
-                text = f"{_percentage(share)}%\n{count:,.{decimals}f}"
-            else:
-                text = _percentage(share) if count else ""
+        size = None if len(labels) <= _MOST_WITH_COUNTS else "small"
+        cells = zip(np.ndenumerate(shares), cell_texts(record), strict=True)
+        for ((call, outcome), share), text in cells:
             style = {"color": "white" if share > _DARK else "black", "ha": "center", "va": "center"}
-            ax.text(outcome, call, text, fontsize=None if has_counts else "small", **style)
+            ax.text(outcome, call, text, fontsize=size, **style)
         places = np.arange(len(labels))
         is_crowded = len(labels) * max(map(len, labels)) > 36
         slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
