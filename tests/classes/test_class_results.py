@@ -110,6 +110,11 @@ def test_so_do_areas_that_are_whole_numbers():
     assert re.search(rf"part of the total size of 3,000: .* Type 1 {area:.0f} \(", text)
 
 
+def test_a_total_that_is_only_estimated_is_not_shared_out():
+    text = words(evaluate(diabetes_cohort().dropna().assign(chance=0.1), probabilities="chance"))
+    assert "2,400 patients" in text and "part of the total" not in text
+
+
 def test_the_heat_map_is_the_default_and_shows_each_calls_shares():
     matrix, ax = weighted_matrix(diabetes_cohort()), drawn(usual())
     shares = 100 * matrix / matrix.sum(axis=1, keepdims=True)

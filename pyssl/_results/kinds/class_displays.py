@@ -58,8 +58,10 @@ def areas(record: Record) -> list[Display]:
     """The prevalences in the units of the sizes that were given, unless those were shares."""
     total, rows = record.tables["design"]["size"].sum(), phrases.lead_rows(record, "by_class")
     rows = rows[rows["metric"] == "prevalence"]
-    # Areas that are whole numbers cannot be told from counts, so counts get this table too.
-    if not record.settings["reviews_only"] or isclose(total, 1) or rows.empty:
+    # Areas that are whole numbers cannot be told from counts, so counts get this table too. A total
+    # that `probabilities` imply is itself an estimate, and these intervals would not allow for it.
+    has_counts = record.settings["reviews_only"] and not record.settings["probabilities"]
+    if not (has_counts or findings.of_areas(record)) or isclose(total, 1) or rows.empty:
         return []
     rows = rows.assign(**total * rows[["estimate", "conf_low", "conf_high"]])
     cells = wide(
