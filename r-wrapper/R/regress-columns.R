@@ -21,7 +21,10 @@ built_regression <- function(formula, data, options) {
   }
   sent <- lapply(pieces, \(piece) piece[c("label", "keys")])
   list(
-    formula = list(text = formula_text(formula), response = sent[[1]], columns = sent[-1]),
+    formula = list(
+      text = formula_text(formula), response = sent[[1]], columns = sent[-1],
+      baselines = attr(predictors[[1]], "baselines")
+    ),
     data = list2DF(columns, nrow(data)), options = request$options
   )
 }
@@ -51,14 +54,28 @@ predictor_matrix <- function(terms, data) {
     repeated <- colnames(matrix)[duplicated(colnames(matrix))]
     abort("Two terms are both named ", listed(repeated), ". Rename a column.")
   }
-  `rownames<-`(matrix, NULL)
+  structure(`rownames<-`(matrix, NULL), baselines = reference_levels(frame, terms))
+}
+
+# The level that each category's other levels are set against. A logical's needs no telling, and a
+# category has none if it is ordered, or if its terms have a column for every level.
+reference_levels <- function(frame, terms) {
+  factors <- attr(terms, "factors")
+  found <- lapply(seq_along(frame), function(k) {
+    if (is_category(frame[[k]]) && !is.logical(frame[[k]]) && any(factors[k, ] == 1)) {
+      category <- as.factor(frame[[k]])
+      levels(category)[rowSums(stats::contrasts(category) != 0) == 0]
+    }
+  })
+  named_list(Filter(length, stats::setNames(found, rownames(factors))))
 }
 
 # The findings say that each level is set against a reference level, which must then be true.
 refuse_other_contrasts <- function(frame) {
   for (name in names(Filter(is_category, frame))) {
-    coding <- stats::contrasts(as.factor(frame[[name]]))
-    own_level <- outer(rownames(coding), as.character(colnames(coding)), "==")
+    category <- as.factor(frame[[name]])
+    coding <- stats::contrasts(category)
+    own_level <- outer(levels(category), as.character(colnames(coding)), "==")
     is_treatment <- ncol(own_level) == nrow(coding) - 1 && all(coding == own_level)
     if (!is_treatment && !identical(colnames(coding)[1], ".L")) {
       abort(

@@ -23,6 +23,15 @@ test_that("a regression's methods agree with its table", {
   expect_refused(tidy(rates, conf.level = 0.9), "again with level = 0.9")
 })
 
+test_that("the findings name each category's reference level", {
+  said <- function(...) paste(capture.output(suppressWarnings(regressed(...))), collapse = " ")
+  expect_match(said(), "reference level is east for site[.]")
+  data <- changed(`my site` = factor(cohort$site), high = cohort$x1 > 0)
+  contrasts(data$`my site`) <- contr.treatment(levels(data$`my site`), base = 3)
+  expect_match(said(count ~ y + `my site` + high, data), "level is west for `my site`[.]")
+  expect_false(grepl("reference level", said(count ~ y + ordered(site))))
+})
+
 test_that("a regression is updated, saved and kept", {
   small <- ssl_regress(count ~ y, cohort,
     phenotype = "y", score = "score", link = "log", strata = "stratum", repeats = 2
