@@ -3,20 +3,23 @@
 # `trace` turns the rows of one curve into its x, y, low and high. There is a curve for each
 # estimator or, in a comparison, for each model by the first estimator. A model that flags the same
 # rows at every threshold has no curve, and `spot` turns its row into a point with two intervals.
-curves_picture <- function(table, result, trace, title, bands, ..., spot = NULL,
+# Every point may have a dot, and `line` picks those of a curve that its line and band pass through.
+curves_picture <- function(table, result, trace, title, bands, ..., spot = NULL, line = identity,
                            legend = "bottomright", guides = list(diagonal), ylim = 0:1,
                            point_size = 0) {
   by <- if ("model" %in% names(table)) "model" else "estimator"
   if (by == "model") table <- table[table$estimator == table$estimator[1], ]
   series <- as_in_order(table[[by]])
   spots <- if (by == "model" && !is.null(spot)) only_points(spot(table), series)
-  marks <- do.call(rbind, lapply(split(seq_along(series), series), function(rows) {
-    marks <- stats::setNames(trace(table[rows, ]), c("x", "y", "low", "high"))
-    stats::na.omit(cbind(marks, series = series[rows[1]]))
-  }))
+  curves <- lapply(split(seq_along(series), series), function(rows) {
+    points <- stats::setNames(trace(table[rows, ]), c("x", "y", "low", "high"))
+    points <- stats::na.omit(cbind(points, series = series[rows[1]]))
+    points[!points$series %in% spots$series, ]
+  })
   has_bands <- by == "estimator" || nlevels(series) <= most_bands
   c(series_styles(levels(series), unique(result$accuracy[["model"]])), list(
-    shape = "curves", marks = marks[!marks$series %in% spots$series, ], spots = spots, ...,
+    shape = "curves", marks = do.call(rbind, lapply(curves, line)), dots = do.call(rbind, curves),
+    spots = spots, ...,
     main = paste0(title, if (has_bands) paste(", with", bands)), has_bands = has_bands,
     legend = legend, guides = guides, ylim = ylim, point_size = point_size
   ))
@@ -67,10 +70,12 @@ plot_calibration <- function(table, level, result, ...) {
 }
 
 plot_precision_recall <- function(table, level, result, ...) {
-  # In the order of the thresholds, since an estimated sensitivity can turn back a little.
-  trace <- \(rows) cbind(rows["sensitivity"], with_limits(rows, "ppv"))
+  # From the highest threshold down. An estimated sensitivity can turn back a little. Such a
+  # threshold keeps its dot, but the line passes it by, and so never loops.
+  trace <- \(rows) cbind(rows["sensitivity"], with_limits(rows, "ppv"))[rev(seq_len(nrow(rows))), ]
   curves_picture(
     table, result, trace, "Precision and recall", paste(level, "bands for PPV"),
+    line = \(points) points[points$x >= cummax(points$x), ],
     spot = \(rows) cbind(with_limits(rows, "sensitivity"), with_limits(rows, "ppv")),
     xlab = "Sensitivity (recall)", ylab = "PPV (precision)",
     legend = "bottomleft", guides = list(), point_size = 0.3
@@ -118,7 +123,8 @@ draw_curves <- function(picture) {
     outline <- band_outline(marks)
     graphics::polygon(outline$x, outline$y, col = shade, border = NA)
     graphics::lines(marks$x, marks$y, col = colour, lty = picture$lines[[k]], lwd = 2)
-    graphics::points(marks$x, marks$y, col = colour, pch = 19, cex = picture$point_size)
+    dots <- picture$dots[picture$dots$series == names(curves)[k], ]
+    graphics::points(dots$x, dots$y, col = colour, pch = 19, cex = picture$point_size)
   }
   spots <- picture$spots
   if (NROW(spots)) {

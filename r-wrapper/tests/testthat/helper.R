@@ -28,6 +28,14 @@ expect_refused <- function(code, message) {
 
 warnings_of <- function(code) suppressWarnings(code, classes = "pyssl_warning")$warnings
 
+# The pieces of text that reach a page of 7 by 5 inches.
+drawn_text <- function(code) {
+  pdf(path <- tempfile(), 7, 5, compress = FALSE, useKerning = FALSE)
+  tryCatch(code, finally = dev.off())
+  lines <- grep("[)] Tj$", readLines(path, warn = FALSE), value = TRUE, useBytes = TRUE)
+  gsub("\\", "", sub("^[^(]*[(](.*)[)] Tj$", "\\1", lines), fixed = TRUE)
+}
+
 in_new_r <- function(code, python) {
   script <- tempfile(fileext = ".R")
   writeLines(code, script)

@@ -5,14 +5,6 @@ by_clinic <- suppressWarnings(
 pair <- ssl_compare(list(codes = y ~ x1, notes = "score"), cohort, strata = "stratum", repeats = 1)
 odds <- ssl_regress(y ~ x1 + site, cohort, score = "score", strata = "stratum", repeats = 1)
 
-# The pieces of text that reach a page of 7 by 5 inches.
-drawn_text <- function(code) {
-  pdf(path <- tempfile(), 7, 5, compress = FALSE, useKerning = FALSE)
-  tryCatch(code, finally = dev.off())
-  lines <- grep("[)] Tj$", readLines(path, warn = FALSE), value = TRUE, useBytes = TRUE)
-  gsub("\\", "", sub("^[^(]*[(](.*)[)] Tj$", "\\1", lines), fixed = TRUE)
-}
-
 test_that("every gap keeps its label", {
   gaps <- by_clinic$gaps
   expected <- unique(paste("clinic =", gaps$group, "minus clinic =", gaps$reference))
@@ -55,6 +47,23 @@ test_that("a 0/1 rule in a comparison is a point, even if there is no curve besi
   picture <- ggplot2::autoplot(rules, "roc")
   drawn <- ggplot2::layer_data(picture, length(picture$layers))
   expect_equal(drawn$y, rows$estimate[rows$metric == "sensitivity"])
+})
+
+test_that("the precision-recall line never turns back, and every threshold keeps its dot", {
+  result <- clean
+  result$precision_recall <- data.frame(
+    estimator = "ssl", sensitivity = c(1, 0.6, 0.45, 0.5, 0.2), ppv = c(0.2, 0.5, 0.6, 0.7, 0.9),
+    ppv_low = 0, ppv_high = 1
+  )
+  picture <- ggplot2::autoplot(result, "precision_recall")
+  expect_equal(ggplot2::layer_data(picture, 2)$x, c(0.2, 0.5, 0.6, 1))
+  expect_equal(ggplot2::layer_data(picture, 3)$x, c(0.2, 0.5, 0.45, 0.6, 1))
+})
+
+test_that("a log link gives rate ratios only with an offset", {
+  logged <- \(f) ssl_regress(f, cohort, phenotype = "y", link = "log", strata = "stratum")
+  expect_match(drawn_text(plot(logged(count ~ y))), "^Ratio of means of count", all = FALSE)
+  expect_match(drawn_text(plot(logged(count ~ y + offset(score)))), "^Rate ratio", all = FALSE)
 })
 
 test_that("a forest plot shows ratios, without the intercept", {
