@@ -32,6 +32,8 @@ from .._regression.arguments import read_regression
 from .._reread import reread
 from .._results import storage
 from .._results.kinds.binary import OneRule
+from .._results.kinds.class_plot import axis_labels, cell_texts
+from .._results.kinds.classes import ClassEvaluation
 from .._results.kinds.regression_scale import estimator_label, estimators_shown, scale_of
 from .._results.phrases import METRIC_NAMES
 from .._results.record import Record
@@ -44,7 +46,7 @@ def result_message(result: Result) -> dict[str, Any]:
     """A result as R holds it.
 
     `document` is the saved form, which R hands back for later work. `layout` tells R which tables
-    to show and how to draw them, so that R need not know the kind.
+    to show and how to draw them, so that R need not know the kind. `kinds` become its classes.
     """
     record = result._record
     texts = {"summary": repr(result), "document": storage.dumps(record)}
@@ -58,7 +60,11 @@ def result_message(result: Result) -> dict[str, Any]:
         layout["estimators"] = {
             one: estimator_label(record, one) for one in estimators_shown(record)
         }
-    return {**vars(record), **texts, "metric_labels": result._metric_labels(), "layout": layout}
+    if isinstance(result, ClassEvaluation):
+        layout |= {"classes": axis_labels(record), "cells": cell_texts(record)}
+    kinds = [name for name, kind in KINDS.items() if isinstance(result, kind)]
+    shown = {"metric_labels": result._metric_labels(), "layout": layout, "kinds": kinds}
+    return {**vars(record), **texts, **shown}
 
 
 def _threshold_for(document: str, **given: Any) -> pd.DataFrame:
@@ -97,8 +103,8 @@ def _analyse(
         predictors = sent["recipe"] and {**record.model["predictors"], "design": sent["recipe"]}
         components = record.model["predictors"]["components"]
         record = replace(record, model={**record.model, "predictors": predictors})
-        return {**result_message(KINDS[kind](record)), "components": components}
-    return result_message(KINDS[kind](record))
+        return {**result_message(KINDS[record.kind](record)), "components": components}
+    return result_message(KINDS[record.kind](record))
 
 
 def _regress(formula: Any, data: Any, options: dict[str, Any]) -> dict[str, Any]:

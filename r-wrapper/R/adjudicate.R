@@ -12,6 +12,8 @@
 #' @param positive,negative,unresolved As in [ssl_fit()]. With either of the first two, answers
 #'   become 1 or 0 before they are compared.
 #' @param level Of the agreement's intervals.
+#' @param classes The classes of an outcome that has several. Any other answer is then an error, so
+#'   that a mistyped one cannot pass for a disagreement.
 #' @return A data frame of the id, the outcome, `decided_by` and `readings`, to pass as `labels`.
 #'   `$agreement` holds raw agreement and kappa, with the number of `charts` that two reviewers
 #'   answered, and `$ties` the ids without a majority.
@@ -25,7 +27,7 @@
 #' ssl_adjudicate(wide, id = "mrn", outcome = "dn", reviewer = c("ana", "ben"))
 #' @export
 ssl_adjudicate <- function(sheet, id, outcome, reviewer = NULL, adjudicator = NULL, positive = NULL,
-                           negative = NULL, unresolved = NULL, level = 0.95) {
+                           negative = NULL, unresolved = NULL, level = 0.95, classes = NULL) {
   outcome <- column_names(outcome, "outcome")
   reviewer <- column_names(reviewer, "reviewer")
   adjudicator <- column_names(adjudicator, "adjudicator")
@@ -35,7 +37,8 @@ ssl_adjudicate <- function(sheet, id, outcome, reviewer = NULL, adjudicator = NU
   columns <- c(outcome, if (is_wide) c(reviewer, as.character(adjudicator)))
   arguments <- list(
     sheet = as_sheet(sheet, columns, answers, "sheet"), id = column_names(id, "id"),
-    outcome = outcome, reviewer = reviewer, adjudicator = adjudicator, level = level
+    outcome = outcome, reviewer = reviewer, adjudicator = adjudicator, level = level,
+    classes = as_classes(classes)
   )
   new_adjudication(call_python("adjudicate", c(arguments, answers)))
 }

@@ -88,14 +88,33 @@ ssl_fit <- function(formula, data, ..., strata = NULL, basis = "spline", knots =
 #' @param outcome The column of labels; not needed with `study`.
 #' @param score A column of probabilities, 0/1 calls, or any numbers that are higher for likelier
 #'   cases. Calls may also be in the outcome's own words. It must have been made without these
-#'   labels.
+#'   labels. With `classes`, it is the class that the rule calls.
+#' @param classes From 2 to 20 classes, in the order in which to show them, for an outcome that is
+#'   not yes or no. The outcome and the score must both hold these, as text, numbers or a factor's
+#'   labels. A study that was drawn with classes supplies them.
 #' @return A list of class `ssl_evaluation`, like that of [ssl_fit()] without coefficients.
+#'
+#'   With `classes`, it also has the class `ssl_class_evaluation`. Its `accuracy` has the overall
+#'   metrics, `by_class` has each class against the rest, and `confusion` has every call by every
+#'   outcome. It has no curves, and `plot()` draws the matrix as a heat map.
 #' @examples
 #' cohort <- ssl_neuropathy()
 #' cohort$older <- cohort$age >= 65
 #' ssl_evaluate(cohort, "neuropathy", "note_score",
 #'   strata = "neuro_exam", by = "older", metrics = c("auc", "sensitivity")
 #' )
+#'
+#' # A simulated outcome with three classes.
+#' stages <- c("none", "mild", "severe")
+#' patients <- transform(ssl_claims(truth = TRUE),
+#'   rule = cut(codes, c(-1, 0, 4, Inf), stages),
+#'   truth = stages[1 + true_disease * (1 + (codes + specialist_visits > 6))], stage = NA
+#' )
+#' drawn <- ssl_sample(patients, c(none = 400, mild = 100, severe = 100), "rule", "stage")
+#' patients[rownames(drawn), "stage"] <- drawn$truth
+#' found <- ssl_evaluate(patients, "stage", "rule", strata = "rule", classes = stages)
+#' tidy(found, "by_class")
+#' plot(found)
 #' @export
 ssl_evaluate <- function(data, outcome = NULL, score, ..., strata = NULL, basis = "spline",
                          knots = 3, auxiliary = NULL, estimators = c("ssl", "supervised"),
@@ -105,7 +124,7 @@ ssl_evaluate <- function(data, outcome = NULL, score, ..., strata = NULL, basis 
                          false_positive_cost = 1, false_negative_cost = 1, positive = NULL,
                          negative = NULL, unresolved = NULL, reviewed = NULL, labels = NULL,
                          id = NULL, probabilities = NULL, cluster = NULL, sizes = NULL, by = NULL,
-                         reference = NULL, study = NULL) {
+                         reference = NULL, study = NULL, classes = NULL) {
   options <- given_options(list(...))
   if (missing(score)) abort("Name the column of the score or rule, as in score = \"rule\".")
   score <- column_names(score, "score")

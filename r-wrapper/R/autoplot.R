@@ -5,18 +5,25 @@
 autoplot.ssl_result <- function(object, kind = NULL, main = NULL, ...) { # nolint: object_name.
   refuse_others(..., signal = warn)
   picture <- picture_of(object, kind, main)
-  layers <- if (picture$shape == "curves") curve_layers(picture) else interval_layers(picture)
-  colours <- picture$colours
-  colours[names(picture$guides)] <- "grey50"
+  layers <- switch(picture$shape,
+    curves = list(curve_layers(picture), series_scales(picture)),
+    intervals = list(interval_layers(picture), series_scales(picture)),
+    cells = cell_layers(picture)
+  )
   ggplot2::ggplot(picture$marks) +
     ggplot2::theme_bw() +
     layers +
-    ggplot2::scale_colour_manual(values = colours, limits = names(colours)) +
-    ggplot2::scale_fill_manual(values = colours, guide = "none") +
-    ggplot2::labs(
-      title = picture$main, x = picture$xlab, y = picture$ylab,
-      colour = NULL, fill = NULL, linetype = NULL
-    )
+    ggplot2::labs(title = picture$main, x = picture$xlab, y = picture$ylab)
+}
+
+series_scales <- function(picture) {
+  colours <- picture$colours
+  colours[names(picture$guides)] <- "grey50"
+  list(
+    ggplot2::scale_colour_manual(values = colours, limits = names(colours)),
+    ggplot2::scale_fill_manual(values = colours, guide = "none"),
+    ggplot2::labs(colour = NULL, fill = NULL, linetype = NULL)
+  )
 }
 
 # aes(), with the columns' names as text.
@@ -74,10 +81,30 @@ curve_layers <- function(picture) {
     guides,
     if (picture$has_bands) band,
     ggplot2::geom_path(mapping(x = "x", y = "y", colour = "series", linetype = "series")),
-    if (picture$point_size) ggplot2::geom_point(curve, size = 2 * picture$point_size),
+    if (picture$point_size) ggplot2::geom_point(curve, picture$dots, size = 2 * picture$point_size),
     if (NROW(picture$spots)) spot_layers(picture$spots),
     ggplot2::scale_linetype_manual(values = lines, limits = names(lines)),
     ggplot2::coord_cartesian(0:1, picture$ylim)
+  )
+}
+
+cell_layers <- function(picture) {
+  places <- seq_along(picture$classes)
+  axis <- list(breaks = places, labels = picture$classes, expand = c(0, 0))
+  slanted <- ggplot2::element_text(angle = 45, hjust = 1)
+  list(
+    ggplot2::geom_tile(mapping(x = "column", y = "row", fill = "share")),
+    ggplot2::geom_text(
+      mapping(x = "column", y = "row", label = "text", colour = "ink"),
+      size = min(3.5, 20 / length(places)^0.75), lineheight = 0.9
+    ),
+    do.call(ggplot2::scale_x_continuous, axis),
+    do.call(ggplot2::scale_y_reverse, axis),
+    ggplot2::scale_colour_identity(),
+    ggplot2::scale_fill_gradientn(
+      name = picture$key, colours = cell_shades(), limits = c(0, 100), na.value = "white"
+    ),
+    if (length(places) * max(nchar(picture$classes)) > 36) ggplot2::theme(axis.text.x = slanted)
   )
 }
 

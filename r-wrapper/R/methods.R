@@ -24,11 +24,12 @@ generics::tidy
 #'   Only the first two have `coef()`, `vcov()` and `formula()`.
 #' @param estimator By default, the result's first. A regression on a rule also has
 #'   `"uncorrected"`.
-#' @param parm The names or positions of terms or metrics; by default all.
+#' @param parm The names or positions of terms, metrics or classes; by default all.
 #' @param level By default, the level of the analysis. Only a fit's coefficients can be given
 #'   another without running it again.
 #' @param table By default the `"coefficients"` of a fit or a regression, a comparison's
-#'   `"differences"` and an evaluation's `"accuracy"`.
+#'   `"differences"` and an evaluation's `"accuracy"`. With classes, `"by_class"` has each class's
+#'   sensitivity, PPV and other metrics, and `"confusion"` has the matrix.
 #' @param conf.int,conf.level,exponentiate As in broom. The last two apply to coefficients, whose
 #'   standard errors stay on the linear scale.
 #' @param row.names,optional,stringsAsFactors As in [as.data.frame()].
@@ -77,11 +78,17 @@ print.ssl_summary <- function(x, digits = 3, ...) {
     if (is.character(x[[name]])) {
       writeLines(strwrap(x[[name]], exdent = 2))
     } else {
-      print(x[[name]], digits = digits, row.names = FALSE, ...)
+      print(without_repeats(x[[name]]), digits = digits, row.names = FALSE, ...)
     }
     cat("\n")
   }
   invisible(x)
+}
+
+# For a rule that was made without these labels, two columns only repeat the estimate.
+without_repeats <- function(table) {
+  are_repeats <- vapply(table, identical, NA, table[["estimate"]])
+  table[!(are_repeats & names(table) %in% c("apparent", "cross_validated"))]
 }
 
 #' @rdname ssl_methods
@@ -188,8 +195,9 @@ glance.ssl_result <- function(x, estimator = NULL, ...) {
   refuse_others(...)
   counts <- list(
     estimator = estimator_of(x, estimator), size = sum(x$design$size), nobs = stats::nobs(x),
-    cases = sum(x$design$cases), strata = nrow(x$design)
+    cases = sum(x$design$cases), classes = length(x$settings[["classes"]]), strata = nrow(x$design)
   )
+  counts[[if (counts$classes) "cases" else "classes"]] <- NULL
   if (is.null(x[["accuracy"]])) {
     return(as.data.frame(c(counts, x$settings[c("phenotype", "link")])))
   }

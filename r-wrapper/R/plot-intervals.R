@@ -61,7 +61,11 @@ plot_panels <- function(table, level, labels, result, ...) {
   metrics <- intersect(c(names(labels), table$metric), table$metric)
   panel <- factor(table$metric, metrics, metric_labels(metrics, labels))
   xlab <- paste("Estimate and", level, "interval")
-  rows <- subject_labels(with_variables(table, result$settings[["by"]]))
+  rows <- if ("outcome" %in% names(table)) {
+    table$outcome
+  } else {
+    subject_labels(with_variables(table, result$settings[["by"]]))
+  }
   intervals_picture(table, rows, xlab, panel = panel)
 }
 

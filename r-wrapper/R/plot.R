@@ -7,7 +7,9 @@
 #' @param kind The table to draw: `"accuracy"` (the default), `"coefficients"` (a regression's
 #'   forest plot), or the curves `"roc"`, `"precision_recall"`, `"calibration"` and `"decision"`. A
 #'   comparison's curves overlay its models. `"subgroups"`, `"gaps"`, `"differences"` and
-#'   `"subgroup_differences"` get a panel for each metric.
+#'   `"subgroup_differences"` get a panel for each metric. With classes, the default is
+#'   `"confusion"`, a heat map in which each cell is a percentage of its call, and `"by_class"` has
+#'   a panel for each metric.
 #' @param main A title, in the place of the usual one.
 #' @param ... Must be empty.
 #' @return `plot()` returns the table that was drawn, invisibly.
@@ -20,12 +22,16 @@
 plot.ssl_result <- function(x, kind = NULL, main = NULL, ...) {
   refuse_others(..., signal = warn)
   picture <- picture_of(x, kind, main)
-  if (picture$shape == "curves") draw_curves(picture) else draw_intervals(picture)
+  switch(picture$shape,
+    curves = draw_curves(picture),
+    intervals = draw_intervals(picture),
+    cells = draw_cells(picture)
+  )
   invisible(x[[picture$kind]])
 }
 
 # A picture says what to show, and base graphics or ggplot2 then draws it. Each style has a function
-# plot_<style>(), which returns one from intervals_picture() or curves_picture().
+# plot_<style>(), which returns one whose `shape` is "intervals", "curves" or "cells".
 picture_of <- function(result, kind, main) {
   styles <- layout_of(result)$plots
   kind <- choose_one(kind, intersect(names(styles), names(result)), "kind")

@@ -10,6 +10,7 @@
 #' | plan a review, and draw its charts | [ssl_plan()], [ssl_sample()] |
 #' | follow the reviewers' work | [ssl_status()], [ssl_reread()], [ssl_adjudicate()] |
 #' | validate a rule or a score | [ssl_evaluate()], [ssl_threshold_for()] |
+#' | validate a rule that calls one of several classes | [ssl_evaluate()] with `classes` |
 #' | fit a model, and estimate its accuracy | [ssl_fit()] |
 #' | compare rules or models | [ssl_compare()] |
 #' | use the phenotype as an outcome or an exposure | [ssl_regress()] |

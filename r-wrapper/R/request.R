@@ -68,6 +68,7 @@ checked_options <- function(options, env) {
     options[[name]] <- blank_for_na(options[[name]])
   }
   options$reference <- as_reference(options[["reference"]])
+  options$classes <- as_classes(options[["classes"]])
   if (!is.null(options[["study"]])) options$study <- study_path(options[["study"]])
   options
 }
@@ -76,6 +77,15 @@ checked_options <- function(options, env) {
 as_reference <- function(reference) {
   plain <- \(value) if (is.object(value)) as.character(value) else value
   if (!is.null(reference)) lapply(unname(as.list(reference)), plain)
+}
+
+# The classes in the form in which a column of them is sent, so a factor gives its labels.
+as_classes <- function(classes) {
+  if (anyNA(classes)) {
+    abort("classes holds NA, which marks a chart without a label. Leave it out.")
+  }
+  classes <- plain_column(classes)
+  unname(if (is.object(classes)) as.character(classes) else classes)
 }
 
 blank_for_na <- function(values) {

@@ -16,7 +16,7 @@ new_result <- function(reply, prediction = NULL) {
   }
   structure(
     result,
-    class = c(paste0("ssl_", reply$kind), "ssl_result"),
+    class = paste0("ssl_", c(union(reply$kind, unlist(reply$kinds)), "result")),
     summary = reply$summary,
     metric_labels = unlist(reply$metric_labels),
     layout = lapply(reply$layout, unlist),

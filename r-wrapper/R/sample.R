@@ -25,6 +25,8 @@
 #'   are the last wave's, or one reviewer, A.
 #' @param positive,negative With `unresolved`, the answers in a study's drop-down list, by what they
 #'   mean. They are by default yes; no; and unclear and not found.
+#' @param classes In the place of `positive` and `negative`, the answers for an outcome with several
+#'   classes. A study remembers them for [ssl_evaluate()].
 #' @return The drawn rows of `data`, or the sheet. With `study` they are invisible, and the
 #'   workbooks are listed instead.
 #' @seealso [ssl_status()], [ssl_reread()]
@@ -38,11 +40,12 @@
 ssl_sample <- function(data, allocation, strata = NULL, outcome = NULL, seed = 0, reviewed = NULL,
                        labels = NULL, id = NULL, unresolved = NULL, cluster = NULL, blinded = FALSE,
                        read_twice = 0, study = NULL, reviewers = NULL, positive = NULL,
-                       negative = NULL) {
+                       negative = NULL, classes = NULL) {
   outcome <- column_names(outcome, "outcome")
   options <- checked_options(list(
     strata = strata, seed = seed, reviewed = reviewed, id = id, cluster = cluster,
-    positive = positive, negative = negative, unresolved = unresolved, study = study
+    positive = positive, negative = negative, unresolved = unresolved, classes = classes,
+    study = study
   ))
   sent <- if (is.null(study)) {
     wanted <- c(outcome, unlist(options[column_options]))

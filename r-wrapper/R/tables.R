@@ -43,26 +43,40 @@ confint.ssl_result <- function(object, parm, level = object$settings$level, esti
   dimnames(limits) <- list(
     row_names(rows), paste(format(100 * tails, trim = TRUE, digits = 3), "%")
   )
-  if (missing(parm)) limits else limits[chosen_rows(parm, rows), , drop = FALSE]
+  if (missing(parm)) {
+    return(limits)
+  }
+  if (table == "accuracy") refuse_rows_by_class(object, parm)
+  limits[chosen_rows(parm, rows), , drop = FALSE]
 }
 
-# Such as "age", "ppv", or "strict minus loose: ppv".
+refuse_rows_by_class <- function(result, parm) {
+  by_class <- c(result[["by_class"]]$metric, result[["by_class"]]$outcome)
+  misplaced <- if (is.character(parm)) setdiff(intersect(parm, by_class), result$accuracy$metric)
+  if (length(misplaced)) {
+    abort(listed(misplaced), " is not among the overall metrics. Add table = \"by_class\".")
+  }
+}
+
+# Such as "age", "ppv", "type 1: ppv", or "strict minus loose: ppv".
 row_names <- function(rows) {
   # The columns before the estimator's say what a row is about.
   about <- rows[seq_len(match("estimate", names(rows)) - 1)]
-  about <- about[!names(about) %in% c("estimator", "model", "group", "reference")]
+  about <- about[!names(about) %in% c("estimator", "model", "group", "reference", "labeled")]
+  if ("call" %in% names(rows)) about <- list(paste0("call ", rows$call, ", outcome ", rows$outcome))
   subject <- Filter(length, list(subject_labels(rows)))
   do.call(paste, c(subject, unname(about), sep = ": "))
 }
 
-# Rows by position or name. A metric's name stands for all of its rows.
+# Rows by position or name. The name of a metric or a class stands for all of its rows.
 chosen_rows <- function(parm, rows) {
   if (!is.character(parm)) {
     return(parm)
   }
   names <- row_names(rows)
+  kinds <- Filter(length, list(rows[["metric"]], as.character(rows[["outcome"]]), names))
   unlist(lapply(parm, function(name) {
-    choose_one(name, unique(c(rows[["metric"]], names)), "parm")
-    if (name %in% names) match(name, names) else which(rows$metric == name)
+    choose_one(name, unique(unlist(kinds)), "parm")
+    which(Find(\(values) name %in% values, kinds) == name)
   }))
 }

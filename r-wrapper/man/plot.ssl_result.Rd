@@ -13,7 +13,9 @@ autoplot.ssl_result(object, kind = NULL, main = NULL, ...)
 \item{kind}{The table to draw: \code{"accuracy"} (the default), \code{"coefficients"} (a regression's
 forest plot), or the curves \code{"roc"}, \code{"precision_recall"}, \code{"calibration"} and \code{"decision"}. A
 comparison's curves overlay its models. \code{"subgroups"}, \code{"gaps"}, \code{"differences"} and
-\code{"subgroup_differences"} get a panel for each metric.}
+\code{"subgroup_differences"} get a panel for each metric. With classes, the default is
+\code{"confusion"}, a heat map in which each cell is a percentage of its call, and \code{"by_class"} has
+a panel for each metric.}
 
 \item{main}{A title, in the place of the usual one.}
 

@@ -15,6 +15,7 @@ rest of the cohort, and corrects later analyses for the rule's errors.
    plan a review, and draw its charts \tab \code{\link[=ssl_plan]{ssl_plan()}}, \code{\link[=ssl_sample]{ssl_sample()}} \cr
    follow the reviewers' work \tab \code{\link[=ssl_status]{ssl_status()}}, \code{\link[=ssl_reread]{ssl_reread()}}, \code{\link[=ssl_adjudicate]{ssl_adjudicate()}} \cr
    validate a rule or a score \tab \code{\link[=ssl_evaluate]{ssl_evaluate()}}, \code{\link[=ssl_threshold_for]{ssl_threshold_for()}} \cr
+   validate a rule that calls one of several classes \tab \code{\link[=ssl_evaluate]{ssl_evaluate()}} with \code{classes} \cr
    fit a model, and estimate its accuracy \tab \code{\link[=ssl_fit]{ssl_fit()}} \cr
    compare rules or models \tab \code{\link[=ssl_compare]{ssl_compare()}} \cr
    use the phenotype as an outcome or an exposure \tab \code{\link[=ssl_regress]{ssl_regress()}} \cr

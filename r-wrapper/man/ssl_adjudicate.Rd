@@ -13,7 +13,8 @@ ssl_adjudicate(
   positive = NULL,
   negative = NULL,
   unresolved = NULL,
-  level = 0.95
+  level = 0.95,
+  classes = NULL
 )
 }
 \arguments{
@@ -32,6 +33,9 @@ reviewer, list those as \code{reviewer}; \code{outcome} then names the settled l
 become 1 or 0 before they are compared.}
 
 \item{level}{Of the agreement's intervals.}
+
+\item{classes}{The classes of an outcome that has several. Any other answer is then an error, so
+that a mistyped one cannot pass for a disagreement.}
 }
 \value{
 A data frame of the id, the outcome, \code{decided_by} and \code{readings}, to pass as \code{labels}.

@@ -39,7 +39,8 @@ ssl_evaluate(
   sizes = NULL,
   by = NULL,
   reference = NULL,
-  study = NULL
+  study = NULL,
+  classes = NULL
 )
 }
 \arguments{
@@ -50,7 +51,7 @@ streamed. With a path, formulas may call only the functions that a saved model m
 
 \item{score}{A column of probabilities, 0/1 calls, or any numbers that are higher for likelier
 cases. Calls may also be in the outcome's own words. It must have been made without these
-labels.}
+labels. With \code{classes}, it is the class that the rule calls.}
 
 \item{...}{Must be empty: the options after it are named in full.}
 
@@ -117,9 +118,17 @@ pair. With several columns, give a list of its value in each, or its name as pri
 
 \item{study}{The folder that \code{\link[=ssl_sample]{ssl_sample()}} made. It supplies the labels, \code{id}, the outcome, the
 design and what each answer means.}
+
+\item{classes}{From 2 to 20 classes, in the order in which to show them, for an outcome that is
+not yes or no. The outcome and the score must both hold these, as text, numbers or a factor's
+labels. A study that was drawn with classes supplies them.}
 }
 \value{
 A list of class \code{ssl_evaluation}, like that of \code{\link[=ssl_fit]{ssl_fit()}} without coefficients.
+
+With \code{classes}, it also has the class \code{ssl_class_evaluation}. Its \code{accuracy} has the overall
+metrics, \code{by_class} has each class against the rest, and \code{confusion} has every call by every
+outcome. It has no curves, and \code{plot()} draws the matrix as a heat map.
 }
 \description{
 Estimate the accuracy of a score made elsewhere
@@ -130,4 +139,16 @@ cohort$older <- cohort$age >= 65
 ssl_evaluate(cohort, "neuropathy", "note_score",
   strata = "neuro_exam", by = "older", metrics = c("auc", "sensitivity")
 )
+
+# A simulated outcome with three classes.
+stages <- c("none", "mild", "severe")
+patients <- transform(ssl_claims(truth = TRUE),
+  rule = cut(codes, c(-1, 0, 4, Inf), stages),
+  truth = stages[1 + true_disease * (1 + (codes + specialist_visits > 6))], stage = NA
+)
+drawn <- ssl_sample(patients, c(none = 400, mild = 100, severe = 100), "rule", "stage")
+patients[rownames(drawn), "stage"] <- drawn$truth
+found <- ssl_evaluate(patients, "stage", "rule", strata = "rule", classes = stages)
+tidy(found, "by_class")
+plot(found)
 }

@@ -88,7 +88,8 @@ Only the first two have \code{coef()}, \code{vcov()} and \code{formula()}.}
 \item{use.fallback}{Has no bearing, since the count is always known.}
 
 \item{table}{By default the \code{"coefficients"} of a fit or a regression, a comparison's
-\code{"differences"} and an evaluation's \code{"accuracy"}.}
+\code{"differences"} and an evaluation's \code{"accuracy"}. With classes, \code{"by_class"} has each class's
+sensitivity, PPV and other metrics, and \code{"confusion"} has the matrix.}
 
 \item{conf.int, conf.level, exponentiate}{As in broom. The last two apply to coefficients, whose
 standard errors stay on the linear scale.}
@@ -97,7 +98,7 @@ standard errors stay on the linear scale.}
 
 \item{row.names, optional, stringsAsFactors}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 
-\item{parm}{The names or positions of terms or metrics; by default all.}
+\item{parm}{The names or positions of terms, metrics or classes; by default all.}
 
 \item{level}{By default, the level of the analysis. Only a fit's coefficients can be given
 another without running it again.}

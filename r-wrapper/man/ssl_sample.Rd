@@ -20,7 +20,8 @@ ssl_sample(
   study = NULL,
   reviewers = NULL,
   positive = NULL,
-  negative = NULL
+  negative = NULL,
+  classes = NULL
 )
 }
 \arguments{
@@ -56,6 +57,9 @@ are the last wave's, or one reviewer, A.}
 
 \item{positive, negative}{With \code{unresolved}, the answers in a study's drop-down list, by what they
 mean. They are by default yes; no; and unclear and not found.}
+
+\item{classes}{In the place of \code{positive} and \code{negative}, the answers for an outcome with several
+classes. A study remembers them for \code{\link[=ssl_evaluate]{ssl_evaluate()}}.}
 }
 \value{
 The drawn rows of \code{data}, or the sheet. With \code{study} they are invisible, and the

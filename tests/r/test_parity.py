@@ -17,6 +17,9 @@ d$site <- ifelse(d$x5 > 0, "north", ifelse(d$x6 > 0, "s\\u00fcd", "west"))
 d$score <- plogis(d$x1 + d$x2)
 d$chance <- ifelse(d$x1 > 0, 0.3, 0.2)
 d$count <- floor(exp(d$x1))
+types <- c("none", "type 2", "type 1")
+typed <- transform(d, type = factor(types[1 + y * (1 + (x3 > 0))]),
+  call = types[1 + (score > 0.5) * (1 + (x3 + x4 > 0))])
 gappy <- transform(d, x2 = replace(x2, x7 > 1, NA), site = replace(site, x8 > 1, NA))
 s <- "stratum"
 results <- suppressWarnings(list(
@@ -40,6 +43,8 @@ results <- suppressWarnings(list(
     metrics = c("kappa", "balanced_accuracy", "mcc"), repeats = 2),
   regression = ssl_regress(count ~ y * site, d, phenotype = "y", score = "score", link = "log",
     strata = s, repeats = 2),
+  classes = ssl_evaluate(typed, "type", "call", classes = types, strata = s, by = "site",
+    auxiliary = "x3", repeats = 2),
   loaded = ssl_load("python.json")
 ))
 tables <- unlist(lapply(results, Filter, f = is.data.frame), recursive = FALSE)
@@ -86,6 +91,12 @@ def python_results(d, parquet):
         "penalty": 0.01, "basis": "~ x1:x2", "repeats": 1, "variance": "perturbation",
         "resamples": 20, "level": 0.8, "threshold": 0.4, "seed": 9,
     }  # fmt: skip
+    types = pd.Series(["none", "type 2", "type 1"])
+    typed = d.assign(
+        type=(d.y * (1 + (d.x3 > 0))).map(types),
+        call=((d.score > 0.5) * (1 + (d.x3 + d.x4 > 0))).map(types),
+    )
+    of_classes = {"outcome": "type", "score": "call", "classes": list(types), "auxiliary": "x3"}
     return {
         "default": pyssl.fit(FORMULA, d, strata=s, auxiliary="score"),
         "every": pyssl.fit("y ~ x1 + x2", d, strata=s, **every),
@@ -130,6 +141,7 @@ def python_results(d, parquet):
         "regression": pyssl.regress(
             "count ~ y * site", d, phenotype="y", score="score", link="log", strata=s, repeats=2
         ),
+        "classes": pyssl.evaluate(typed, strata=s, by="site", repeats=2, **of_classes),
         "loaded": pyssl.fit(FORMULA, d, repeats=1),
     }
 
