@@ -34,8 +34,9 @@ def _take(given: Given, *names: str) -> Given:
     return {name: given.pop(name) for name in names if name in given}
 
 
-def _pairs(texts: list[str], flag: str) -> dict[str, str]:
-    pairs = [text.partition("=") for text in texts]
+def _pairs(texts: list[str], flag: str, of_numbers: bool = False) -> dict[str, str]:
+    """A number has no "=", so its name may have one, as in "codes>=2=900"."""
+    pairs = [text.rpartition("=") if of_numbers else text.partition("=") for text in texts]
     values = {name.strip(): value.strip() for name, _, value in pairs}
     if len(values) < len(pairs) or not all(name and value for name, _, value in pairs):
         raise InputError(f"Each {flag} must be NAME=VALUE, with a name of its own.")
@@ -45,12 +46,13 @@ def _pairs(texts: list[str], flag: str) -> dict[str, str]:
 def _numbers(texts: list[str], flag: str) -> Any:
     """One number, several in order, or NAME=X for each."""
     if any("=" in text for text in texts):
-        return {name: number_or_text(text) for name, text in _pairs(texts, flag).items()}
+        pairs = _pairs(texts, flag, of_numbers=True).items()
+        return {name: number_or_text(text) for name, text in pairs}
     return number_or_text(texts[0]) if len(texts) == 1 else list(map(number_or_text, texts))
 
 
 def _sizes(texts: list[str]) -> dict[str, Any]:
-    pairs = _pairs(texts, "--sizes").items()
+    pairs = _pairs(texts, "--sizes", of_numbers=True).items()
     return {name: int(size) if size.isdecimal() else number_or_text(size) for name, size in pairs}
 
 
@@ -83,7 +85,7 @@ def _as_arguments(given: Given) -> Given:
         given[name] = _numbers(given[name], "--" + name.replace("_", "-"))
     for name, flag in (("costs", "--cost"), ("models", "--model")):
         if name in given:
-            given[name] = _pairs(given[name], flag)
+            given[name] = _pairs(given[name], flag, of_numbers=name == "costs")
     if "sizes" in given:
         given["sizes"] = _sizes(given["sizes"])
     if "labels" in given or "labels_sheet" in given:

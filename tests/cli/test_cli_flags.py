@@ -107,6 +107,11 @@ def test_adjudicate_takes_one_column_or_several(passed):
     assert passed("adjudicate a.csv --id i --outcome y z --reviewer A B")["reviewer"] == ["A", "B"]
 
 
+def test_a_stratums_name_may_have_an_equals_sign(passed):
+    sizes = passed(f"{EVALUATE} cohort.csv --sizes codes<2=2400 codes>=2=600")["sizes"]
+    assert sizes == {"codes<2": 2400, "codes>=2": 600}
+
+
 def test_sizes_are_numbers(passed):
     sizes = passed(f"{EVALUATE} cohort.csv --sizes forest=12.5 lake=0 field=3e2")["sizes"]
     assert sizes == {"forest": 12.5, "lake": 0, "field": 300}
