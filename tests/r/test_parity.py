@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 from helpers import DATA, quietly
 from parity import WRITE_TABLES, assert_same_tables
+from scipy.special import expit
 
 import pyssl
-from pyssl._options import ESTIMATORS, METRICS
+from pyssl._metrics import definitions
+from pyssl._options import ESTIMATORS
 
+METRICS = tuple(definitions())
 FORMULA = "y ~ poly(x1, 2) + ns(x2, df = 2) + site * x3 + I(x4^2 > 1)"
 SCRIPT = f"""
 library(pyssl)
@@ -149,7 +152,8 @@ def python_results(d, parquet):
 def test_every_feature_agrees(run_r, tmp_path):
     d = pyssl.datasets.simulate("ii", size=2000, labeled=400, strata=4, seed=3, truth=True)
     d["site"] = np.select([d.x5 > 0, d.x6 > 0], ["north", "süd"], "west")
-    d["score"] = 1 / (1 + np.exp(-(d.x1 + d.x2)))
+    # This is R's plogis to the last bit, which numpy's exp is not on every processor.
+    d["score"] = expit(d.x1 + d.x2)
     d["chance"] = np.where(d.x1 > 0, 0.3, 0.2)
     d["count"] = np.floor(np.exp(d.x1))
     d.to_parquet(tmp_path / "cohort.parquet")
