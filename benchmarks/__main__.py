@@ -22,6 +22,7 @@ STUDIES = (
     "planning",
     "rereading",
     "regression",
+    "regression_peers",
     "classes",
 )
 

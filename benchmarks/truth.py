@@ -88,7 +88,8 @@ def further_accuracy(risk: np.ndarray, score: np.ndarray, threshold: float) -> d
 
 
 def columns_of(formula: str, population: pd.DataFrame) -> np.ndarray:
-    return model_matrix(formula.split("~")[1], population, context={"log1p": np.log1p}).to_numpy()
+    context = {"log1p": np.log1p, "factor": lambda column: column.astype("category")}
+    return model_matrix(formula.split("~")[1], population, context=context).to_numpy()
 
 
 def best_scores(x: np.ndarray, risk: np.ndarray) -> np.ndarray:
