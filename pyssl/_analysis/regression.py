@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,25 @@ from .output import Output
 _NUMBERS = ["estimate", "std_error", "conf_low", "conf_high", "p_value"]
 # A term takes part in a fit's drift if it has this share of the largest part.
 _DRIFTING = 0.05
+# Equations that barely have a solution give standard errors over this many times the labels' own.
+_UNSTABLE = 3
+
+
+class _Fit(NamedTuple):
+    """An estimator's fit, and the `columns` of its table."""
+
+    fitted: Fitted
+    columns: Columns
+    covariance: Array
+    statistics: list[Statistic]
+
+    @classmethod
+    def of(cls, fitted: Fitted, level: float) -> _Fit:
+        study, each = fitted.study, statistics(fitted)
+        rows = [interval(one, level, (-np.inf, np.inf)) for one in each]
+        columns = {title: np.concatenate([row[title] for row in rows]) for title in _NUMBERS}
+        covariance = terms(study.design, fitted.influence(study.outcome)).covariance
+        return cls(fitted, columns, covariance, each)
 
 
 def analyse_regression(request: Request) -> Output:
@@ -32,53 +51,55 @@ def analyse_regression(request: Request) -> Output:
     study = prepare(request.labels.table, request.asked, 0)
     model = study.rules[-1]
     assert isinstance(model, Model)
-    fits, warnings = _corrected_fits(estimators.supervised(study, model))
-    risk = fits["ssl"].risk
+    fits, warnings = _corrected_fits(estimators.supervised(study, model), options.level)
+    risk = fits["ssl"].fitted.risk
     if risk is None:
         risk = (study.design.stratum_shares @ study.outcome)[study.design.stratum]
     intervals = BootstrapIntervals(Variances(study.design, study.outcome, risk), options.level)
-    columns, covariances = {}, {}
-    planned: dict[tuple[str, str], Statistic] = {}
-    for name, fitted in fits.items():
-        influence = fitted.influence(study.outcome)
-        each = statistics(fitted, influence)
-        planned |= {(term, name): one for term, one in zip(model.terms, each, strict=True)}
-        rows = [interval(one, options.level, (-np.inf, np.inf)) for one in each]
-        columns[name] = {title: np.concatenate([row[title] for row in rows]) for title in _NUMBERS}
-        covariances[name] = terms(study.design, influence).covariance
+    planned = {
+        (term, name): one
+        for name, fit in fits.items()
+        for term, one in zip(model.terms, fit.statistics, strict=True)
+    }
     shown = list(options.estimators)
     if model.score is not None and study.cutoffs[0].threshold is not None:
-        fits["uncorrected"], covariances["uncorrected"] = estimators.uncorrected(study, model)
-        variance = np.diag(covariances["uncorrected"]).clip(0)
-        columns["uncorrected"] = intervals.wald(fits["uncorrected"].estimate, variance)
+        fitted, covariance = estimators.uncorrected(study, model)
+        limits = intervals.wald(fitted.estimate, np.diag(covariance).clip(0))
+        fits["uncorrected"] = _Fit(fitted, limits, covariance, [])
         shown.append("uncorrected")
+    columns = {name: fit.columns for name, fit in fits.items()}
     for name in shown:
-        columns[name], of_fit = _allowing_for_drift(columns[name], fits[name], name)
+        columns[name], of_fit = _allowing_for_drift(columns[name], fits[name].fitted, name)
         warnings += of_fit
     output = {
         "coefficients": _table(model.terms, columns, shown),
         "spreads": tables.spreads(planned, None, intervals),
     }
-    stored = {name: _rescaled(covariances[name], columns[name]["std_error"]) for name in shown}
+    stored = {name: _rescaled(fits[name].covariance, columns[name]["std_error"]) for name in shown}
     warnings = study.warnings + model.design.warnings() + warnings
-    return Output(study, output, _settings(request, fits["ssl"]), warnings, {"covariance": stored})
+    settings = _settings(request, fits["ssl"].fitted)
+    return Output(study, output, settings, warnings, {"covariance": stored})
 
 
-def _corrected_fits(supervised: Fitted) -> tuple[dict[str, Fitted], list[str]]:
-    """`ssl` is the supervised fit where nothing can be imputed, or where it has no solution."""
-    study, fits = supervised.study, {"ssl": supervised, "supervised": supervised}
+def _corrected_fits(labels_alone: Fitted, level: float) -> tuple[dict[str, _Fit], list[str]]:
+    """`ssl` is the supervised fit where nothing can be imputed, or it has no stable solution."""
+    study, supervised = labels_alone.study, _Fit.of(labels_alone, level)
+    fits = {"ssl": supervised, "supervised": supervised}
     if study.reviews.table is None:
         return fits, []
-    fitted, warnings = estimators.semisupervised(study, supervised.model, supervised.root.coef)
-    if fitted.root.heading is None and supervised.root.heading is None:
-        return fits | {"ssl": fitted}, warnings
-    if supervised.root.heading is None:
-        warnings.append(
-            "The semi-supervised equations have no solution, as happens when the reviews leave "
-            "some group of patients with almost no cases, so 'ssl' repeats 'supervised'. Review "
-            "more charts, or use fewer terms."
-        )
-    return fits, warnings
+    fitted, warnings = estimators.semisupervised(study, labels_alone.model, labels_alone.root.coef)
+    if labels_alone.root.heading is not None:
+        return fits, warnings
+    if fitted.root.heading is None:
+        ssl = _Fit.of(fitted, level)
+        if not (ssl.columns["std_error"] > _UNSTABLE * supervised.columns["std_error"]).any():
+            return fits | {"ssl": ssl}, warnings
+    warning = (
+        "The semi-supervised equations have no stable solution, as happens when the reviews leave "
+        "some group of patients with almost no cases, so 'ssl' repeats 'supervised'. Review "
+        "more charts, or use fewer terms."
+    )
+    return fits, [*warnings, warning]
 
 
 def _allowing_for_drift(columns: Columns, fitted: Fitted, name: str) -> tuple[Columns, list[str]]:

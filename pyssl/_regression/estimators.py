@@ -51,9 +51,12 @@ class Fitted:
         residual = residuals(self.model.formula.link, versions, self.root.coef)
         return residual[..., None] * (versions.columns.transpose(0, 2, 1) @ unit)
 
-    def influence(self, outcome: Array) -> Influence:
-        """The labeled rows'. With imputations, only `(y - m) (U(1) - U(0))` is left to chance."""
-        other, case = self.effects(self.study.rows)
+    def influence(self, outcome: Array, effects: Array | None = None) -> Influence:
+        """The labeled rows', through all their `effects` or the part that is given.
+
+        With imputations, only `(y - m) (U(1) - U(0))` is left to chance.
+        """
+        other, case = self.effects(self.study.rows) if effects is None else effects
         total = other + outcome[:, None] * (case - other)
         residual = total if self.risk is None else (outcome - self.risk)[:, None] * (case - other)
         return Influence(total[None], residual[None], (case - other)[None])

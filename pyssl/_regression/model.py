@@ -133,6 +133,12 @@ class Model:
         return ["(Intercept)", *self.design.names]
 
     @property
+    def is_linear(self) -> bool:
+        """Whether the coefficients are linear in the labels, as a risk difference is."""
+        formula = self.formula
+        return formula.link == "identity" and formula.phenotype not in formula.terms.columns
+
+    @property
     def to_original(self) -> Array:
         """`coef @ to_original` are the coefficients in the user's units."""
         return self.scaling.to_original * self.unit
