@@ -214,12 +214,14 @@ def _cohort_sizes(
         "value, and name it with unresolved."
     )
     if len(drawn) == rows:
-        warning = (
+        cause = (
             "No outcome is missing, so every row counts as reviewed. If unreviewed rows were "
-            "exported as 0, name the column that marks the reviewed ones with reviewed. If the "
-            "table holds only the reviews, give sizes or probabilities."
+            "exported as 0, name the column that marks the reviewed ones with reviewed."
+            if options.reviewed is None
+            else f"'{options.reviewed}' marks every row as reviewed."
         )
-        return scanned.strata, [warning]
+        advice = "If the table holds only the reviews, give sizes or probabilities."
+        return scanned.strata, [f"{cause} {advice}"]
     return scanned.strata, [warning] if 2 * len(drawn) > rows and total > 2 * rows else []
 
 

@@ -259,3 +259,10 @@ def test_any_small_frame_gives_a_sound_result_or_an_input_error(rows, options, t
         finite = np.isfinite(found.coefficients[["estimate", "std_error"]]).all(axis=None)
         assert finite or any("never varies" in message for message in found.warnings)
     assert repr(found)
+
+
+def test_a_table_that_is_all_marked_as_reviewed_is_not_told_to_mark_it(cohort):
+    with pytest.warns(
+        pyssl.PysslWarning, match="^'seen' marks every row as reviewed. If the table"
+    ):
+        fit(cohort.assign(seen=True, y=cohort.y.fillna(0)), reviewed="seen")
