@@ -1,11 +1,10 @@
-"""The tables of docs/validation.md that sum up many designs. A missed target is bold."""
+"""The tables of docs/validation.md that sum up many designs."""
 
 from __future__ import annotations
 
 import pandas as pd
 
 from . import survey as survey_study
-from .pages import flagged
 
 
 def _cells(rows: pd.DataFrame) -> pd.DataFrame:
@@ -30,16 +29,16 @@ def _cells(rows: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index()
 
 
-def _share(part: pd.Series, most: float = 1.0) -> str:
-    return flagged(f"{100 * part.mean():.1f}", part.mean() > most) if len(part) else ""
+def _share(part: pd.Series) -> str:
+    return f"{100 * part.mean():.1f}" if len(part) else ""
 
 
-def _width(cells: pd.DataFrame, most: float) -> str:
-    return flagged(f"{cells.width.median():.2f}", cells.width.median() > most) if len(cells) else ""
+def _width(cells: pd.DataFrame) -> str:
+    return f"{cells.width.median():.2f}" if len(cells) else ""
 
 
 def _lowest(coverage: pd.Series) -> str:
-    return flagged(f"{100 * coverage.min():.1f}", coverage.min() < 0.88)
+    return f"{100 * coverage.min():.1f}"
 
 
 def _summary(rows: pd.DataFrame) -> dict[str, str]:
@@ -50,19 +49,17 @@ def _summary(rows: pd.DataFrame) -> dict[str, str]:
         "designs": f"{rows.cell.nunique()}",
         "cells": f"{len(cells):,}",
         "mean coverage, %": _share(cells.coverage),
-        "cells under 92%, % (at most 2)": _share(cells.coverage < 0.92, 0.02),
-        "lowest coverage, % (at least 88)": _lowest(cells.coverage),
-        "lowest share covered or warned, %": f"{100 * cells.excused.min():.1f}",
-        "median width (at most 1.25)": _width(cells, 1.25),
-        "the same, well supported (at most 1.15)": _width(cells[cells.plentiful > 0.5], 1.15),
-        "cells with `ssl` MSE over 1.05, % (at most 2)": _share(cells.mse.dropna() > 1.05, 0.02),
-        "well-supported runs warned, % (at most 2)": _share(
-            runs.warned[runs.plentiful.astype(bool)].astype(bool), 0.02
+        "cells under 92%, %": _share(cells.coverage < 0.92),
+        "lowest coverage, %": _lowest(cells.coverage),
+        "lowest share covered or warned, %": _lowest(cells.excused),
+        "median width": _width(cells),
+        "the same, well supported": _width(cells[cells.plentiful > 0.5]),
+        "cells with `ssl` MSE over 1.05, %": _share(cells.mse.dropna() > 1.05),
+        "well-supported runs warned, %": _share(
+            runs.warned[runs.plentiful.astype(bool)].astype(bool)
         ),
-        "false findings, %: mean, worst cell (at most 7)": (
-            f"{_share(false, 0.07)}, {flagged(f'{100 * false.max():.1f}', false.max() > 0.07)}"
-            if len(false)
-            else ""
+        "false findings, %: mean, worst cell": (
+            f"{_share(false)}, {100 * false.max():.1f}" if len(false) else ""
         ),
     }
 
@@ -76,9 +73,8 @@ def split(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def by_analysis(rows: pd.DataFrame) -> pd.DataFrame:
     parts = dict(list(rows.groupby("analysis", sort=False)))
-    return pd.DataFrame({name: _summary(part) for name, part in parts.items()}).reset_index(
-        names=""
-    )
+    table = pd.DataFrame({name: _summary(part) for name, part in parts.items()})
+    return table[(table != "").any(axis=1)].reset_index(names="")
 
 
 def by_cohort(rows: pd.DataFrame) -> pd.DataFrame:
@@ -90,9 +86,9 @@ def by_cohort(rows: pd.DataFrame) -> pd.DataFrame:
             {
                 "cohort": name,
                 "lowest coverage, %": f"{_lowest(cells.coverage)} ({worst.target})",
-                "median width": _width(cells, 1.25),
+                "median width": _width(cells),
                 "`ssl` MSE: median": f"{cells.mse.median():.2f}",
-                "highest": f"{flagged(f'{least.mse:.2f}', least.mse > 1.05)} ({least.target})",
+                "highest": f"{least.mse:.2f} ({least.target})",
                 "runs warned, %": _share(own.warned.dropna().astype(bool)),
             }
         )

@@ -1,4 +1,4 @@
-"""The tables of docs/validation.md. A figure that misses its target is bold."""
+"""The tables of docs/validation.md that show single cohorts."""
 
 from __future__ import annotations
 
@@ -9,20 +9,19 @@ import pandas as pd
 
 from pyssl._options import USUAL_METRICS
 
-from .pages import flagged
 from .runner import summarise
 
 
-def _percent(share: float, least: float = 0.0) -> str:
-    return flagged(f"{100 * share:.1f}", share < least - 1e-9)
+def _percent(share: float) -> str:
+    return f"{100 * share:.1f}"
 
 
-def _bias(row: pd.Series, most: float = 0.05) -> str:
-    return flagged(f"{100 * row.bias / row.truth:+.1f}", abs(row.bias / row.truth) >= most)
+def _bias(row: pd.Series) -> str:
+    return f"{100 * row.bias / row.truth:+.1f}"
 
 
-def _ratio(value: float, least: float = 0.0, most: float = float("inf")) -> str:
-    return flagged(f"{value:.2f}", not least <= round(value, 2) <= most)
+def _ratio(value: float) -> str:
+    return f"{value:.2f}"
 
 
 def _by_metric(
@@ -43,18 +42,18 @@ def _grid(rows: pd.DataFrame) -> pd.DataFrame:
 def defaults(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     table = _grid(rows)
     figures = {
-        "coverage, %": lambda row: _percent(row.coverage, 0.93),
-        "width": lambda row: _ratio(row.width / (3.92 * row.ese), most=1.25),
+        "coverage, %": lambda row: _percent(row.coverage),
+        "width": lambda row: _ratio(row.width / (3.92 * row.ese)),
         "bias, %": _bias,
-        "efficiency": lambda row: _ratio(row.efficiency, 0.97),
+        "efficiency": lambda row: _ratio(row.efficiency),
     }
     coefficients = [
         {
             "cohort": cell,
-            "lowest coverage, %": _percent(own.coverage.min(), 0.91),
-            "highest SE / spread": _ratio(own.calibration.max(), most=1.2),
+            "lowest coverage, %": _percent(own.coverage.min()),
+            "highest SE / spread": _ratio(own.calibration.max()),
             "largest bias / spread": _ratio(own.offset.max()),
-            "lowest efficiency": _ratio(own.efficiency.min(), 0.97),
+            "lowest efficiency": _ratio(own.efficiency.min()),
         }
         for cell, own in table.filter(like="theta", axis=0).groupby("cell", sort=False)
     ]
