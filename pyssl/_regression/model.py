@@ -158,7 +158,7 @@ class Model:
     def binary_terms(self, sample: pd.DataFrame) -> list[str]:
         """The terms whose column holds only 0 and 1."""
         columns = self.design.matrix(sample.assign(**{self.formula.phenotype: 1}))
-        return list(compress(self.design.names, np.isin(columns, (0, 1)).all(axis=1)))
+        return list(compress(self.design.names, (np.isin(one, (0, 1)).all() for one in columns)))
 
     def _described(self) -> list[tuple[str, Role, bool]]:
         formula, twice = self.formula, [*self.design.names, *self.design.names]
