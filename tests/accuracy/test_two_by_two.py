@@ -54,3 +54,15 @@ def test_one_unread_chart_leaves_one_in_doubt(size, variance):
     table = quietly(pyssl.evaluate, scored(size, unread=1), variance=variance, **SCORE).confusion
     false_positives = table.query("call == 1 and outcome == 0")
     np.testing.assert_allclose(false_positives[["conf_low", "conf_high"]], [[22, 23]] * 2)
+
+
+@pytest.mark.parametrize("classes", [None, [0, 1]])
+def test_no_limit_counts_more_patients_than_have_the_call(classes):
+    cohort = pd.DataFrame({"rule": np.repeat([0, 1], [20_000, 500]), "y": np.nan})
+    cohort.loc[:299, "y"], cohort.loc[20_000:20_099, "y"] = 0, 1 * (np.arange(100) > 1)
+    cohort.loc[0, "y"] = 1
+    options = {"outcome": "y", "score": "rule", "strata": "rule", "classes": classes}
+    table = quietly(pyssl.evaluate, cohort, **options).confusion
+    call = table.call.astype(int)
+    others_read = table.groupby([call, "estimator"]).labeled.transform("sum") - table.labeled
+    assert (table.conf_high <= call.map({0: 20_000, 1: 500}) - others_read + 1e-6).all()
