@@ -8,17 +8,14 @@ from __future__ import annotations
 
 import json
 import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import pandas as pd
 
 from .._errors import InputError, PysslWarning
-from .._io.existing import as_texts, has_content, tables_in
+from .._io.existing import as_texts, has_content, refuse_manuscript, tables_in
 from .._io.files import File
 from .._io.formats import format_of
 from .._io.wanted import Wanted
@@ -57,7 +54,7 @@ def refuse_answers(path: str, is_own: Callable[[pd.DataFrame], bool] | None = No
     if not has_content(path):
         return
     if format_of(path) == "docx":
-        _refuse_manuscript(path)
+        refuse_manuscript(path)
         return
     tables = tables_in(path)
     if tables is None:
@@ -71,21 +68,6 @@ def refuse_answers(path: str, is_own: Callable[[pd.DataFrame], bool] | None = No
                 f"'{path}' exists, and may hold answers: it is not as this command left it. Move "
                 "it, or choose a new name."
             )
-
-
-def _refuse_manuscript(path: str) -> None:
-    """A Word report has no author, and a word processor that saves it changes its date."""
-    try:
-        with zipfile.ZipFile(Path(path).expanduser()) as document:
-            about = ElementTree.fromstring(document.read("docProps/core.xml"))
-        created, modified = about.findtext("{*}created"), about.findtext("{*}modified")
-        is_own = bool(created) and created == modified and not about.findtext("{*}creator")
-    except (zipfile.BadZipFile, KeyError, ElementTree.ParseError):
-        is_own = False
-    if not is_own:
-        raise InputError(
-            f"'{path}' exists, and is not a report as pyssl left it. Move it, or choose a new name."
-        )
 
 
 def _is_summary(table: pd.DataFrame) -> bool:

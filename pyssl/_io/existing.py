@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import os
 import warnings
+import zipfile
 from collections import Counter
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import pandas as pd
 
@@ -28,6 +30,26 @@ def has_content(path: str | os.PathLike[str]) -> bool:
     """Whether the path is a file that is not empty. A pipe or a device is not."""
     file = Path(path).expanduser()
     return file.is_file() and file.stat().st_size > 0
+
+
+def refuse_manuscript(path: str | os.PathLike[str]) -> None:
+    """Raise an error if a Word file is there, unless it is a report that nobody has edited.
+
+    A report has no author, and a word processor that saves it changes its date.
+    """
+    if not has_content(path):
+        return
+    try:
+        with zipfile.ZipFile(Path(path).expanduser()) as document:
+            about = ElementTree.fromstring(document.read("docProps/core.xml"))
+        created, modified = about.findtext("{*}created"), about.findtext("{*}modified")
+        is_own = bool(created) and created == modified and not about.findtext("{*}creator")
+    except (zipfile.BadZipFile, KeyError, ElementTree.ParseError):
+        is_own = False
+    if not is_own:
+        raise InputError(
+            f"'{path}' exists, and is not a report as pyssl left it. Move it, or choose a new name."
+        )
 
 
 def as_texts(table: pd.DataFrame) -> pd.DataFrame:

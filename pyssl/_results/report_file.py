@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from .._errors import InputError, import_extra, shown, warn
+from .._io.existing import refuse_manuscript
 from .._io.writing import write_atomically
 from . import html_page
 from .blocks import Block, Heading
@@ -27,6 +28,7 @@ def write(path: str | os.PathLike[str], title: str, blocks: list[Block]) -> None
         import_extra("docx", "A Word report", "python-docx")
         from . import word_file
 
+        refuse_manuscript(path)
         write_atomically(path, word_file.content(title, blocks))
         return
     write_atomically(path, html_page.page(title, blocks))

@@ -163,3 +163,11 @@ def test_a_warning_is_set_apart_and_a_minus_stays_with_its_number(rule, tmp_path
     document, _ = written(warned, tmp_path)
     assert styled(document, "Warning") == [f"Warning: {message}"]
     assert document.element.xml.count("<w:noBreakHyphen") == 2
+
+
+def test_a_manuscript_is_never_replaced(rule, tmp_path):
+    docx.Document().save(path := tmp_path / "manuscript.docx")
+    before = path.read_bytes()
+    with pytest.raises(pyssl.InputError, match="choose a new name"):
+        rule.report(path)
+    assert path.read_bytes() == before
