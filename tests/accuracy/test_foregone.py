@@ -4,7 +4,7 @@ import pytest
 from helpers import QUICK, quietly, small_cohort
 
 import pyssl
-from pyssl._options import METRICS
+from pyssl._metrics import definitions
 
 CALIBRATION = ["calibration_intercept", "calibration_slope"]
 
@@ -35,12 +35,12 @@ def test_the_correction_for_overfitting_never_makes_prevalence_differ():
 
 def test_one_score_at_two_thresholds_differs_only_in_its_calls(cohort):
     def compared(*threshold):
-        rules, options = {"one": "score", "two": "score"}, {"metrics": METRICS, **QUICK}
+        rules, options = {"one": "score", "two": "score"}, {"metrics": [*definitions()], **QUICK}
         return quietly(pyssl.compare, rules, cohort, outcome="y", threshold=threshold, **options)
 
     of_the_score = {"brier", "auc", "prevalence", "log_loss", "average_precision", *CALIBRATION}
     assert untested(compared(0.3, 0.6).differences) == of_the_score
-    assert untested(compared(0.3, 0.3).differences) == set(METRICS)
+    assert untested(compared(0.3, 0.3).differences) == set(definitions())
 
 
 @pytest.mark.parametrize(

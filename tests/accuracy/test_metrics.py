@@ -15,14 +15,14 @@ from sklearn.linear_model import LogisticRegression
 import pyssl
 from benchmarks import truth
 from pyssl._cli.main import main
-from pyssl._options import METRICS
+from pyssl._metrics import definitions
 
 SCORE = {"outcome": "y", "score": "score", **QUICK}
 
 
 def test_supervised_metrics_are_scikit_learns_with_design_weights(cohort):
     costs = {"false_negative_cost": 5, "false_positive_cost": 2}
-    found = pyssl.evaluate(cohort, metrics=METRICS, threshold=0.4, **costs, **SCORE)
+    found = pyssl.evaluate(cohort, metrics=tuple(definitions()), threshold=0.4, **costs, **SCORE)
     cohort["weight"] = 1 / cohort.y.notna().groupby(cohort.stratum).transform("mean")
     y, score, weight = cohort.dropna()[["y", "score", "weight"]].to_numpy().T
     call, w = score > 0.4, {"sample_weight": weight}

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import pyssl
 from pyssl._metrics import definitions
-from pyssl._options import ESTIMATORS, METRICS
+from pyssl._options import ESTIMATORS
 
 FORMULA = "y ~ a + count + site"
 
@@ -236,7 +236,7 @@ OPTIONS = st.fixed_dictionaries(
 @given(st.lists(ROW, min_size=6, max_size=30), OPTIONS, st.sampled_from(["u", "u * s", "1", ""]))
 def test_any_small_frame_gives_a_sound_result_or_an_input_error(rows, options, terms):
     frame = pd.DataFrame(rows, columns=["y", "s", "u", "v"]).eval("p = abs(u) / (1 + abs(u))")
-    options |= {"metrics": METRICS, "folds": 3, "repeats": 1, "resamples": 5}
+    options |= {"metrics": tuple(definitions()), "folds": 3, "repeats": 1, "resamples": 5}
     try:
         if terms:
             found = quietly(pyssl.fit, f"y ~ {terms}", frame, **options)

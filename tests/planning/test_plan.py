@@ -14,7 +14,7 @@ from scipy.special import expit, logit
 
 import pyssl
 from pyssl._cli.main import main
-from pyssl._options import METRICS
+from pyssl._metrics import definitions
 from pyssl._planning import pilot
 from pyssl._planning.search import shortfall
 
@@ -69,14 +69,14 @@ def test_guesses_that_no_rising_curve_fits_are_still_met():
 
 def test_every_metric_is_forecast_for_a_calibrated_score():
     cohort = calibrated()
-    plan = pyssl.plan(cohort, score="score", budget=1200, metrics=METRICS)
+    plan = pyssl.plan(cohort, score="score", budget=1200, metrics=tuple(definitions()))
     cohort["stratum"], widths = plan.strata, []
     for seed in range(7):
         drawn = pyssl.sample(cohort, plan, strata="stratum", seed=seed)
         options = {
             "outcome": "y",
             "score": "score",
-            "metrics": METRICS,
+            "metrics": tuple(definitions()),
             "estimators": "ssl",
             **QUICK,
         }
