@@ -33,6 +33,11 @@ _NOT_FOR = {
 
 def refuse_unknown(given: Iterable[str], allowed: list[str]) -> None:
     for name in given:
+        if name == "classes" and name not in allowed:
+            raise InputError(
+                "There is no option 'classes' here: only evaluate analyses several classes. For "
+                "one class against the rest, name it with positive and the others with negative."
+            )
         if name not in allowed:
             raise InputError(f"There is no option '{name}' here. {suggestion(name, allowed)}")
 

@@ -107,7 +107,7 @@ def _fit(request: Request, models: list[str]) -> _Fitted:
     study = prepare(request.labels.table, request.asked, procedure.resamples)
     fitting, groups = procedure.fitting, study.reviews.groups
     shown = {k: groups.names[k] for k in groups.display_order if options.by}
-    subjects = Subjects(models, shown, find_reference(options.reference, groups))
+    subjects = Subjects(models, shown, find_reference(options.reference, groups), options.by)
     _progress.stage("Imputing outcomes")
     imputation = fitting.impute(study, fitting.ridge(study))
     study = replace(study, cohort=with_a_sample(study, partial(_rough_models, study)))

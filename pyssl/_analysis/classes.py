@@ -43,7 +43,7 @@ def analyse_classes(request: Request) -> Output:
     study = prepare(request.labels.table, for_preparing(request.asked), 0)
     groups = study.reviews.groups
     shown = {k: groups.names[k] for k in groups.display_order if options.by}
-    subjects = Subjects([], shown, find_reference(options.reference, groups))
+    subjects = Subjects([], shown, find_reference(options.reference, groups), options.by)
     imputed = None if study.reviews.table is None else impute(study, len(names))
     _progress.stage("Drawing intervals")
     matrices = {"supervised": Matrix(study, len(names), CallCells.of(study, len(names)))}

@@ -157,8 +157,8 @@ def _warn_of_blanks(placement: Placement, charts: pd.DataFrame) -> None:
 
 def _tie_warnings(ties: int) -> list[str]:
     message = (
-        f"The reviewers are tied on {counted(ties, 'chart')}, left unresolved. Hand ties to a "
-        "third reviewer with reread."
+        f"The reviewers are tied on {counted(ties, 'chart')}, left unresolved. Disputed charts can "
+        "decide an estimate, so hand them to a third reviewer with reread before you report it."
     )
     return [message] if ties else []
 

@@ -242,7 +242,8 @@ def gain(record: Record) -> list[str]:
         sentences = [f"{_GAINED}: nothing here. No interval of ssl is narrower than supervised's."]
     elif _supervised_is_the_same(record):
         sentences = [f"{_GAINED}: nothing here. The labels alone give the same intervals."]
-    if table["saved"].fillna(np.inf).median() < _LITTLE * labeled:
+    is_little = table["saved"].fillna(np.inf).median() < _LITTLE * labeled
+    if is_little and not record.settings["auxiliary"]:
         sentences.append("Auxiliary columns that know something the rule does not can help.")
     return [" ".join(sentences)]
 
@@ -258,7 +259,7 @@ def _saved(kind: str, saved: pd.Series) -> str:
 
     counts, no_gain = saved.fillna(np.inf), int(saved.eq(0).sum())
     if len(counts) == 1:
-        return f"For the one {kind}, the forecast is {text(counts.iloc[0])}."
+        return f"For the one {kind}, the further reviews needed are {text(counts.iloc[0])}."
     span = " to ".join(dict.fromkeys([text(counts.min()), text(counts.max())]))
     ties = f"; for {no_gain} of them ssl's is no narrower" if no_gain else ""
     return (
