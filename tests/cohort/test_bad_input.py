@@ -43,7 +43,7 @@ def test_bad_data(cohort, formula, change, message):
         ("folds", 1), ("folds", 2.5), ("folds", 241), ("repeats", 0), ("repeats", 5000),
         ("resamples", 10**6), ("knots", 2), ("threshold", 1), ("threshold", "high"),
         ("level", 95), ("level", np.nan), ("penalty", -1), ("penalty", "lasso"), ("seed", -1),
-        ("link", "log"), ("basis", "forest"), ("variance", "bootstrap"), ("metrics", "mcc"),
+        ("link", "log"), ("basis", "forest"), ("variance", "bootstrap"), ("metrics", "youden"),
         ("estimators", []), ("strata", [0, 1]), ("fold", 3), ("progress", "yes"),
     ],
 )  # fmt: skip

@@ -122,7 +122,9 @@ def test_without_the_cohort_rules_that_rarely_differ_get_a_warning():
 def test_a_subgroup_without_a_label_is_nan():
     cohort = review_cohort()
     cohort["site"] = np.where(cohort.y.isna() & (cohort.age > 70), "new", "old")
-    with pytest.warns(pyssl.PysslWarning, match="No row is labeled in subgroup 'new'") as caught:
+    with pytest.warns(
+        pyssl.PysslWarning, match="No row is labeled in subgroup 'site = new'"
+    ) as caught:
         found = pyssl.evaluate(cohort, by="site", **RULE)
     assert len(caught) == 1 and estimates(found) == pytest.approx(RIGHT, abs=1e-3)
     assert (found.subgroups.estimate.isna() == (found.subgroups.group == "new")).all()
