@@ -297,7 +297,8 @@ class DefaultTwin(Twin):
             shift = optimize.brentq(
                 lambda b: self.g(self.x @ self.plain + b).mean() - prevalence, -5, 5
             )
-            estimate += at(np.array([shift, 0, 0]), none) - at(0, none)
+            levelling = at(np.array([shift, 0, 0]), none) - at(0, none)
+            estimate, overfitting = estimate + levelling, overfitting + levelling**2
         if target == "best":
             k, repair = self.folds, rises(self.share) - rises(none)
             parts = [rises(self.share * kept * k / (k - 1)) for kept in self.training[1 : 1 + k]]

@@ -97,13 +97,15 @@ class MeanEstimates:
             influence += self._of_coefficients @ in_coefficients
         offset = finite(estimate - value(metric, self._centre))
         function = partial(_value_of_draws, metric)
+        corrected = self._corrected(values)[0].clip(*metric.range)
         return MetricEstimate(
             estimate,
             influence,
             self.cells,
             (Part(self._sampled, function, slopes, offset, in_coefficients),),
             coefficients=0 if coef is None else coef.shape[1],
-            optimism=self._corrected(values)[0].clip(*metric.range) - apparent,
+            optimism=corrected - apparent,
+            levelling=estimate - corrected,
             replicates=values.get(PERTURBED),
             support=support,
             apparent=apparent,

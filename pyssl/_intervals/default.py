@@ -193,8 +193,15 @@ def recomputed(statistic: Statistic, labels: list[UnseenLabel]) -> list[Array]:
 
 
 def overfitting_variance(statistic: Statistic) -> Array:
-    """`2 optimism^2 / p`. Overfitting varies as a chi-square does, and its correction does not."""
-    return ratio(2 * finite(np.atleast_1d(statistic.optimism)) ** 2, statistic.coefficients, 0.0)
+    """`2 optimism^2 / p + levelling^2`: the error in the two corrections of a fitted model.
+
+    Overfitting varies as a chi-square does, and its correction does not. Levelling is a rough
+    correction, so its own size counts as its standard error.
+    """
+    optimism, levelling = (
+        finite(np.atleast_1d(one)) for one in (statistic.optimism, statistic.levelling)
+    )
+    return ratio(2 * optimism**2, statistic.coefficients, 0.0) + levelling**2
 
 
 def overfitting_noise(statistic: Statistic) -> Array | float:

@@ -88,7 +88,7 @@ class Statistic:
     """An estimate that is the sum of its `parts`; a difference has two. `influence` is its own.
 
     If a model with this many `coefficients` was fitted to the same labels, `optimism` is what was
-    taken off for overfitting. The paper's interval needs the perturbed `replicates`, and the
+    taken off for overfitting, and `levelling` what was added for its intercept. The paper's interval needs the perturbed `replicates`, and the
     `support`: the effective number of labels behind it.
     """
 
@@ -98,6 +98,7 @@ class Statistic:
     parts: tuple[Part, ...]
     coefficients: int = 0
     optimism: Array | float = 0.0
+    levelling: Array | float = 0.0
     replicates: Array | None = None
     support: Array | float = np.inf
 
@@ -146,6 +147,7 @@ class Statistic:
             (*self.parts, *(replace(part, sign=-part.sign) for part in other.parts)),
             max(self.coefficients, other.coefficients),
             self.optimism - other.optimism,
+            self.levelling - other.levelling,
             None if mine is None or theirs is None else mine - theirs,
             np.minimum(self.support, other.support),
         )
