@@ -88,8 +88,9 @@ class Statistic:
     """An estimate that is the sum of its `parts`; a difference has two. `influence` is its own.
 
     If a model with this many `coefficients` was fitted to the same labels, `optimism` is what was
-    taken off for overfitting, and `levelling` what was added for its intercept. The paper's interval needs the perturbed `replicates`, and the
-    `support`: the effective number of labels behind it.
+    taken off for overfitting, and `levelling` what was added for its intercept. The paper's
+    interval needs the perturbed `replicates`, and the `support`: the effective number of labels
+    behind it.
     """
 
     estimate: Array
