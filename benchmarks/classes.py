@@ -15,8 +15,8 @@ from . import coverage_tables
 from .class_designs import Design, Hpc, random_design
 from .runner import Cell
 
-# The method was developed on seeds below 1,000.
-_FIRST_SEED, _DESIGNS, _DRAWS = 9000, 30, 200
+# The method was developed on seeds up to 9,029.
+_FIRST_SEED, _DESIGNS, _DRAWS = 9100, 30, 200
 _REAL = {
     "hpc_cv, by call": Hpc(by_call=True, has_chances=False),
     "hpc_cv, by call, with probabilities": Hpc(by_call=True, has_chances=True),

@@ -20,7 +20,7 @@ class OverallMetric:
 
     `fraction(tp, fp, fn)` gives the two from each class's shares of the cohort, with the classes
     on the first axis. It must be plain arithmetic, since it is differentiated with complex numbers.
-    If the metric `is_average`, the two are each class's own, and the metric is their ratios' mean.
+    If it is the `mean_of` a binary metric over the classes, the two are each class's own.
     """
 
     name: str
@@ -28,7 +28,11 @@ class OverallMetric:
     meaning: str
     fraction: Callable[[Array, Array, Array], tuple[Array, Array]]
     range: tuple[float, float] = (0.0, 1.0)
-    is_average: bool = False
+    mean_of: str | None = None
+
+    @property
+    def is_average(self) -> bool:
+        return self.mean_of is not None
 
 
 def _kappa(tp: Array, fp: Array, fn: Array) -> tuple[Array, Array]:
@@ -58,14 +62,14 @@ OVERALL = {
             "Macro F1",
             "the mean of the classes' F1 scores",
             lambda tp, fp, fn: (2 * tp, 2 * tp + fp + fn),
-            is_average=True,
+            mean_of="f1",
         ),
         OverallMetric(
             "balanced_accuracy",
             "Balanced accuracy",
             "the mean of the classes' sensitivities",
             lambda tp, fp, fn: (tp, tp + fn),
-            is_average=True,
+            mean_of="sensitivity",
         ),
     )
 }

@@ -15,7 +15,7 @@ from .._class_metrics import OverallMetric
 from .._intervals.default import draws, interval
 from .._intervals.intervals import Columns
 from .._intervals.statistic import Means, Part, SampledMeans, Statistic
-from .._metrics import CASES, FN, FP, SIZE, TN, TP, Metric
+from .._metrics import CASES, FN, FP, SIZE, TN, TP, Metric, definitions
 from .matrix import Matrix
 
 _OF_OVERALL = (TP, FP, FN)
@@ -99,17 +99,20 @@ class ClassMetrics:
         return metric.fraction(*(self._labeled[cell][0] for cell in _OF_OVERALL))[1] > 0
 
     def overall(self, metric: OverallMetric) -> Columns:
-        statistic = self._statistic(metric)
-        columns = interval(statistic, self.level, metric.range)
-        if not metric.is_average:
+        columns = interval(self._statistic(metric), self.level, metric.range)
+        if metric.mean_of is None:
             return columns
-        # The classes' errors average out, but the biases of their ratios do not. The draws have
-        # that bias twice: once in the estimate, and once more about it.
-        counted = self._counted(metric)
-        drawn = statistic.at(lambda means, name: draws(means)[name], lambda _: 0.0)
-        bias = 2 * (drawn.mean() - statistic.estimate) * (1 - 2 / max(counted.sum(), 2))
-        low = np.maximum(columns["conf_low"] - np.maximum(bias, 0), 0)
-        high = np.minimum(columns["conf_high"] - np.minimum(bias, 0), 1)
+        counted, low, high = self._counted(metric), columns["conf_low"], columns["conf_high"]
+        if self.matrix.classes > 2:
+            # One unseen label serves one class, but every rare class may lack one. So the limits
+            # reach at least as far as the classes' own margins do, added in quadrature.
+            each = self.of_each_class(definitions()[metric.mean_of])
+            below, above = (
+                np.linalg.norm(finite(each[end] - each["estimate"])) / max(counted.sum(), 1)
+                for end in ("conf_low", "conf_high")
+            )
+            low = np.minimum(low, np.maximum(columns["estimate"] - below, 0))
+            high = np.maximum(high, np.minimum(columns["estimate"] + above, 1))
         # A class that is left out could have any ratio from 0 to 1.
         known = counted.mean()
         return columns | {"conf_low": known * low, "conf_high": known * high + (1 - known)}

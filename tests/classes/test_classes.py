@@ -251,3 +251,16 @@ def test_bad_input_names_its_cause(options, message):
 def test_macro_f1_needs_classes():
     with pytest.raises(pyssl.InputError, match="'macro_f1' is for an outcome with several"):
         pyssl.evaluate(review_cohort(), outcome="y", score="rule", metrics="macro_f1")
+
+
+def test_an_average_allows_each_rare_class_an_unseen_label():
+    """Four rare classes are never missed in the reviews, and each could hide in the common one."""
+    calls = np.repeat(range(5), [20_000, 50, 50, 50, 50])
+    cohort = pd.DataFrame({"call": calls, "y": calls * 1.0})
+    cohort.loc[100:19_999, "y"] = np.nan
+    options = {"outcome": "y", "score": "call", "strata": "call", "classes": list(range(5))}
+    found = quietly(pyssl.evaluate, cohort, estimators="supervised", **options)
+    low = found.accuracy.set_index("metric").conf_low["balanced_accuracy"]
+    margins = 1 - found.by_class.query("metric == 'sensitivity'").conf_low
+    # Losing one class altogether would only reach 0.8.
+    assert low == pytest.approx(1 - np.sqrt((margins**2).sum()) / 5) and low < 0.7
