@@ -17,7 +17,6 @@ import pyssl
 from pyssl.datasets import simulate
 
 from .cohorts import LINEAR
-from .pages import flagged
 
 TABLES = ["coefficients", "accuracy", "subgroups", "gaps"]
 CURVES = ["thresholds", "decision", "calibration"]
@@ -95,7 +94,7 @@ def moves(analyse: Callable[..., Any], titles: list[str]) -> pd.DataFrame:
 
 
 def too_far(found: pd.DataFrame) -> pd.Series:
-    """For each row of `moves`, whether it breaks the promise of docs/performance.md."""
+    """For each row of `moves`, whether it moved further than the tests allow."""
     return ~(found["sample"] <= found["seed"].fillna(LARGEST_MOVE))
 
 
@@ -122,10 +121,10 @@ def measure(shrink: int = 1) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pyssl.PysslWarning)
         found = pd.concat(_of_one_seed(_ROWS // shrink, seed) for seed in _COHORT_SEEDS)
-    found = found.assign(missed=too_far(found)).groupby(level=[0, 1], sort=False).max()
+    found = found.groupby(level=[0, 1], sort=False).max()
     cells = [
-        flagged(f"{sample:.1%}" + ("" if np.isnan(seed) else f" ({seed:.0%})"), missed)
-        for sample, seed, missed in found.itertuples(index=False)
+        f"{sample:.1%}" + ("" if np.isnan(seed) else f" ({seed:.0%})")
+        for sample, seed in found.itertuples(index=False)
     ]
     table = pd.Series(cells, found.index).unstack(fill_value="")
     return table.loc[found.index.unique(0), TABLES + CURVES].reset_index(names="")
