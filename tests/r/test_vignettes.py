@@ -57,7 +57,7 @@ def test_the_committed_output_is_current(name):
             for c in book.cells
             for o in c.get("outputs", [])
         )
-        starts = ("Model:", "Rule:", "Score:", "Regression:")
+        starts = ("Accuracy of", "Regression:")
         return [text for text in texts if text.startswith(starts)]
 
     assert summaries(notebook(name)) == summaries(executed(name)) != []
