@@ -118,7 +118,10 @@ def methods(record: Record) -> list[str]:
     sentences = _metric_methods(record) + methods_text.estimators(record) + _imputation(record)
     sentences.append(methods_text.metric_intervals(record))
     if _has_averages(record) and len(names(record)) > 2:
-        sentences.append("Those of means over classes were widened for the bias of their ratios.")
+        sentences.append(
+            "Those of means over classes reach at least as far as the classes' own margins, "
+            "combined in quadrature."
+        )
     if findings.unresolved(record):
         sentences.append(
             "The ranges for unresolved charts take each class against the rest, so two classes "

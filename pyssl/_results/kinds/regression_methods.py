@@ -51,8 +51,8 @@ def _estimators(record: Record) -> list[str]:
         return []
     if not record.settings["imputed"]:
         return [
-            "There was no finite semi-supervised estimate, so the model was fitted to the reviewed "
-            "charts alone, with their sampling weights."
+            "There was no finite semi-supervised estimate, or no stable one, so the model was "
+            "fitted to the reviewed charts alone, with their sampling weights."
         ]
     shown = estimators_shown(record)
     sentences = _semisupervised(record) if "ssl" in shown else []
