@@ -26,7 +26,6 @@ from ._options import (
     Target,
     Thresholds,
     Variance,
-    refuse_subgroups,
 )
 from ._regression.arguments import read_regression
 from ._results.result import Comparison, Evaluation, Fit, Regression
@@ -41,8 +40,6 @@ def _analysis(function: Callable[Arguments, Returned]) -> Callable[Arguments, Re
 
     @wraps(function)
     def checked(*args: Arguments.args, **options: Arguments.kwargs) -> Returned:
-        if "by" not in known:
-            refuse_subgroups(options)
         refuse_unknown(options, known)
         return function(*args, **options)
 

@@ -27,19 +27,25 @@ _NOT_FOR = {
     "fit": ("classes",),
     "evaluation": _OF_MODELS,
     "comparison": ("classes",),
-    "regression": (*_OF_MODELS, "classes"),
+    "regression": (*_OF_MODELS, "classes", "by", "reference"),
+}
+# What to do in the place of an option that only some analyses have.
+_INSTEAD = {
+    "classes": "here: only evaluate analyses several classes. For one class against the rest, "
+    "name it with positive and the others with negative.",
+    **dict.fromkeys(
+        ("by", "reference"),
+        "in a regression. Put the subgroups in the formula, as in y ~ x * site, and choose their "
+        "baseline with relevel.",
+    ),
 }
 
 
 def refuse_unknown(given: Iterable[str], allowed: list[str]) -> None:
     for name in given:
-        if name == "classes" and name not in allowed:
-            raise InputError(
-                "There is no option 'classes' here: only evaluate analyses several classes. For "
-                "one class against the rest, name it with positive and the others with negative."
-            )
         if name not in allowed:
-            raise InputError(f"There is no option '{name}' here. {suggestion(name, allowed)}")
+            advice = _INSTEAD.get(name) or f"here. {suggestion(name, allowed)}"
+            raise InputError(f"There is no option '{name}' {advice}")
 
 
 @dataclass(frozen=True)

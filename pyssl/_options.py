@@ -146,16 +146,6 @@ class Options:
         return {name: list(v) if isinstance(v, tuple) else v for name, v in kept.items()}
 
 
-def refuse_subgroups(given: Iterable[str]) -> None:
-    """For a regression, whose formula does the work of `by` and `reference`."""
-    for name in given:
-        if name in ("by", "reference"):
-            raise InputError(
-                f"There is no option '{name}' in a regression. Put the subgroups in the formula, "
-                "as in y ~ x * site, and choose their baseline with relevel."
-            )
-
-
 def _is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 

@@ -23,7 +23,7 @@ from .._folder.status import status
 from .._formula.terms import Terms
 from .._io import wire
 from .._io.files import read
-from .._options import Options, refuse_subgroups
+from .._options import Options
 from .._planning.allocation import allocate
 from .._planning.budget import labels_needed
 from .._planning.drawing import cohort_to_sample, draw_sample, stratify
@@ -109,7 +109,6 @@ def _analyse(
 
 def _regress(formula: Any, data: Any, options: dict[str, Any]) -> dict[str, Any]:
     """The formula is text if the data is a file. Otherwise R has built its columns."""
-    refuse_subgroups(options)
     if "basis" in options:
         options["basis"] = _rule(options["basis"])
     reader = read_regression if isinstance(formula, str) else read_built
