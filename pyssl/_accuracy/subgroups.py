@@ -12,7 +12,9 @@ from .._design.partition import Key, Partition, key_name
 from .._errors import InputError, listed, shown
 from .._formula.values import as_text, plain
 from .._limits import GROUPS
+from .._options import Options
 from .._study import Study
+from .subjects import Subjects
 
 
 def _loosely(value: Any) -> float | str:
@@ -22,6 +24,11 @@ def _loosely(value: Any) -> float | str:
         return float({"true": "1", "false": "0"}.get(text, text))
     except ValueError:
         return text
+
+
+def subjects_of(models: list[str], groups: Partition, options: Options) -> Subjects:
+    shown = {k: groups.names[k] for k in groups.display_order if options.by}
+    return Subjects(models, shown, find_reference(options.reference, groups), options.by)
 
 
 def find_reference(given: Key | None, groups: Partition) -> int | None:

@@ -17,7 +17,7 @@ from .._accuracy.curves import Grid
 from .._accuracy.foregone import Foregone
 from .._accuracy.importance import with_a_sample
 from .._accuracy.scoring import Scored, grid_of, score, scores_of
-from .._accuracy.subgroups import find_reference, group_counts
+from .._accuracy.subgroups import group_counts, subjects_of
 from .._accuracy.subjects import Subject, Subjects
 from .._arguments import Request
 from .._arrays import Array
@@ -105,9 +105,7 @@ def _fit(request: Request, models: list[str]) -> _Fitted:
     options = request.asked.options
     procedure = Procedure.of(options)
     study = prepare(request.labels.table, request.asked, procedure.resamples)
-    fitting, groups = procedure.fitting, study.reviews.groups
-    shown = {k: groups.names[k] for k in groups.display_order if options.by}
-    subjects = Subjects(models, shown, find_reference(options.reference, groups), options.by)
+    fitting, subjects = procedure.fitting, subjects_of(models, study.reviews.groups, options)
     _progress.stage("Imputing outcomes")
     imputation = fitting.impute(study, fitting.ridge(study))
     study = replace(study, cohort=with_a_sample(study, partial(_rough_models, study)))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .. import _progress
 from .._accuracy.bounds import LIMITS, extremes
-from .._accuracy.subgroups import find_reference, group_counts
+from .._accuracy.subgroups import group_counts, subjects_of
 from .._accuracy.subjects import Subject, Subjects
 from .._arguments import Request
 from .._arrays import ratio
@@ -41,9 +41,7 @@ def analyse_classes(request: Request) -> Output:
     options, names = request.asked.options, list(request.asked.labeling.coding.classes.values())
     overall, by_class = chosen_metrics(options)
     study = prepare(request.labels.table, for_preparing(request.asked), 0)
-    groups = study.reviews.groups
-    shown = {k: groups.names[k] for k in groups.display_order if options.by}
-    subjects = Subjects([], shown, find_reference(options.reference, groups), options.by)
+    subjects = subjects_of([], study.reviews.groups, options)
     imputed = None if study.reviews.table is None else impute(study, len(names))
     _progress.stage("Drawing intervals")
     matrices = {"supervised": Matrix(study, len(names), CallCells.of(study, len(names)))}
