@@ -96,7 +96,7 @@ class MeanEstimates:
             in_coefficients = self.points.gradient(values)
             influence += self._of_coefficients @ in_coefficients
         offset = finite(estimate - value(metric, self._centre))
-        function = partial(_value_of_draws, metric)
+        function = partial(value_of_draws, metric)
         corrected = self._corrected(values)[0].clip(*metric.range)
         return MetricEstimate(
             estimate,
@@ -291,7 +291,7 @@ def _with_errors(centre: Means, scales: Means, errors: Means) -> Means:
     return feasible({k: centre[k] + scales.get(k, 1.0) * error for k, error in errors.items()})
 
 
-def _value_of_draws(metric: Metric, means: Means) -> Array:
+def value_of_draws(metric: Metric, means: Means) -> Array:
     """A draw may take a mean below 0, where it is stopped. The `means` are overwritten."""
     for name, part in means.items():
         if not is_signed(name):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, reduce
 from operator import add
 from typing import Any
 
 import numpy as np
 
+from .._accuracy.mean_estimates import value_of_draws
 from .._accuracy.means import divide, feasible, gradient, value
 from .._arrays import Array, finite
 from .._class_metrics import OverallMetric
@@ -50,6 +51,7 @@ class ClassMetrics:
 
     matrix: Matrix
     level: float
+    _found: dict[str, Columns] = field(default_factory=dict, init=False)
 
     @cached_property
     def _by_class(self) -> SampledMeans:
@@ -68,7 +70,15 @@ class ClassMetrics:
         return np.any([sides.get(mean, called | other) for mean in means], axis=0)
 
     def of_each_class(self, metric: Metric) -> Columns:
-        """It is NaN for a class whose reviews lack a group of patients that the metric needs."""
+        """It is NaN for a class whose reviews lack a group of patients that the metric needs.
+
+        It is kept, since a mean over the classes reads it too.
+        """
+        if metric.name not in self._found:
+            self._found[metric.name] = self._of_each_class(metric)
+        return self._found[metric.name]
+
+    def _of_each_class(self, metric: Metric) -> Columns:
         means = self._by_class
         groups = [sum(self._labeled[cell][0] for cell in group.cells) for group in metric.needs]
         is_known = np.all(groups, axis=0) & ~self._hidden(metric.means)
@@ -76,7 +86,7 @@ class ClassMetrics:
         slopes = gradient(metric, means.centre, estimate)
         influence = with_margins(means.influence)
         parts = (influence[name].map(partial(np.multiply, one)) for name, one in slopes.items())
-        part = Part(means, partial(_value_of_draws, metric), slopes)
+        part = Part(means, partial(value_of_draws, metric), slopes)
         statistic = Statistic(estimate, reduce(add, parts), self.matrix.cells, (part,))
         return interval(statistic, self.level, metric.range)
 
@@ -156,7 +166,3 @@ class ClassMetrics:
         )
         named = dict(zip(means.centre, slopes.reshape(-1, 1), strict=True))
         return Statistic(estimate, influence, self.matrix.cells, (Part(means, function, named),))
-
-
-def _value_of_draws(metric: Metric, means: Means) -> Array:
-    return value(metric, {name: np.maximum(part, 0.0) for name, part in means.items()})
